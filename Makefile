@@ -1,0 +1,36 @@
+# The linter is pinned here, not in go.mod, so that users of the module do not
+# inherit its dependencies.
+LINT_VERSION := v2.15.0
+LINT ?= bin/golangci-lint-$(LINT_VERSION)
+
+.PHONY: build test race check format-check vet lint report clean
+
+build:
+	go build -o bin/imsbox ./cmd/imsbox
+
+test:
+	go test ./...
+
+race:
+	go test -race ./...
+
+check: format-check vet lint race
+
+format-check:
+	@files=$$(gofmt -l .); test -z "$$files" || { echo "not formatted:" $$files; exit 1; }
+
+vet:
+	go vet ./...
+
+lint: $(LINT)
+	$(LINT) run ./...
+
+report:
+	go run ./cmd/imsbox run --out out
+
+clean:
+	rm -rf bin out
+
+bin/golangci-lint-$(LINT_VERSION):
+	GOBIN=$(CURDIR)/bin go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(LINT_VERSION)
+	mv bin/golangci-lint $@
