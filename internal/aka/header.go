@@ -1,0 +1,127 @@
+package aka
+
+import (
+	"fmt"
+	"strconv"
+	"strings"
+)
+
+// The digest library's own parser drops the parameters that IMS adds (auts, ck,
+// ik, integrity-protected), so the headers are read and written here.
+
+// Challenge is a WWW-Authenticate header.
+type Challenge struct {
+	Realm, Nonce, Opaque, Algorithm string
+	QOP                             []string
+	Stale                           bool
+	// CK and IK, in hex, go from the S-CSCF as far as the P-CSCF (TS 24.229 7.2A.1).
+	CK, IK string
+
+	unknown []string
+}
+
+// Credentials is an Authorization header.
+type Credentials struct {
+	Username, Realm, Nonce, URI, Response string
+	Algorithm, Opaque, QOP, CNonce        string
+	NC                                    int
+	// AUTS asks for resynchronisation (RFC 3310 3.4).
+	AUTS string
+	// IntegrityProtected is the P-CSCF's word on how the request came (TS 24.229 7.2A.2).
+	IntegrityProtected Protection
+
+	unknown []string
+}
+
+// Protection is a value of the integrity-protected parameter.
+type Protection string
+
+// The values that a P-CSCF sets: the first two for AKA, the others for SIP digest.
+const (
+	Protected      Protection = "yes"
+	Unprotected    Protection = "no"
+	IPAssocPending Protection = "ip-assoc-pending"
+	IPAssocYes     Protection = "ip-assoc-yes"
+)
+
+// ParseChallenge reads the value of a WWW-Authenticate header.
+func ParseChallenge(header string) (Challenge, error) {
+	var (
+		c          Challenge
+		qop, stale string
+		err        error
+	)
+	c.unknown, err = readParams(header, map[string]*string{
+		"realm": &c.Realm, "nonce": &c.Nonce, "opaque": &c.Opaque, "algorithm": &c.Algorithm,
+		"qop": &qop, "stale": &stale, "ck": &c.CK, "ik": &c.IK,
+	})
+	if qop != "" {
+		c.QOP = strings.FieldsFunc(qop, func(r rune) bool { return r == ',' || r == ' ' })
+	}
+	c.Stale = strings.EqualFold(stale, "true")
+	return c, err
+}
+
+// String returns the header value, with any parameters that were not understood.
+func (c Challenge) String() string {
+	var w paramWriter
+	w.quoted("realm", c.Realm)
+	w.quoted("nonce", c.Nonce)
+	w.optional("opaque", c.Opaque)
+	w.token("algorithm", c.Algorithm)
+	w.optional("qop", strings.Join(c.QOP, ","))
+	if c.Stale {
+		w.token("stale", "true")
+	}
+	w.optional("ck", c.CK)
+	w.optional("ik", c.IK)
+	return w.header(c.unknown)
+}
+
+// ParseCredentials reads the value of an Authorization header.
+func ParseCredentials(header string) (Credentials, error) {
+	var (
+		c   Credentials
+		nc  string
+		err error
+	)
+	c.unknown, err = readParams(header, map[string]*string{
+		"username": &c.Username, "realm": &c.Realm, "nonce": &c.Nonce, "uri": &c.URI,
+		"response": &c.Response, "algorithm": &c.Algorithm, "opaque": &c.Opaque,
+		"qop": &c.QOP, "cnonce": &c.CNonce, "nc": &nc, "auts": &c.AUTS,
+		"integrity-protected": (*string)(&c.IntegrityProtected),
+	})
+	if err != nil || nc == "" {
+		return c, err
+	}
+	n, err := strconv.ParseUint(nc, 16, 31)
+	if err != nil {
+		return c, fmt.Errorf("nonce count %q is not 8 hex digits", nc)
+	}
+	c.NC = int(n)
+	return c, nil
+}
+
+// String returns the header value, with any parameters that were not understood.
+func (c Credentials) String() string {
+	var w paramWriter
+	w.quoted("username", c.Username)
+	w.quoted("realm", c.Realm)
+	w.quoted("uri", c.URI)
+	w.quoted("nonce", c.Nonce)
+	w.quoted("response", c.Response)
+	w.token("algorithm", c.Algorithm)
+	w.optional("opaque", c.Opaque)
+	c.writeQOP(&w)
+	w.optional("auts", c.AUTS)
+	w.optional("integrity-protected", string(c.IntegrityProtected))
+	return w.header(c.unknown)
+}
+
+func (c Credentials) writeQOP(w *paramWriter) {
+	w.token("qop", c.QOP)
+	w.optional("cnonce", c.CNonce)
+	if c.NC > 0 {
+		w.token("nc", fmt.Sprintf("%08x", c.NC))
+	}
+}

@@ -1,0 +1,101 @@
+package aka
+
+import (
+	"fmt"
+	"strings"
+)
+
+const space = " \t\r\n"
+
+// readParams stores each parameter of a Digest header in its field, and
+// returns the text of those that have none.
+func readParams(header string, fields map[string]*string) (unknown []string, err error) {
+	const scheme = "Digest"
+	rest := strings.Trim(header, space)
+	if len(rest) <= len(scheme) || !strings.EqualFold(rest[:len(scheme)], scheme) || !strings.Contains(space, rest[len(scheme):][:1]) {
+		return nil, fmt.Errorf("%q does not use the Digest scheme", header)
+	}
+	rest = rest[len(scheme):]
+	for {
+		if rest = strings.TrimLeft(rest, space+","); rest == "" {
+			return unknown, nil
+		}
+		name, after, ok := strings.Cut(rest, "=")
+		if name = strings.TrimRight(name, space); !ok || name == "" || strings.ContainsAny(name, space+`,"`) {
+			return nil, fmt.Errorf("digest parameter %q is not name=value", rest)
+		}
+		value, after, ok := cutValue(strings.TrimLeft(after, space))
+		if !ok {
+			return nil, fmt.Errorf("digest parameter %s has no closing quote", name)
+		}
+		if field := fields[strings.ToLower(name)]; field != nil {
+			*field = value
+		} else {
+			unknown = append(unknown, rest[:len(rest)-len(after)])
+		}
+		rest = after
+	}
+}
+
+// cutValue takes a token or a quoted string off the front of s.
+func cutValue(s string) (value, rest string, ok bool) {
+	if !strings.HasPrefix(s, `"`) {
+		end := strings.IndexAny(s, space+",")
+		if end < 0 {
+			end = len(s)
+		}
+		return s[:end], s[end:], true
+	}
+	b := make([]byte, 0, 64)
+	for i := 1; i < len(s); i++ {
+		if s[i] == '"' {
+			return string(b), s[i+1:], true
+		}
+		if s[i] == '\\' && i+1 < len(s) {
+			i++
+		}
+		b = append(b, s[i])
+	}
+	return "", "", false
+}
+
+// paramWriter builds a comma-separated list of parameters.
+type paramWriter struct{ strings.Builder }
+
+func (w *paramWriter) add(parts ...string) {
+	if w.Len() == 0 {
+		w.Grow(320)
+	} else {
+		w.WriteString(", ")
+	}
+	for _, p := range parts {
+		w.WriteString(p)
+	}
+}
+
+// escaper keeps a value inside its quotes and its line.
+var escaper = strings.NewReplacer(`\`, `\\`, `"`, `\"`, "\r", " ", "\n", " ")
+
+func (w *paramWriter) quoted(name, value string) { w.add(name, `="`, escaper.Replace(value), `"`) }
+
+func (w *paramWriter) optional(name, value string) {
+	if value != "" {
+		w.quoted(name, value)
+	}
+}
+
+func (w *paramWriter) token(name, value string) {
+	switch {
+	case strings.ContainsAny(value, space+`,"`):
+		w.quoted(name, value)
+	case value != "":
+		w.add(name, "=", value)
+	}
+}
+
+func (w *paramWriter) header(unknown []string) string {
+	for _, p := range unknown {
+		w.add(p)
+	}
+	return "Digest " + w.String()
+}
