@@ -1,0 +1,243 @@
+package sdp
+
+import (
+	"errors"
+	"fmt"
+	"net/netip"
+	"slices"
+)
+
+// ErrNoCommonMedia means that no stream can be used: the offer deserves a 488.
+var ErrNoCommonMedia = errors.New("no media stream with a codec in common")
+
+// Config describes the media that an Agent can handle.
+type Config struct {
+	// Endpoint is where the first stream arrives; each further one is 2 ports higher.
+	Endpoint netip.AddrPort
+	// SessionID goes into the o= line.
+	SessionID uint64
+	// Offers lists the speech codecs to offer. Default: MTSI.
+	Offers []Codec
+	// Accepts lists the speech codecs to accept. Default: AnySpeech.
+	Accepts []Codec
+	// Video adds a video stream to offers, and accepts one.
+	Video bool
+	// Preconditions uses RFC 3312 in offers, and in answers to offers that do.
+	Preconditions bool
+}
+
+// Agent is one end of the offer/answer exchanges of one dialog (RFC 3264).
+// Its methods never send: the caller carries the bodies in SIP messages.
+type Agent struct {
+	cfg      Config
+	lines    []line // as last agreed
+	offered  []line // awaiting an answer, or nil
+	sent     Sequence
+	local    *Session
+	remote   *Session
+	holding  bool
+	reserved bool
+	offerer  bool // it made the first offer
+}
+
+// NewAgent returns an agent that has exchanged nothing.
+func NewAgent(cfg Config) *Agent {
+	if cfg.Offers == nil {
+		cfg.Offers = MTSI
+	}
+	if cfg.Accepts == nil {
+		cfg.Accepts = AnySpeech
+	}
+	return &Agent{cfg: cfg}
+}
+
+// Fork returns an independent copy, for each early dialog that one offer makes.
+func (a *Agent) Fork() *Agent {
+	c := *a // lines and descriptions are replaced, never edited
+	return &c
+}
+
+// Offer returns an offer for the session as it should now be.
+func (a *Agent) Offer() []byte {
+	a.offerer = a.offerer || a.remote == nil
+	lines := slices.Clone(a.lines)
+	if len(lines) == 0 {
+		lines = append(lines, a.newLine(Audio))
+	}
+	lines = a.applyVideo(lines)
+	for i := range lines {
+		l := &lines[i]
+		l.direction = a.wish()
+		if l.peerHolds {
+			l.direction &^= SendOnly // TS 24.610 4.5.2.1
+		}
+		l.qos.Local.Current = a.current()
+		l.qos.Remote.Confirm = false
+	}
+	a.offered = lines
+	return a.sent.Stamp(a.describe(lines))
+}
+
+// OfferAll is Offer for an INVITE that came without one. Another party may be
+// behind it, so all codecs are offered and the peer's hold is forgotten
+// (RFC 6337 5.2.5, 5.3).
+func (a *Agent) OfferAll() []byte {
+	a.lines = slices.Clone(a.lines)
+	for i := range a.lines {
+		if l := &a.lines[i]; l.enabled() {
+			l.peerHolds, l.codecs = false, extend(l.codecs, a.newLine(l.kind).codecs)
+		}
+	}
+	return a.Offer()
+}
+
+// Repeat returns an offer that changes nothing, not even the version
+// (RFC 3264 8), or nil if no exchange is complete.
+func (a *Agent) Repeat() []byte {
+	if a.local == nil {
+		return nil
+	}
+	a.offered = a.lines
+	return a.sent.Stamp(a.local.Clone())
+}
+
+// Accept takes the answer to the last offer.
+func (a *Agent) Accept(answer []byte) error {
+	if a.offered == nil {
+		return errors.New("an SDP answer came, but no offer is open")
+	}
+	lines := slices.Clone(a.offered)
+	a.offered = nil
+	remote, err := Parse(answer)
+	if err != nil {
+		return err
+	}
+	streams := remote.Streams()
+	if len(streams) != len(lines) {
+		return fmt.Errorf("the SDP answer has %d m-lines, the offer had %d", len(streams), len(lines))
+	}
+	for i, st := range streams {
+		lines[i].accept(st)
+	}
+	if !slices.ContainsFunc(lines, line.enabled) {
+		return ErrNoCommonMedia
+	}
+	a.agree(lines, remote)
+	return nil
+}
+
+// Rollback forgets the open offer, after it was refused.
+func (a *Agent) Rollback() { a.offered = nil }
+
+// Answer returns the answer to an offer. On error the session stays as it was.
+func (a *Agent) Answer(offer []byte) ([]byte, error) {
+	remote, err := Parse(offer)
+	if err != nil {
+		return nil, err
+	}
+	streams := remote.Streams()
+	lines := make([]line, len(streams))
+	for i, st := range streams {
+		lines[i] = a.answerLine(st)
+	}
+	if !slices.ContainsFunc(lines, line.enabled) {
+		return nil, ErrNoCommonMedia
+	}
+	body := a.sent.Stamp(a.describe(lines))
+	a.offered = nil
+	a.agree(lines, remote)
+	return body, nil
+}
+
+func (a *Agent) agree(lines []line, remote *Session) {
+	a.lines, a.local, a.remote = lines, a.sent.Last(), remote
+	// A video stream that the peer refused or removed is not offered again unasked.
+	if i := slices.IndexFunc(lines, func(l line) bool { return l.kind == Video }); i >= 0 {
+		a.cfg.Video = a.cfg.Video && slices.ContainsFunc(lines[i:], line.isVideo)
+	}
+}
+
+// Offering reports whether an offer awaits its answer.
+func (a *Agent) Offering() bool { return a.offered != nil }
+
+// Local returns our description from the last complete exchange, or nil.
+// The caller must not change it.
+func (a *Agent) Local() *Session { return a.local }
+
+// Remote returns the peer's description from the last complete exchange, or nil.
+// The caller must not change it.
+func (a *Agent) Remote() *Session { return a.remote }
+
+// SetHold makes later offers and answers hold the call, or no longer.
+func (a *Agent) SetHold(on bool) { a.holding = on }
+
+// Holding reports what SetHold last set.
+func (a *Agent) Holding() bool { return a.holding }
+
+// HeldByPeer reports whether the peer has put the first stream in use on hold.
+func (a *Agent) HeldByPeer() bool {
+	i := slices.IndexFunc(a.lines, line.enabled)
+	return i >= 0 && a.lines[i].peerHolds
+}
+
+// SetVideo makes later offers and answers include video, or no longer.
+func (a *Agent) SetVideo(on bool) { a.cfg.Video = on }
+
+// Move makes later offers and answers receive media somewhere else.
+func (a *Agent) Move(to netip.AddrPort) { a.cfg.Endpoint = to }
+
+// Reserve records that the local resources are in place.
+func (a *Agent) Reserve() { a.reserved = true }
+
+// UsesPreconditions reports whether both ends have agreed to use preconditions.
+func (a *Agent) UsesPreconditions() bool { return slices.ContainsFunc(a.lines, line.hasQoS) }
+
+// Ready reports whether all mandatory preconditions are met, so that the
+// callee may be alerted (RFC 3312 6).
+func (a *Agent) Ready() bool {
+	return !slices.ContainsFunc(a.lines, func(l line) bool {
+		l.qos.Local.Current = a.current()
+		return l.hasQoS() && !l.qos.Met()
+	})
+}
+
+// MustConfirm reports whether the peer awaits an offer that tells it of the
+// reservation (RFC 3312 7, TS 24.229 5.1.3.1).
+func (a *Agent) MustConfirm() bool {
+	return a.reserved && a.offered == nil && slices.ContainsFunc(a.lines, func(l line) bool {
+		return l.hasQoS() && l.qos.Local.Current != SendRecv && (a.offerer || l.qos.Local.Confirm)
+	})
+}
+
+// Unmet returns the body of a 580: the streams disabled, and the preconditions
+// that failed marked so (RFC 3312 8).
+func (a *Agent) Unmet() []byte {
+	s := a.describe(a.lines)
+	for i, st := range s.Streams() {
+		st.Disable()
+		if l := a.lines[i]; l.hasQoS() {
+			l.qos.Local.Current = a.current()
+			if !l.qos.Local.Met() {
+				st.AddAttribute("des", "qos failure local sendrecv")
+			}
+			if !l.qos.Remote.Met() {
+				st.AddAttribute("des", "qos failure remote sendrecv")
+			}
+		}
+	}
+	return a.sent.Stamp(s)
+}
+
+func (a *Agent) wish() Direction {
+	if a.holding {
+		return SendOnly
+	}
+	return SendRecv
+}
+
+func (a *Agent) current() Direction {
+	if a.reserved {
+		return SendRecv
+	}
+	return Inactive
+}
