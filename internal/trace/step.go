@@ -1,0 +1,41 @@
+package trace
+
+import "time"
+
+// Step is one expectation of a test, with its outcome.
+type Step struct {
+	Seq      int
+	At       time.Duration
+	Node     string // whose links were watched
+	Outgoing bool   // the step is about what that node sends
+	Expected string
+	Packet   int // ID of the packet that was judged, or zero
+	Claims   []Claim
+	Failure  string // what came instead; empty if the step passed
+}
+
+// ClaimKind says what part of a message a Claim is about.
+type ClaimKind string
+
+// The kinds of Claim.
+const (
+	HasHeader   ClaimKind = "has-header"   // Name is present, and holds Value if that is set
+	LacksHeader ClaimKind = "lacks-header" // Name is absent, or does not hold Value if that is set
+	HasURI      ClaimKind = "has-uri"      // the Request-URI holds Value
+	HasBody     ClaimKind = "has-body"     // a part of type Name is present, and holds Value if that is set
+	LacksBody   ClaimKind = "lacks-body"   // no part has type Name, or none holds Value if that is set
+	Timed       ClaimKind = "timed"        // the message is sent at From, neither sooner nor later
+	Absent      ClaimKind = "absent"       // no request with method Name, or response with status Value, between From and To
+	Custom      ClaimKind = "custom"       // a check that cannot describe itself
+)
+
+// Claim is one thing that a step asserts, in a form from which a run that must
+// fail can be built.
+type Claim struct {
+	Kind        ClaimKind
+	Name, Value string
+	From, To    time.Duration
+	// Related is, for an Absent claim, the ID of the request that began the
+	// dialog or transaction in question; zero means any.
+	Related int
+}

@@ -1,0 +1,132 @@
+// Package trace is the record of one run: the bytes on every link, what the
+// nodes said about them, and the steps that a test checked. It is plain data,
+// and every time in it is virtual, counted from the start of the run.
+package trace
+
+import (
+	"net/netip"
+	"time"
+)
+
+// Trace is everything that happened in one run.
+type Trace struct {
+	Epoch   time.Time // the date at virtual time zero
+	Nodes   []Node
+	Packets []*Packet // in the order sent; Packets[i].ID is i+1
+	Events  []Event
+	Steps   []Step
+
+	seq int
+}
+
+// Next returns the next place in the one order that packets, events and steps share.
+func (t *Trace) Next() int {
+	t.seq++
+	return t.seq
+}
+
+// Role is the network function that a node plays.
+type Role string
+
+// The roles that a node can play.
+const (
+	UE    Role = "UE"
+	PCSCF Role = "P-CSCF"
+	ICSCF Role = "I-CSCF"
+	SCSCF Role = "S-CSCF"
+	HSS   Role = "HSS"
+	AS    Role = "AS"
+	ATCF  Role = "ATCF"
+	MGCF  Role = "MGCF"
+	MSC   Role = "MSC server"
+	PSTN  Role = "PSTN"
+	Peer  Role = "NNI peer"
+)
+
+// Node is one host of the network.
+type Node struct {
+	Name string
+	Role Role
+	Addr netip.Addr
+}
+
+// Transport is the protocol that carries a packet.
+type Transport uint8
+
+// SIP travels over UDP or TCP, and ISUP in M3UA over SCTP.
+const (
+	UDP Transport = iota
+	TCP
+	SCTP
+)
+
+func (t Transport) String() string { return [...]string{"UDP", "TCP", "SCTP"}[t] }
+
+// Reliable reports whether the transport delivers in order and without loss.
+func (t Transport) Reliable() bool { return t != UDP }
+
+// Packet is one write to a link.
+type Packet struct {
+	ID        int
+	From, To  string // node names; To is empty if nobody has the address
+	Src, Dst  netip.AddrPort
+	Transport Transport
+	Data      []byte
+
+	Seq        int
+	Sent       time.Duration
+	Delay      time.Duration // added by a fault, on top of the link's latency
+	ArrivedSeq int           // zero while in flight, and for good if lost
+	Arrived    time.Duration
+	Lost       bool
+
+	Cause   int      // ID of the packet that led the sender to send this one, or zero
+	Why     []Reason // the sender's reasons
+	Fault   string   // what a fault did to it
+	Problem string   // why the receiver could not use it
+}
+
+// Reason is a node's own account of a decision.
+type Reason struct {
+	Clause string // such as "TS 24.229 5.4.3.3"; may be empty
+	Text   string
+}
+
+func (r Reason) String() string {
+	if r.Clause == "" {
+		return r.Text
+	}
+	return r.Text + " (" + r.Clause + ")"
+}
+
+// EventKind says what an Event records.
+type EventKind string
+
+// The kinds of Event.
+const (
+	Note         EventKind = "note"  // a reason after which the node sent nothing
+	Query        EventKind = "query" // an exchange with the HSS
+	TimerStarted EventKind = "timer-started"
+	TimerStopped EventKind = "timer-stopped"
+	TimerExpired EventKind = "timer-expired"
+	Mark         EventKind = "mark" // a test enters its next phase
+)
+
+// The names of Mark events.
+const (
+	MarkBody      = "body"      // the preamble is over
+	MarkPostamble = "postamble" // what follows only cleans up
+)
+
+// Event is something that happened on no link.
+type Event struct {
+	Kind  EventKind
+	Seq   int
+	At    time.Duration
+	Node  string
+	Peer  string // of a Query: who was asked
+	Name  string // the timer, the mark, or the exchange, such as "Cx UAR"
+	Timer int    // shared by the start and the end of one timer
+	Cause int    // as in Packet
+	Reason
+}

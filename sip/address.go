@@ -1,0 +1,81 @@
+package sip
+
+import (
+	"fmt"
+	"strings"
+)
+
+// Address is the value of a field such as From, Contact or Route.
+type Address struct {
+	// Name is the display name, as plain text.
+	Name   string
+	URI    URI
+	Params Params
+}
+
+// ParseAddress parses one address, with or without angle brackets.
+func ParseAddress(text string) (Address, error) {
+	var a Address
+	uri, params := SplitParams(text)
+	if open := indexOutside(uri, '<'); open >= 0 {
+		if !strings.HasSuffix(uri, ">") {
+			return Address{}, fmt.Errorf("address %q lacks its closing bracket", text)
+		}
+		a.Name, uri = unquote(strings.TrimSpace(uri[:open])), strings.TrimSpace(uri[open+1:len(uri)-1])
+	}
+	var err error
+	if a.URI, err = ParseURI(uri); err != nil {
+		return Address{}, err
+	}
+	a.Params = params
+	return a, nil
+}
+
+// String returns the address as it is written in a message.
+func (a Address) String() string {
+	if a.Name == "" {
+		return "<" + a.URI.String() + ">" + string(a.Params)
+	}
+	return Quote(a.Name) + " <" + a.URI.String() + ">" + string(a.Params)
+}
+
+// Tag returns the tag parameter.
+func (a Address) Tag() string { return a.Params.Value("tag") }
+
+// WithTag returns the address with that tag, or with none if tag is empty.
+func (a Address) WithTag(tag string) Address {
+	if a.Params = a.Params.Without("tag"); tag != "" {
+		a.Params = a.Params.plus("tag", tag)
+	}
+	return a
+}
+
+// DialogID names a dialog as one of its two ends sees it (RFC 3261 12).
+type DialogID struct{ CallID, LocalTag, RemoteTag string }
+
+// Reverse returns the id as the other end sees it.
+func (id DialogID) Reverse() DialogID {
+	return DialogID{CallID: id.CallID, LocalTag: id.RemoteTag, RemoteTag: id.LocalTag}
+}
+
+// Replaces returns the Replaces value that names the dialog to the other end (RFC 3891 3).
+func (id DialogID) Replaces() string {
+	return id.CallID + ";to-tag=" + id.RemoteTag + ";from-tag=" + id.LocalTag
+}
+
+// TargetDialog returns the Target-Dialog value that names the dialog to the
+// other end, whose own tag is the local one (RFC 4538 3).
+func (id DialogID) TargetDialog() string {
+	return id.CallID + ";local-tag=" + id.RemoteTag + ";remote-tag=" + id.LocalTag
+}
+
+// ParseDialogID reads a Replaces or Target-Dialog value as its recipient does.
+func ParseDialogID(value string) (DialogID, bool) {
+	callID, params := SplitParams(value)
+	id := DialogID{
+		CallID:    callID,
+		LocalTag:  params.Value("to-tag") + params.Value("local-tag"),
+		RemoteTag: params.Value("from-tag") + params.Value("remote-tag"),
+	}
+	return id, id.CallID != "" && id.LocalTag != "" && id.RemoteTag != ""
+}

@@ -1,0 +1,234 @@
+package sip
+
+import (
+	"slices"
+	"strconv"
+	"strings"
+)
+
+func (h Header) is(name string) bool {
+	return len(h.Name) == len(name) && (h.Name == name || strings.EqualFold(h.Name, name))
+}
+
+func (m *Message) index(name string) int {
+	for i := range m.Headers {
+		if m.Headers[i].is(name) {
+			return i
+		}
+	}
+	return -1
+}
+
+// Has reports whether the header field is present.
+func (m *Message) Has(name string) bool { return m.index(name) >= 0 }
+
+// Get returns the whole first line of a header field, or "".
+func (m *Message) Get(name string) string {
+	if i := m.index(name); i >= 0 {
+		return m.Headers[i].Value
+	}
+	return ""
+}
+
+// Lines returns every line of a header field, whole.
+func (m *Message) Lines(name string) []string {
+	var lines []string
+	for _, h := range m.Headers {
+		if h.is(name) {
+			lines = append(lines, h.Value)
+		}
+	}
+	return lines
+}
+
+// Values returns the elements of a list, be they on one line or on several.
+func (m *Message) Values(name string) []string {
+	var values []string
+	sep := separator(name)
+	for _, h := range m.Headers {
+		if !h.is(name) {
+			continue
+		}
+		for rest := h.Value; rest != ""; {
+			var value string
+			if value, rest = cut(rest, sep); value != "" {
+				values = append(values, value)
+			}
+		}
+	}
+	return values
+}
+
+// First returns the first element of a list, or "".
+func (m *Message) First(name string) string {
+	first, _ := cut(m.Get(name), separator(name))
+	return first
+}
+
+// Pop removes the first element of a list and returns it.
+func (m *Message) Pop(name string) string {
+	i := m.index(name)
+	if i < 0 {
+		return ""
+	}
+	first, rest := cut(m.Headers[i].Value, separator(name))
+	if m.Headers[i].Value = rest; rest == "" {
+		m.Headers = slices.Delete(m.Headers, i, i+1)
+	}
+	return first
+}
+
+// Push puts a line before the others of its name.
+func (m *Message) Push(name, value string) {
+	i := m.index(name)
+	if i < 0 && !strings.EqualFold(name, "Via") {
+		i = len(m.Headers)
+	}
+	m.Headers = slices.Insert(m.Headers, max(i, 0), Header{name, value})
+}
+
+// Add puts a line after the others of its name.
+func (m *Message) Add(name, value string) {
+	at := len(m.Headers)
+	for i, h := range m.Headers {
+		if h.is(name) {
+			at = i + 1
+		}
+	}
+	m.Headers = slices.Insert(m.Headers, at, Header{name, value})
+}
+
+// Set replaces a header field with one line for each value. With none it removes the field.
+func (m *Message) Set(name string, values ...string) {
+	at := m.index(name)
+	if at < 0 {
+		at = len(m.Headers)
+	} else {
+		m.Del(name)
+	}
+	for i, value := range values {
+		m.Headers = slices.Insert(m.Headers, at+i, Header{name, value})
+	}
+}
+
+// Del removes every line of the header fields.
+func (m *Message) Del(names ...string) {
+	m.Headers = slices.DeleteFunc(m.Headers, func(h Header) bool { return slices.ContainsFunc(names, h.is) })
+}
+
+// HasToken reports whether a list such as Supported, Accept or Privacy holds
+// the token, whatever parameters follow it.
+func (m *Message) HasToken(name, token string) bool {
+	sep := separator(name)
+	for _, h := range m.Headers {
+		if !h.is(name) {
+			continue
+		}
+		for rest := h.Value; rest != ""; {
+			var value string
+			if value, rest = cut(rest, sep); isToken(value, token) {
+				return true
+			}
+		}
+	}
+	return false
+}
+
+// AddToken adds a token to a list that does not hold it yet.
+func (m *Message) AddToken(name, token string) {
+	if !m.HasToken(name, token) {
+		m.setList(name, append(m.Values(name), token))
+	}
+}
+
+// DelToken removes a token from a list, and the list if that empties it.
+func (m *Message) DelToken(name, token string) {
+	if m.HasToken(name, token) {
+		m.setList(name, slices.DeleteFunc(m.Values(name), func(v string) bool { return isToken(v, token) }))
+	}
+}
+
+func (m *Message) setList(name string, values []string) {
+	switch {
+	case len(values) == 0:
+		m.Del(name)
+	case separator(name) == ';':
+		m.Set(name, strings.Join(values, ";"))
+	default:
+		m.Set(name, strings.Join(values, ", "))
+	}
+}
+
+func isToken(value, token string) bool {
+	value, _ = SplitParams(value)
+	return strings.EqualFold(value, token)
+}
+
+// separator is the comma for every list but Privacy (RFC 3323 4.2).
+func separator(name string) byte {
+	if (Header{Name: name}).is("Privacy") {
+		return ';'
+	}
+	return ','
+}
+
+// Int returns the number at the start of a header field, such as Expires or RSeq.
+func (m *Message) Int(name string) (int, bool) {
+	value := m.Get(name)
+	if i := strings.IndexAny(value, " \t;("); i >= 0 {
+		value = value[:i]
+	}
+	if value == "" {
+		return 0, false
+	}
+	n, err := strconv.ParseUint(value, 10, 32)
+	return int(n), err == nil
+}
+
+// CallID returns the Call-ID.
+func (m *Message) CallID() string { return m.Get("Call-ID") }
+
+// CSeq returns the sequence number.
+func (m *Message) CSeq() int {
+	n, _ := m.Int("CSeq")
+	return n
+}
+
+// From returns the From address.
+func (m *Message) From() Address { return m.Address("From") }
+
+// To returns the To address.
+func (m *Message) To() Address { return m.Address("To") }
+
+// FromTag returns the tag of From.
+func (m *Message) FromTag() string { return tagOf(m.Get("From")) }
+
+// ToTag returns the tag of To, which an initial request lacks.
+func (m *Message) ToTag() string { return tagOf(m.Get("To")) }
+
+func tagOf(address string) string {
+	_, params := SplitParams(address)
+	return params.Value("tag")
+}
+
+// Address returns the first address of a header field such as Contact or
+// Route. It is zero if there is none that parses.
+func (m *Message) Address(name string) Address {
+	first := m.First(name)
+	if first == "" {
+		return Address{}
+	}
+	address, _ := ParseAddress(first)
+	return address
+}
+
+// Addresses returns those addresses of a header field that parse.
+func (m *Message) Addresses(name string) []Address {
+	var addresses []Address
+	for _, value := range m.Values(name) {
+		if address, err := ParseAddress(value); err == nil {
+			addresses = append(addresses, address)
+		}
+	}
+	return addresses
+}

@@ -1,0 +1,185 @@
+// Package sip holds the SIP message that tests and services read and change.
+//
+// A message keeps its header fields as text and in order, so whatever a node
+// does not touch reaches the next hop as it came. Names match in any letter case.
+package sip
+
+import (
+	"slices"
+	"strconv"
+	"strings"
+)
+
+// Method is the method of a request.
+type Method string
+
+// The methods that an IMS uses.
+const (
+	ACK       Method = "ACK"
+	BYE       Method = "BYE"
+	CANCEL    Method = "CANCEL"
+	INFO      Method = "INFO"
+	INVITE    Method = "INVITE"
+	MESSAGE   Method = "MESSAGE"
+	NOTIFY    Method = "NOTIFY"
+	OPTIONS   Method = "OPTIONS"
+	PRACK     Method = "PRACK"
+	PUBLISH   Method = "PUBLISH"
+	REFER     Method = "REFER"
+	REGISTER  Method = "REGISTER"
+	SUBSCRIBE Method = "SUBSCRIBE"
+	UPDATE    Method = "UPDATE"
+)
+
+// Header is one header line.
+type Header struct{ Name, Value string }
+
+// Message is a request or a response.
+type Message struct {
+	// Method is the request's method. In a response it is that of the request answered.
+	Method Method
+	// URI is the Request-URI of a request.
+	URI URI
+	// Status is the code of a response, and zero in a request.
+	Status int
+	// Reason is the reason phrase of a response. Empty means the usual one.
+	Reason string
+	// Headers has every line but Content-Length, which follows from Body.
+	Headers []Header
+	// Body may be shared between copies: replace it, do not write into it.
+	Body []byte
+}
+
+// NewRequest returns a request with no header fields.
+func NewRequest(method Method, uri URI) *Message {
+	return &Message{Method: method, URI: uri, Headers: make([]Header, 0, 16)}
+}
+
+// NewResponse returns a response to req with the fields that RFC 3261 8.2.6.2
+// has copied. It adds no To tag.
+func NewResponse(req *Message, status int) *Message {
+	res := &Message{Method: req.Method, Status: status, Headers: make([]Header, 0, 12)}
+	for _, h := range req.Headers {
+		if h.is("Via") || h.is("From") || h.is("To") || h.is("Call-ID") || h.is("CSeq") {
+			res.Headers = append(res.Headers, h)
+		}
+	}
+	return res
+}
+
+// IsRequest reports whether m is a request.
+func (m *Message) IsRequest() bool { return m.Status == 0 }
+
+// IsProvisional reports whether m is a 1xx response.
+func (m *Message) IsProvisional() bool { return m.Status/100 == 1 }
+
+// IsSuccess reports whether m is a 2xx response.
+func (m *Message) IsSuccess() bool { return m.Status/100 == 2 }
+
+// IsFailure reports whether m is a final response other than 2xx.
+func (m *Message) IsFailure() bool { return m.Status >= 300 }
+
+// Clone returns a copy that can be changed freely.
+func (m *Message) Clone() *Message {
+	c := *m
+	c.Headers = append(make([]Header, 0, len(m.Headers)+4), m.Headers...)
+	return &c
+}
+
+// Summary names the message in a few words: "INVITE", "180 Ringing (INVITE)".
+func (m *Message) Summary() string {
+	if m.IsRequest() {
+		return string(m.Method)
+	}
+	return strconv.Itoa(m.Status) + " " + m.reason() + " (" + string(m.Method) + ")"
+}
+
+// String returns the message as it goes on the wire.
+func (m *Message) String() string { return string(m.Bytes()) }
+
+// Bytes encodes the message. A line break in a value becomes a space, so no
+// text can start a header line of its own.
+func (m *Message) Bytes() []byte {
+	uri := ""
+	if m.IsRequest() {
+		uri = m.URI.String()
+	}
+	size := len(uri) + len(m.Reason) + len(m.Body) + 80
+	for _, h := range m.Headers {
+		size += len(h.Name) + len(h.Value) + 4
+	}
+	b := make([]byte, 0, size)
+	if m.IsRequest() {
+		b = append(appendText(b, string(m.Method)), ' ')
+		b = append(appendText(b, uri), " SIP/2.0\r\n"...)
+	} else {
+		b = strconv.AppendInt(append(b, "SIP/2.0 "...), int64(m.Status), 10)
+		b = append(appendText(append(b, ' '), m.reason()), "\r\n"...)
+	}
+	for _, h := range m.Headers {
+		b = append(appendText(b, h.Name), ": "...)
+		b = append(appendText(b, h.Value), "\r\n"...)
+	}
+	b = strconv.AppendInt(append(b, "Content-Length: "...), int64(len(m.Body)), 10)
+	return append(append(b, "\r\n\r\n"...), m.Body...)
+}
+
+var lineBreaks = strings.NewReplacer("\r", " ", "\n", " ")
+
+func appendText(b []byte, text string) []byte {
+	if strings.IndexByte(text, '\r') >= 0 || strings.IndexByte(text, '\n') >= 0 {
+		text = lineBreaks.Replace(text)
+	}
+	return append(b, text...)
+}
+
+func (m *Message) reason() string {
+	if m.Reason != "" {
+		return m.Reason
+	}
+	return StatusText(m.Status)
+}
+
+// Edit changes a message before it is sent.
+type Edit func(*Message)
+
+// Apply makes the edits, and returns m.
+func (m *Message) Apply(edits ...Edit) *Message {
+	for _, edit := range edits {
+		edit(m)
+	}
+	return m
+}
+
+// With sets a header field to the given values, one line each.
+func With(name string, values ...string) Edit {
+	return func(m *Message) { m.Set(name, values...) }
+}
+
+// WithToken adds a token to a list such as Supported.
+func WithToken(name, token string) Edit {
+	return func(m *Message) { m.AddToken(name, token) }
+}
+
+// Without removes a header field, or only the given tokens from it.
+func Without(name string, tokens ...string) Edit {
+	tokens = slices.Clone(tokens)
+	return func(m *Message) {
+		if len(tokens) == 0 {
+			m.Del(name)
+		}
+		for _, token := range tokens {
+			m.DelToken(name, token)
+		}
+	}
+}
+
+// WithBody replaces the body.
+func WithBody(contentType string, body []byte) Edit {
+	return func(m *Message) { m.SetParts(Part{Type: contentType, Body: body}) }
+}
+
+// WithPart adds a part to the body, in place of one of the same type.
+func WithPart(part Part) Edit {
+	return func(m *Message) { m.SetPart(part) }
+}

@@ -1,0 +1,138 @@
+package sip
+
+import (
+	"iter"
+	"strings"
+)
+
+// Params is a list of parameters as written, each behind its semicolon:
+// ";lr;transport=tcp". Names match in any letter case.
+type Params string
+
+// SplitParams parts a header value such as "refer;id=7" from its parameters.
+// Semicolons inside quotes or angle brackets do not count.
+func SplitParams(value string) (string, Params) {
+	i := indexOutside(value, ';')
+	if i < 0 {
+		return strings.TrimSpace(value), ""
+	}
+	return strings.TrimSpace(value[:i]), Params(value[i:])
+}
+
+// All yields each name with its value as written, quotes included.
+func (p Params) All() iter.Seq2[string, string] {
+	return func(yield func(name, value string) bool) {
+		for rest := string(p); rest != ""; {
+			var item string
+			if item, rest = cut(rest, ';'); item == "" {
+				continue
+			}
+			name, value, _ := strings.Cut(item, "=")
+			if !yield(strings.TrimSpace(name), strings.TrimSpace(value)) {
+				return
+			}
+		}
+	}
+}
+
+// Get returns a parameter's value without its quotes, and whether it is present.
+func (p Params) Get(name string) (string, bool) {
+	for n, value := range p.All() {
+		if strings.EqualFold(n, name) {
+			return unquote(value), true
+		}
+	}
+	return "", false
+}
+
+// Value returns a parameter's value without its quotes, or "".
+func (p Params) Value(name string) string {
+	value, _ := p.Get(name)
+	return value
+}
+
+// Has reports whether the parameter is present.
+func (p Params) Has(name string) bool {
+	_, ok := p.Get(name)
+	return ok
+}
+
+// With returns the list with the parameter last. An empty value gives a bare
+// name; a value that is not a token must go through Quote.
+func (p Params) With(name, value string) Params {
+	return p.Without(name).plus(name, value)
+}
+
+// Without returns the list less the parameter.
+func (p Params) Without(name string) Params {
+	if !p.Has(name) {
+		return p
+	}
+	var kept Params
+	for n, value := range p.All() {
+		if !strings.EqualFold(n, name) {
+			kept = kept.plus(n, value)
+		}
+	}
+	return kept
+}
+
+func (p Params) plus(name, value string) Params {
+	if value == "" {
+		return p + ";" + Params(name)
+	}
+	return p + ";" + Params(name) + "=" + Params(value)
+}
+
+var quoting = strings.NewReplacer(`\`, `\\`, `"`, `\"`, "\r", " ", "\n", " ")
+
+// Quote returns text as a quoted string (RFC 3261 25.1).
+func Quote(text string) string { return `"` + quoting.Replace(text) + `"` }
+
+func unquote(s string) string {
+	if len(s) < 2 || s[0] != '"' || s[len(s)-1] != '"' {
+		return s
+	}
+	s = s[1 : len(s)-1]
+	if strings.IndexByte(s, '\\') < 0 {
+		return s
+	}
+	text := make([]byte, 0, len(s))
+	for i := 0; i < len(s); i++ {
+		if s[i] == '\\' && i+1 < len(s) {
+			i++
+		}
+		text = append(text, s[i])
+	}
+	return string(text)
+}
+
+// cut splits s at the first sep outside quotes and angle brackets, and trims both halves.
+func cut(s string, sep byte) (first, rest string) {
+	i := indexOutside(s, sep)
+	if i < 0 {
+		return strings.TrimSpace(s), ""
+	}
+	return strings.TrimSpace(s[:i]), strings.TrimSpace(s[i+1:])
+}
+
+func indexOutside(s string, sep byte) int {
+	if strings.IndexByte(s, sep) < 0 {
+		return -1
+	}
+	for i := 0; i < len(s); i++ {
+		switch s[i] {
+		case sep:
+			return i
+		case '"':
+			for i++; i < len(s) && s[i] != '"'; i++ {
+				if s[i] == '\\' {
+					i++
+				}
+			}
+		case '<':
+			i += max(strings.IndexByte(s[i:], '>'), 0)
+		}
+	}
+	return -1
+}
