@@ -97,25 +97,29 @@ func (m *Message) Summary() string {
 // String returns the message as it goes on the wire.
 func (m *Message) String() string { return string(m.Bytes()) }
 
+// Len returns the length of the encoded message.
+func (m *Message) Len() int { return m.length(m.startLine()) }
+
+func (m *Message) length(startLine string) int {
+	n := len(startLine) + len("\r\nContent-Length: \r\n\r\n") + len(strconv.Itoa(len(m.Body))) + len(m.Body)
+	for _, h := range m.Headers {
+		n += len(h.Name) + len(": \r\n") + len(h.Value)
+	}
+	return n
+}
+
+func (m *Message) startLine() string {
+	if m.IsRequest() {
+		return string(m.Method) + " " + m.URI.String() + " SIP/2.0"
+	}
+	return "SIP/2.0 " + strconv.Itoa(m.Status) + " " + m.reason()
+}
+
 // Bytes encodes the message. A line break in a value becomes a space, so no
 // text can start a header line of its own.
 func (m *Message) Bytes() []byte {
-	uri := ""
-	if m.IsRequest() {
-		uri = m.URI.String()
-	}
-	size := len(uri) + len(m.Reason) + len(m.Body) + 80
-	for _, h := range m.Headers {
-		size += len(h.Name) + len(h.Value) + 4
-	}
-	b := make([]byte, 0, size)
-	if m.IsRequest() {
-		b = append(appendText(b, string(m.Method)), ' ')
-		b = append(appendText(b, uri), " SIP/2.0\r\n"...)
-	} else {
-		b = strconv.AppendInt(append(b, "SIP/2.0 "...), int64(m.Status), 10)
-		b = append(appendText(append(b, ' '), m.reason()), "\r\n"...)
-	}
+	start := m.startLine()
+	b := append(appendText(make([]byte, 0, m.length(start)), start), "\r\n"...)
 	for _, h := range m.Headers {
 		b = append(appendText(b, h.Name), ": "...)
 		b = append(appendText(b, h.Value), "\r\n"...)

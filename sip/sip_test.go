@@ -98,6 +98,7 @@ func TestTextStaysText(t *testing.T) {
 		m.Set("From", from.WithTag("1").String())
 		m.Set("Subject", text)
 
+		assert.Len(t, m.Bytes(), m.Len())
 		back := parse(t, m.String())
 		assert.Len(t, back.Headers, len(m.Headers))
 		assert.Equal(t, strings.NewReplacer("\r", " ", "\n", " ").Replace(text), back.From().Name)
