@@ -1,0 +1,95 @@
+package interwork
+
+import (
+	"slices"
+
+	"github.com/imsbox/imsbox/isup"
+	"github.com/imsbox/imsbox/sip"
+)
+
+const assertedIdentity = "P-Asserted-Identity"
+
+// The From addresses of a caller who cannot be named (TS 23.003 13.6, 13.7).
+var (
+	anonymous   = sip.Address{Name: "Anonymous", URI: sip.MustURI("sip:anonymous@anonymous.invalid")}
+	unavailable = sip.Address{Name: "Unavailable", URI: sip.MustURI("sip:unavailable@unknown.invalid")}
+)
+
+var noNumber = isup.Number{Presentation: isup.NotAvailable, Screening: isup.NetworkProvided}
+
+func asksPrivacy(m *sip.Message, values ...string) bool {
+	return slices.ContainsFunc(values, func(value string) bool { return m.HasToken("Privacy", value) })
+}
+
+// asserted returns the number in the P-Asserted-Identity of m.
+func (p Plan) asserted(m *sip.Message) (isup.Number, bool) {
+	for _, identity := range m.Addresses(assertedIdentity) {
+		if n, ok := p.shown(identity.URI, asksPrivacy(m, "id", "header", "user"), isup.NetworkProvided); ok {
+			return n, true
+		}
+	}
+	return isup.Number{}, false
+}
+
+// assert puts a number into m if it can be trusted, and its restriction anyway.
+func (p Plan) assert(m *sip.Message, n isup.Number) {
+	number, ok := p.trusted(n)
+	if ok {
+		m.Set(assertedIdentity, sip.Address{URI: Tel(number)}.String())
+	}
+	if restricted(n) {
+		m.Set("Privacy", "id")
+	}
+}
+
+// CallingNumbers returns what an IAM says of the caller of an INVITE (TS 29.163
+// 7.2.3.1.2.6, 7.2.3.1.2.7): the asserted number, and that of From if it differs.
+// Without an asserted number there is neither.
+func (p Plan) CallingNumbers(invite *sip.Message) []isup.Parameter {
+	calling, ok := p.asserted(invite)
+	if !ok {
+		return nil
+	}
+	params := []isup.Parameter{isup.CallingNumber(calling)}
+	given, ok := p.shown(invite.From().URI, restricted(calling), isup.NotVerified)
+	if ok && given.String() != calling.String() {
+		params = append(params, isup.GenericNumber{Qualifier: isup.AdditionalCalling, Number: given})
+	}
+	return params
+}
+
+// SetCaller gives an INVITE the From, P-Asserted-Identity and Privacy that
+// follow from an IAM (TS 29.163 7.2.3.2.2.3). From has no tag.
+func (p Plan) SetCaller(invite *sip.Message, iam isup.Message) {
+	param, _ := isup.Find[isup.CallingNumber](iam)
+	calling := isup.Number(param)
+	p.assert(invite, calling)
+
+	from := unavailable
+	given, givenHidden := p.additionalCalling(iam)
+	number, trusted := p.trusted(calling)
+	switch {
+	case given != "" && !givenHidden:
+		from = sip.Address{URI: p.URI(given)}
+	case restricted(calling) || givenHidden && !trusted:
+		from = anonymous
+	case trusted:
+		from = sip.Address{URI: p.URI(number)}
+	}
+	invite.Set("From", from.String())
+}
+
+// ConnectedNumber returns what an ANM or CON says of the party that the response
+// asserts (TS 29.163 7.4.2).
+func (p Plan) ConnectedNumber(response *sip.Message) isup.ConnectedNumber {
+	if n, ok := p.asserted(response); ok {
+		return isup.ConnectedNumber(n)
+	}
+	return isup.ConnectedNumber(noNumber)
+}
+
+// WithConnected gives a 200 the identity in an ANM or CON, if it has one.
+func (p Plan) WithConnected(answer isup.Message) sip.Edit {
+	connected, _ := isup.Find[isup.ConnectedNumber](answer)
+	return func(m *sip.Message) { p.assert(m, isup.Number(connected)) }
+}
