@@ -1,0 +1,228 @@
+package ladder
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strings"
+)
+
+// TextOptions says how to draw a ladder as text.
+type TextOptions struct {
+	Width  int  // in columns; the default is 120
+	Colour bool // use ANSI colours
+	Why    bool // print the reasons that the nodes gave
+}
+
+const (
+	defaultWidth = 120
+	minWidth     = 40
+	labelWidth   = 32 // what the lanes leave for the labels, if they can
+	reasonWidth  = 72 // and for the reasons
+	minGap       = 3
+	wordGap      = 9 // holds "INVITE" and an arrowhead
+	maxGap       = 14
+	namesEvery   = 50 // rows
+)
+
+// textChart draws the lanes on the left and one label for each row on the
+// right, so that a label need not fit between two lanes.
+type textChart struct {
+	Ladder
+	TextOptions
+	out    strings.Builder
+	stamp  int // the width of the number and the time
+	first  int // the column of the first lane
+	gap    int
+	margin int // the column of the labels
+}
+
+// Text draws the ladder for a terminal or a log. No line is wider than o.Width.
+func (l Ladder) Text(o TextOptions) string {
+	if len(l.Rows) == 0 {
+		return "(no messages)\n"
+	}
+	o.Width = max(cmp.Or(o.Width, defaultWidth), minWidth)
+	c := &textChart{Ladder: l, TextOptions: o}
+	for _, row := range l.Rows {
+		c.stamp = max(c.stamp, len(stamp(row, 0)))
+	}
+	c.first = c.stamp + 3
+	gaps := max(len(l.Lanes)-1, 1)
+	c.gap = min(max((o.Width-c.first-2-labelWidth)/gaps, minGap), maxGap)
+	if o.Why {
+		c.gap = min(c.gap, max((o.Width-c.first-2-reasonWidth)/gaps, wordGap))
+	}
+	c.margin = c.first + gaps*c.gap + 2
+
+	for i, row := range l.Rows {
+		if i%namesEvery == 0 && (i == 0 || len(l.Rows)-i > namesEvery/5) {
+			c.drawNames()
+		}
+		c.draw(row)
+	}
+	return c.out.String()
+}
+
+// stamp gives a message's number and a row's time, in at least width columns.
+func stamp(row Row, width int) string {
+	number := ""
+	if row.Packet != 0 {
+		number = fmt.Sprint(row.Packet)
+	}
+	seconds := fmt.Sprintf("%.3f", row.At.Seconds())
+	return fmt.Sprintf("%-4s%*s", number, max(width-max(len(number), 4), len(seconds)+len(number)/4), seconds)
+}
+
+func (c *textChart) column(id string) int { return c.first + c.lane(id)*c.gap }
+
+func (c *textChart) emit(l line) { l.writeTo(&c.out, c.Width, c.Colour) }
+
+// drawNames puts the roles under the names, or where the lanes are too close
+// for that, staggers the names over as many lines as they need.
+func (c *textChart) drawNames() {
+	longest := 0
+	for _, lane := range c.Lanes {
+		longest = max(longest, length(lane.Name))
+	}
+	lines := make([]line, min(longest/c.gap+1, 3))
+	var roles line
+	for i, lane := range c.Lanes {
+		centre := func(l *line, text string, room int, s style) {
+			text = clip(text, room)
+			l.put(max(c.column(lane.ID)-length(text)/2, 0), text, s)
+		}
+		centre(&lines[i%len(lines)], lane.Name, len(lines)*c.gap-1, bold)
+		role := string(lane.Role)
+		if lane.IUT {
+			role = "IUT"
+		}
+		if role, _, _ = strings.Cut(role, " "); length(role) < c.gap {
+			centre(&roles, role, c.gap, faint)
+		}
+	}
+	if len(lines) == 1 {
+		lines = append(lines, roles)
+	}
+	for _, l := range lines {
+		c.emit(l)
+	}
+}
+
+func (c *textChart) lifelines(row Row, char string) line {
+	var l line
+	for _, lane := range c.Lanes {
+		if slices.Contains(row.Timers, lane.ID) {
+			l.put(c.column(lane.ID), "┃", yellow)
+		} else {
+			l.put(c.column(lane.ID), char, faint)
+		}
+	}
+	return l
+}
+
+func (c *textChart) draw(row Row) {
+	if row.Kind == Wait || row.Kind == Fold {
+		l := c.lifelines(row, "┊")
+		l.put(c.margin+2, row.Label, faint)
+		c.emit(l)
+		return
+	}
+	if row.Kind == Note && !c.Why {
+		return
+	}
+	l := c.lifelines(row, "│")
+	l.put(0, stamp(row, c.stamp), faint)
+	switch row.Kind {
+	case Message, Query:
+		c.drawArrow(l, row)
+	case TimerStart, TimerEnd:
+		l.put(c.column(row.From), map[Kind]string{TimerStart: "┳", TimerEnd: "┻"}[row.Kind], yellow)
+		l.put(c.margin+2, row.Label, yellow)
+		c.emit(l)
+	case Check:
+		if step := row.Steps[0]; step.Failure == "" {
+			c.drawProse(l, row, "✓", step.Expected, green)
+		} else {
+			c.drawProse(l, row, "✗", "expected: "+step.Expected, red)
+			c.drawProse(nil, row, " ", "actual: "+step.Failure, red)
+		}
+	default:
+		c.drawProse(l, row, "•", row.From+": "+row.Why[0].String(), faint)
+	}
+}
+
+func (c *textChart) drawArrow(l line, row Row) {
+	s, shaft := plain, "─"
+	if row.Kind == Query {
+		shaft = "╌"
+	} else if row.Dialog > 0 {
+		s = dialogStyles[(row.Dialog-1)%len(dialogStyles)]
+	}
+	from, to := c.column(row.From), c.column(row.To)
+	left, right := min(from, to)+1, max(from, to)-1
+	l.put(left, strings.Repeat(shaft, max(right-left+1, 0)), s)
+	if word, _, _ := strings.Cut(row.Label, " "); row.Kind == Message && length(word)+2 <= right-left+1 {
+		l.put((left+right+1-length(word))/2, word, s)
+	}
+	head, at := ">", right
+	if to <= from {
+		head, at = "<", left
+	}
+	if row.Lost {
+		head = "x"
+	}
+	if row.Kind == Query {
+		l.put(left, "<", s)
+		head, at = ">", right
+	}
+	l.put(at, head, s)
+
+	if row.Failed() {
+		l.put(c.margin, "✗", red)
+	} else if len(row.Steps) > 0 {
+		l.put(c.margin, "✓", green)
+	}
+	x := l.put(c.margin+2, row.Label, s)
+	// What follows the label is left out where it does not fit.
+	for _, extra := range []string{wrapped("[", row.Remark, "]"), wrapped("+", row.Detail, ""), row.Point} {
+		if extra != "" && row.Kind == Message && x+1+length(extra) <= c.Width {
+			x = l.put(x+1, extra, faint)
+		}
+	}
+	c.emit(l)
+
+	if c.Why {
+		if row.Kind == Query && row.Detail != "" {
+			c.drawProse(nil, row, "•", row.To+": "+row.Detail, faint)
+		}
+		for _, why := range row.Why {
+			c.drawProse(nil, row, "•", row.From+": "+why.String(), faint)
+		}
+	}
+}
+
+// drawProse writes a sentence beside the lanes, or across them where there is
+// no room. first is the line to begin on; nil means a fresh one.
+func (c *textChart) drawProse(first line, row Row, bullet, text string, s style) {
+	x := c.margin
+	if c.Width-x < labelWidth+8 {
+		x = c.first + 2
+	}
+	for _, part := range Wrap(text, c.Width-x-2) {
+		if first == nil {
+			first = c.lifelines(row, "│")
+		}
+		first = first[:min(len(first), x)]
+		first.put(x, bullet+" "+part, s)
+		c.emit(first)
+		first, bullet = nil, " "
+	}
+}
+
+func wrapped(before, text, after string) string {
+	if text == "" {
+		return ""
+	}
+	return before + text + after
+}
