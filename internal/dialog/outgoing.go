@@ -1,0 +1,299 @@
+package dialog
+
+import (
+	"slices"
+	"strconv"
+
+	"github.com/imsbox/imsbox/internal/stack"
+	"github.com/imsbox/imsbox/sip"
+)
+
+// Outgoing is a request that this node sent.
+type Outgoing struct {
+	Msg *sip.Message
+	// Dialog is the dialog that the request is in or, once it has a 2xx, that it made.
+	Dialog *Dialog
+	// OnResponse is as in Agent.Send, and may be replaced.
+	OnResponse func(res *sip.Message, d *Dialog)
+
+	agent     *Agent
+	tx        *stack.ClientTx
+	initial   bool
+	aside     bool // outside the rules on glare and offers
+	forks     []*fork
+	done      bool
+	cancelled bool
+}
+
+// fork is what one UAS has made of the request.
+type fork struct {
+	dialog   *Dialog
+	rseq     int
+	accepted bool
+	acked    bool
+	ack      stack.Sent
+}
+
+// Send sends a request outside any dialog. onResponse, which may be nil, is
+// never called before Send returns. It is given each new provisional response
+// and one final response, with the dialog of the response, if it has one. The
+// owner acknowledges: a reliable provisional response with NewPrack, and a 2xx to
+// an INVITE with Ack. A 2xx from a second fork, or after Cancel, is hung up here;
+// after Cancel the owner is given a 487 in its place.
+func (a *Agent) Send(req *sip.Message, onResponse func(res *sip.Message, d *Dialog)) *Outgoing {
+	out := &Outgoing{Msg: req, OnResponse: onResponse, agent: a, initial: createsDialog(req.Method)}
+	if out.initial && req.Method != sip.INVITE {
+		if a.subscribing == nil {
+			a.subscribing = map[string]*Outgoing{}
+		}
+		a.subscribing[req.FromTag()] = out
+	}
+	out.transmit()
+	return out
+}
+
+func (out *Outgoing) transmit() {
+	out.tx = out.agent.Stack.Send(out.Msg, out.agent.hop(out.Msg), out.receive)
+}
+
+// refuse answers a request that may not leave.
+func (out *Outgoing) refuse(status int, why string) {
+	out.agent.After(0, "local refusal", func() {
+		out.agent.Why("RFC 3261 12.2.1", "did not send the "+string(out.Msg.Method)+": "+why)
+		out.done = true
+		out.deliver(out.agent.LocalResponse(out.Msg, status, why), out.Dialog)
+	})
+}
+
+// Done reports whether the request has had its final response.
+func (out *Outgoing) Done() bool { return out.done }
+
+// Local reports whether the final response was made by this node.
+func (out *Outgoing) Local() bool { return out.tx == nil || out.tx.Local }
+
+// Cancel cancels an INVITE that has no final response yet.
+func (out *Outgoing) Cancel(edits ...sip.Edit) {
+	if !out.done && out.tx != nil {
+		out.cancelled = true
+		out.tx.Cancel(edits...)
+	}
+}
+
+// Ack acknowledges the 2xx that came in d, if there is one that is not yet acknowledged.
+func (out *Outgoing) Ack(d *Dialog, edits ...sip.Edit) {
+	i := slices.IndexFunc(out.forks, func(f *fork) bool { return f.dialog == d })
+	if i < 0 || !out.forks[i].accepted || out.forks[i].acked {
+		return
+	}
+	ack := d.NewRequest(sip.ACK)
+	ack.Set("CSeq", strconv.Itoa(out.Msg.CSeq())+" ACK")
+	ack.Apply(edits...)
+	if !out.aside {
+		d.media.request(ack, sent)
+	}
+	out.leave(d)
+	out.forks[i].acked, out.forks[i].ack = true, out.agent.SendAck(ack, out.agent.hop(ack))
+}
+
+func (out *Outgoing) leave(d *Dialog) {
+	d.outgoing = slices.DeleteFunc(d.outgoing, func(other *Outgoing) bool { return other == out })
+}
+
+func (out *Outgoing) deliver(res *sip.Message, d *Dialog) {
+	if out.OnResponse != nil {
+		out.OnResponse(res, d)
+	}
+}
+
+func (out *Outgoing) receive(res *sip.Message) {
+	f := out.forkOf(res)
+	switch {
+	case res.IsProvisional():
+		out.proceed(res, f)
+	case res.IsSuccess() && res.Method == sip.INVITE:
+		out.accept(res, f)
+	default:
+		out.conclude(res, f)
+	}
+}
+
+// forkOf returns the fork that a response belongs to, which may be new, or nil.
+func (out *Outgoing) forkOf(res *sip.Message) *fork {
+	if !out.initial {
+		if out.Dialog != nil && out.forks == nil {
+			out.forks = []*fork{{dialog: out.Dialog}}
+		}
+		if out.forks == nil {
+			return nil
+		}
+		return out.forks[0]
+	}
+	tag := res.ToTag()
+	if res.Status == 100 || res.IsProvisional() && (tag == "" || res.Method != sip.INVITE) {
+		return nil
+	}
+	for _, f := range out.forks {
+		if f.dialog.ID.RemoteTag == tag {
+			return f
+		}
+	}
+	if res.IsFailure() {
+		return nil
+	}
+	return out.newFork(tag)
+}
+
+func (out *Outgoing) newFork(tag string) *fork {
+	req := out.Msg
+	d := &Dialog{
+		ID:    sip.DialogID{CallID: req.CallID(), LocalTag: req.FromTag(), RemoteTag: tag},
+		Local: req.From().WithTag(""), Remote: req.To(),
+		Contact: req.Get("Contact"), RemoteContact: sip.Address{URI: req.URI},
+		Outgoing: true, agent: out.agent, localSeq: req.CSeq(),
+	}
+	out.agent.dialogs[d.ID] = d
+	if req.Method == sip.INVITE {
+		d.state, d.outgoing = Early, []*Outgoing{out}
+		d.media.request(req, sent)
+	}
+	d.openSubscription(req)
+	out.forks = append(out.forks, &fork{dialog: d})
+	return out.forks[len(out.forks)-1]
+}
+
+// notified makes the dialog of a NOTIFY that overtook the 2xx (RFC 6665 4.1.2.4),
+// and hands it to the owner with a 100.
+func (out *Outgoing) notified(notify *sip.Message) *Dialog {
+	if notify.CallID() != out.Msg.CallID() || out.forks != nil {
+		return nil
+	}
+	d := out.newFork(notify.FromTag()).dialog
+	d.routes = notify.Values("Record-Route")
+	out.deliver(sip.NewResponse(out.Msg, 100), d)
+	return d
+}
+
+// learn takes from a response what it tells of its dialog (RFC 3261 12.1.2).
+func (out *Outgoing) learn(res *sip.Message, d *Dialog) {
+	if !out.aside {
+		d.media.response(out.Msg, res, received)
+	}
+	if res.IsFailure() {
+		return
+	}
+	if out.initial && (res.IsSuccess() || d.routes == nil) {
+		d.routes = res.Values("Record-Route")
+		slices.Reverse(d.routes)
+	}
+	d.noteRemoteContact(res)
+	if changesIdentity(res) && !out.initial {
+		d.Local = out.Msg.From().WithTag("")
+	}
+}
+
+func (out *Outgoing) proceed(res *sip.Message, f *fork) {
+	if f == nil {
+		out.deliver(res, nil)
+		return
+	}
+	d := f.dialog
+	if d.state == Ended {
+		return
+	}
+	if rseq, _ := res.Int("RSeq"); NeedsPrack(res) {
+		if f.rseq != 0 && rseq != f.rseq+1 {
+			return // repeated, or out of order (RFC 3262 4)
+		}
+		f.rseq = rseq
+	}
+	out.learn(res, d)
+	out.deliver(res, d)
+	if res.Status == 199 && out.initial { // RFC 6228
+		d.close()
+		d.finish()
+	}
+}
+
+func (out *Outgoing) accept(res *sip.Message, f *fork) {
+	d := f.dialog
+	if f.accepted {
+		f.ack.Again()
+		return
+	}
+	f.accepted = true
+	out.learn(res, d)
+	if out.initial && (out.done || out.cancelled || d.state == Ended) {
+		out.hangUp(d)
+		return
+	}
+	out.done, out.Dialog = true, d
+	if out.initial {
+		d.state = Confirmed
+	}
+	out.deliver(res, d)
+	if d.state == Ended {
+		out.Ack(d)
+	}
+	out.endForks(d)
+}
+
+// hangUp acknowledges and ends a session that nobody wants any more (RFC 3261 13.2.2.4).
+func (out *Outgoing) hangUp(d *Dialog) {
+	const why = "answered too late: hanging up"
+	out.agent.Why("RFC 3261 13.2.2.4", why)
+	out.Ack(d)
+	d.close()
+	d.send(&Outgoing{Msg: d.NewRequest(sip.BYE), Dialog: d, agent: out.agent})
+	if !out.done {
+		out.done = true
+		out.deliver(out.agent.LocalResponse(out.Msg, 487, why), nil)
+		out.endForks(d)
+	}
+	d.finish()
+}
+
+// conclude follows any final response but a 2xx to an INVITE.
+func (out *Outgoing) conclude(res *sip.Message, f *fork) {
+	out.done = true
+	if out.initial {
+		delete(out.agent.subscribing, out.Msg.FromTag())
+	}
+	if f == nil {
+		out.deliver(res, nil)
+		out.endForks(nil)
+		return
+	}
+	d := f.dialog
+	out.learn(res, d)
+	out.leave(d)
+	if res.IsSuccess() {
+		out.Dialog = d
+	}
+	d.settleSubscription(out.Msg, res)
+	out.deliver(res, d)
+	if res.IsFailure() {
+		out.endForks(nil)
+	}
+	if (res.Status == 481 || res.Status == 408) && d.state == Confirmed && endsSessionIfLost(res.Method) {
+		out.agent.Whyf("RFC 3261 12.2.1.2", "the other end has lost the dialog (%d): hanging up", res.Status)
+		d.Bye()
+	}
+	d.tidy()
+}
+
+func endsSessionIfLost(method sip.Method) bool {
+	return method == sip.INVITE || method == sip.UPDATE || method == sip.INFO
+}
+
+// endForks ends the dialogs that an initial request made, all but the one that was confirmed.
+func (out *Outgoing) endForks(confirmed *Dialog) {
+	if !out.initial {
+		return
+	}
+	for _, f := range out.forks {
+		if d := f.dialog; d != confirmed && d.state != Ended {
+			d.close()
+			d.finish()
+		}
+	}
+}
