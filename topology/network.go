@@ -80,6 +80,16 @@ type MGCF struct {
 	// Exchange is the name of the exchange. Default: pstn for the MGCF named
 	// mgcf, otherwise <name>-pstn.
 	Exchange string `yaml:"exchange"`
+	// Circuits is how many calls the link to the exchange carries, 1 to 4095. Default: 30.
+	Circuits int `yaml:"circuits"`
+	// Country is the country code whose numbers are national ones in ISUP. Default: +1.
+	Country Number `yaml:"country"`
+	// MCID is what becomes of a request for the caller's identity. Default: interwork.
+	MCID MCIDInterworking `yaml:"mcid" enum:"interwork,decline,ignore"`
+	// NoHolding clears the MCID holding indicators instead of passing them on.
+	NoHolding bool `yaml:"no_holding"`
+	// Timers apply to the MGCF and its exchange.
+	Timers ISUPTimers `yaml:"timers"`
 }
 
 // An ATCF anchors calls in the serving network for SRVCC.
