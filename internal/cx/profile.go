@@ -1,0 +1,77 @@
+// Package cx is what the HSS and its clients share: the user profile, and the
+// Cx (TS 29.228) and Sh (TS 29.328) interfaces. They are called in-process, and
+// each exchange is an event in the trace.
+package cx
+
+import (
+	"net/url"
+	"slices"
+	"strings"
+
+	"github.com/imsbox/imsbox/ifc"
+	"github.com/imsbox/imsbox/sip"
+)
+
+// Profile is a subscription with one implicit registration set. It never changes.
+type Profile struct {
+	// Name is the subscriber's name in the topology, and the user name for SIP digest.
+	Name        string
+	DisplayName string
+	PrivateID   string
+	// MSISDN has its plus. It is also the C-MSISDN of TS 23.003 18.6.
+	MSISDN     string
+	Identities []Identity
+}
+
+// Identity is a public user identity with its service profile.
+type Identity struct {
+	URI    sip.URI
+	Barred bool
+	// IFCs are in order of priority.
+	IFCs []ifc.Criterion
+}
+
+// Identity returns the identity that the URI names, or nil.
+func (p *Profile) Identity(uri sip.URI) *Identity {
+	key := KeyOf(uri)
+	return p.first(func(id Identity) bool { return KeyOf(id.URI) == key })
+}
+
+// Default returns the first identity that is not barred.
+func (p *Profile) Default() *Identity {
+	return p.first(func(id Identity) bool { return !id.Barred })
+}
+
+// Alias returns the identity that is asserted beside uri: a tel URI for a SIP
+// URI, and the reverse (TS 24.229 5.4.3.2). It is nil if there is none.
+func (p *Profile) Alias(uri sip.URI) *Identity {
+	return p.first(func(id Identity) bool { return !id.Barred && id.URI.IsSIP() != uri.IsSIP() })
+}
+
+func (p *Profile) first(match func(Identity) bool) *Identity {
+	if i := slices.IndexFunc(p.Identities, match); i >= 0 {
+		return &p.Identities[i]
+	}
+	return nil
+}
+
+// Key is a public identity in the canonical form of TS 23.003 13.4.
+type Key struct{ user, host string }
+
+// KeyOf drops parameters, the port, escapes and the case of the host. All forms
+// of a telephone number have one key, with or without the plus, which some HSSs omit.
+func KeyOf(uri sip.URI) Key {
+	if digits := strings.TrimPrefix(uri.Number(), "+"); IsDigits(digits) {
+		return Key{user: digits}
+	}
+	user, err := url.PathUnescape(uri.User)
+	if err != nil {
+		user = uri.User
+	}
+	return Key{user: user, host: strings.ToLower(uri.Host)}
+}
+
+// IsDigits reports whether s is one or more decimal digits.
+func IsDigits(s string) bool {
+	return s != "" && !strings.ContainsFunc(s, func(r rune) bool { return r < '0' || r > '9' })
+}
