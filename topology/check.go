@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/imsbox/imsbox/internal/diag"
+	"github.com/imsbox/imsbox/internal/value"
 )
 
 // check reports what is wrong with a network whose defaults are filled in.
@@ -52,10 +53,10 @@ func item(list string, i int) string { return list + "[" + strconv.Itoa(i) + "]"
 // owners records who has each value that must be unique.
 type owners map[[2]string]string
 
-func (o owners) claim(c *checker, path, what, value, owner string) bool {
-	key := [2]string{what, value}
+func (o owners) claim(c *checker, path, what, text, owner string) bool {
+	key := [2]string{what, text}
 	if other, taken := o[key]; taken {
-		c.add(path, fmt.Sprintf("the %s %s already belongs to %s", what, diag.Quote(value), other), "change or remove one of the two")
+		c.add(path, fmt.Sprintf("the %s %s already belongs to %s", what, diag.Quote(text), other), "change or remove one of the two")
 		return false
 	}
 	o[key] = owner
@@ -67,7 +68,7 @@ func (o *Operator) check(c *checker, path string, operators []string, owned owne
 	if c.reported[path+".name"] || !owned.claim(c, path+".name", "name", o.Name, "another operator") {
 		return // The names of its nodes would repeat the error.
 	}
-	if !isDigits(o.PLMN, 5, 6) {
+	if !value.IsDigits(o.PLMN, 5, 6) {
 		c.add(path+".plmn", diag.Quote(o.PLMN)+" is not a PLMN", "write the 3 digits of the MCC and the 2 or 3 of the MNC, like 00101")
 	} else if owned.claim(c, path+".plmn", "PLMN", o.PLMN, o.Name) {
 		c.host(path+".domain", o.Domain)
@@ -106,7 +107,7 @@ func checkPrefixes(c *checker, path string, prefixes []Number, scope, owner stri
 }
 
 func (s *Subscriber) checkIdentities(c *checker, path string, owned owners) {
-	if !isDigits(string(s.IMSI), 6, 15) {
+	if !value.IsDigits(string(s.IMSI), 6, 15) {
 		c.add(path+"imsi", diag.Quote(string(s.IMSI))+" is not an IMSI", "write its 15 digits")
 	}
 	c.number(path+"number", s.Number, 1)
@@ -115,7 +116,7 @@ func (s *Subscriber) checkIdentities(c *checker, path string, owned owners) {
 	if len(c.reported) > 0 && (c.reported[path+"name"] || c.reported[path+"imsi"] || c.reported[path+"number"]) {
 		return // The default identities would repeat the error.
 	}
-	if !madeOf(s.PrivateID, "-_.+@") {
+	if !value.MadeOf(s.PrivateID, "-_.+@") {
 		c.add(path+"private_id", diag.Quote(s.PrivateID)+" is not a private identity", "write it like user@ims.example.org")
 	}
 	owned.claim(c, path+"private_id", "private identity", s.PrivateID, s.Name)

@@ -9,6 +9,7 @@ import (
 
 	"github.com/imsbox/imsbox/ifc"
 	"github.com/imsbox/imsbox/internal/diag"
+	"github.com/imsbox/imsbox/internal/value"
 )
 
 // A checker gathers a network's errors. A path spells a value's place with the
@@ -41,10 +42,10 @@ func (c *checker) between(path string, d, least, most time.Duration) {
 }
 
 // oneOf checks that a value, if set, is among the known ones.
-func oneOf[T ~string](c *checker, path, what string, value T, known ...T) {
-	if value != "" && !slices.Contains(known, value) {
-		c.add(path, "there is no "+what+" "+diag.Quote(string(value)),
-			diag.Suggest(string(value), namesOf(known, func(k T) string { return string(k) })))
+func oneOf[T ~string](c *checker, path, what string, v T, known ...T) {
+	if v != "" && !slices.Contains(known, v) {
+		c.add(path, "there is no "+what+" "+diag.Quote(string(v)),
+			diag.Suggest(string(v), namesOf(known, func(k T) string { return string(k) })))
 	}
 }
 
@@ -64,18 +65,17 @@ func (c *checker) node(path, what, name string) {
 
 // name checks what goes unquoted into hosts, URIs and file names.
 func (c *checker) name(path, name string) {
-	const longest = 63
 	switch {
 	case name == "":
 		c.add(path, "the name is missing", "add one")
-	case len(name) > longest || !madeOf(name, "-_.") || !madeOf(name[:1], ""):
+	case !value.IsName(name):
 		c.add(path, diag.Quote(name)+" cannot be a name",
 			"use up to 63 ASCII letters, digits, dots, dashes and underscores; a subscriber's display_name takes any text")
 	}
 }
 
 func (c *checker) host(path, host string) {
-	if host == "" || !madeOf(host, "-_.") || strings.Contains("."+host+".", "..") {
+	if host == "" || !value.MadeOf(host, "-_.") || strings.Contains("."+host+".", "..") {
 		c.add(path, diag.Quote(host)+" is not a host name", "write it like ims.example.org")
 	}
 }
@@ -84,14 +84,14 @@ func (c *checker) host(path, host string) {
 func (c *checker) number(path string, number Number, least int) {
 	const most = 15
 	digits, plus := strings.CutPrefix(string(number), "+")
-	if !plus || !isDigits(digits, least, most) {
+	if !plus || !value.IsDigits(digits, least, most) {
 		c.add(path, diag.Quote(string(number))+" is not an international number", "write a plus and up to 15 digits")
 	}
 }
 
 func (c *checker) uri(path, uri string) {
 	scheme, rest, _ := strings.Cut(uri, ":")
-	if scheme != "sip" && scheme != "tel" || rest == "" || !madeOf(rest, "-_.!~*'()%&=+$,;?/:@[]") {
+	if scheme != "sip" && scheme != "tel" || rest == "" || !value.MadeOf(rest, "-_.!~*'()%&=+$,;?/:@[]") {
 		c.add(path, diag.Quote(uri)+" is not a SIP or tel URI", "write it like sip:bob@ims.example.org or tel:+12025550102")
 	}
 }
@@ -122,7 +122,7 @@ func (c *checker) point(path string, p ifc.Point) {
 		c.add(path, "content has nothing to match", "use it with header or sdp_line")
 	case len(p.Registration) > 0 && p.Method != "REGISTER":
 		c.add(path, "registration applies to the method REGISTER only", "remove it")
-	case p.Method != strings.ToUpper(p.Method) || !madeOf(p.Method, "-"):
+	case p.Method != strings.ToUpper(p.Method) || !value.MadeOf(p.Method, "-"):
 		c.add(path, diag.Quote(p.Method)+" is not a method", "write it in capitals, like INVITE")
 	}
 	oneOf(c, path, "session case", p.Case, ifc.Originating, ifc.Terminating,
@@ -138,19 +138,4 @@ func (c *checker) point(path string, p ifc.Point) {
 			c.add(path, err.Error(), "put a backslash before a character that stands for itself")
 		}
 	}
-}
-
-// madeOf reports whether s holds only ASCII letters, digits and the extra bytes.
-func madeOf(s, extra string) bool {
-	for i := range len(s) {
-		b := s[i]
-		if (b < '0' || b > '9') && (b|0x20 < 'a' || b|0x20 > 'z') && strings.IndexByte(extra, b) < 0 {
-			return false
-		}
-	}
-	return true
-}
-
-func isDigits(s string, least, most int) bool {
-	return len(s) >= least && len(s) <= most && strings.Trim(s, "0123456789") == ""
 }

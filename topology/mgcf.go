@@ -6,6 +6,8 @@ import (
 	"strings"
 	"time"
 
+	"github.com/imsbox/imsbox/internal/value"
+
 	"github.com/imsbox/imsbox/internal/diag"
 	"github.com/imsbox/imsbox/isup"
 )
@@ -67,7 +69,7 @@ func gateways(n *Network, c *checker) {
 				c.add(path+".circuits", fmt.Sprintf("%d is out of range", m.Circuits), fmt.Sprintf("use 1 to %d", isup.MaxCIC))
 			}
 			m.Country = cmp.Or(m.Country, "+1")
-			if code, plus := strings.CutPrefix(string(m.Country), "+"); !plus || !isDigits(code, 1, 3) {
+			if code, plus := strings.CutPrefix(string(m.Country), "+"); !plus || !value.IsDigits(code, 1, 3) {
 				c.add(path+".country", diag.Quote(string(m.Country))+" is not a country code", "write a plus and up to 3 digits")
 			}
 			m.MCID = cmp.Or(m.MCID, InterworkMCID)

@@ -8,6 +8,7 @@ import (
 
 	"github.com/imsbox/imsbox/ifc"
 	"github.com/imsbox/imsbox/internal/diag"
+	"github.com/imsbox/imsbox/internal/value"
 )
 
 var kinds = []Kind{KindForward, KindMCID, KindMMTel, KindSCC}
@@ -56,7 +57,7 @@ func (n *Network) route(s *Subscriber, kind Kind, criteria ...ifc.Criterion) {
 
 // target returns the server that a criterion means by a name, kind or URI.
 func (n *Network) target(s *Subscriber, ref string) *Server {
-	if host, ok := sipHost(ref); ok {
+	if host, ok := value.SIPHost(ref); ok {
 		for i := range n.Servers {
 			if strings.EqualFold(n.Servers[i].Host, host) {
 				return &n.Servers[i]
@@ -72,26 +73,10 @@ func (n *Network) target(s *Subscriber, ref string) *Server {
 	return n.Server(ref)
 }
 
-// sipHost returns the host of a SIP URI.
-func sipHost(uri string) (string, bool) {
-	rest, ok := strings.CutPrefix(uri, "sip:")
-	if !ok {
-		return "", false
-	}
-	rest = rest[strings.IndexByte(rest, '@')+1:]
-	if end := strings.IndexByte(rest, ']'); end > 0 {
-		return rest[:end+1], true
-	}
-	if end := strings.IndexAny(rest, ":;?"); end >= 0 {
-		rest = rest[:end]
-	}
-	return rest, rest != ""
-}
-
 // serverURI turns a reference into a URI. A URI whose host no server has is
 // let through: that server is unreachable, and default handling applies.
 func (n *Network) serverURI(c *checker, path string, s *Subscriber, ref string) string {
-	if _, ok := sipHost(ref); ok {
+	if _, ok := value.SIPHost(ref); ok {
 		c.uri(path, ref)
 		return ref
 	}

@@ -35,17 +35,17 @@ type Subscriber struct {
 	// to everybody, GIBA only to those who use it. Default: aka.
 	Auth Auth `yaml:"auth" enum:"aka,digest,giba"`
 	// K is the 16-byte subscriber key. Default: the ASCII of imsbox-test-key!
-	K Key `yaml:"k"`
+	K Key `yaml:"k" secret:"true"`
 	// OP is the 16-byte operator code. Default without OPc: the ASCII of imsbox-test-op!!
-	OP Key `yaml:"op"`
+	OP Key `yaml:"op" secret:"true"`
 	// OPc is the derived operator code, given in place of OP.
-	OPc Key `yaml:"opc"`
+	OPc Key `yaml:"opc" secret:"true"`
 	// AMF is the 2-byte authentication management field. Default: 8000.
 	AMF Key `yaml:"amf"`
 	// SQN is the 6-byte sequence number that the HSS starts from. Default: zero.
 	SQN Key `yaml:"sqn"`
 	// Password is for SIP digest, whose user is the name. Default: the name.
-	Password string `yaml:"password"`
+	Password string `yaml:"password" secret:"true" verbatim:"true"`
 
 	// Visiting is the operator in whose network the UE roams.
 	Visiting string `yaml:"visiting"`

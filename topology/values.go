@@ -6,17 +6,39 @@ import (
 	"strings"
 
 	"github.com/imsbox/imsbox/internal/diag"
+	"github.com/imsbox/imsbox/internal/value"
 )
 
 // A Number is an international telephone number or the start of one, with its
 // plus and without separators.
 type Number string
 
+// UnmarshalText reads a number as people write it, such as +1 (202) 555-0101.
+func (n *Number) UnmarshalText(text []byte) error {
+	s, err := value.Number(string(text))
+	*n = Number(s)
+	return err
+}
+
 // An IMSI is the 6 to 15 digits that identify a SIM.
 type IMSI string
 
+// UnmarshalText reads an IMSI with any grouping. It refuses a short one, which
+// has most likely lost its leading zeros.
+func (i *IMSI) UnmarshalText(text []byte) error {
+	s, err := value.IMSI(string(text))
+	*i = IMSI(s)
+	return err
+}
+
 // A Key is a byte string of a SIM, written in hex in a file. It does not print.
 type Key []byte
+
+// UnmarshalText reads hex in either case, with any grouping.
+func (k *Key) UnmarshalText(text []byte) (err error) {
+	*k, err = value.Hex(string(text))
+	return err
+}
 
 // Format hides the key from every verb of package fmt.
 func (k Key) Format(f fmt.State, _ rune) { _, _ = fmt.Fprintf(f, "(%d bytes)", len(k)) }

@@ -30,6 +30,7 @@ func main() {
 
 func commands() []*cobra.Command {
 	return []*cobra.Command{
+		checkCommand(),
 		versionCommand(),
 	}
 }

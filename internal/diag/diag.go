@@ -3,7 +3,9 @@
 package diag
 
 import (
+	"cmp"
 	"fmt"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -79,9 +81,30 @@ func (l List) Warnings() List {
 	return slices.DeleteFunc(slices.Clone(l), func(p Problem) bool { return !p.Warning })
 }
 
-// Quote marks a user's text in a message, shortened and on one line.
+// Sorted returns the problems file by file and line by line, each only once.
+func (l List) Sorted() List {
+	var sorted List
+	files, seen := map[string]int{}, map[Problem]bool{}
+	for _, p := range l {
+		if _, ok := files[p.File]; !ok {
+			files[p.File] = len(files)
+		}
+		if !seen[p] {
+			sorted, seen[p] = append(sorted, p), true
+		}
+	}
+	slices.SortStableFunc(sorted, func(a, b Problem) int { return cmp.Or(files[a.File]-files[b.File], a.Line-b.Line) })
+	return sorted
+}
+
+// keyLike matches most of a 16-byte key in hex, however it is grouped.
+var keyLike = regexp.MustCompile(`(?:[[:xdigit:]][ :-]?){23,}[[:xdigit:]]`)
+
+// Quote marks a user's text in a message, shortened and on one line. It hides
+// what looks like a key, since a slip can put one in any column.
 func Quote(s string) string {
 	const longest = 80
+	s = keyLike.ReplaceAllString(s, "(hidden)")
 	if r := []rune(s); len(r) > longest {
 		s = string(r[:longest]) + "…"
 	}
@@ -89,21 +112,28 @@ func Quote(s string) string {
 	return "`" + q[1:len(q)-1] + "`"
 }
 
-// Suggest gives the fix for a word that is not among the known ones: the
-// nearest of them, or else the list.
-func Suggest(word string, known []string) string {
-	const longestWord, longestList = 100, 30
-	best, least := "", max(len(word)/3, 2)+1
+// Nearest returns the known word that a word is a likely misspelling of.
+func Nearest(word string, known []string) (string, bool) {
+	const longest, furthest = 100, 3
+	if len(word) > longest {
+		return "", false
+	}
+	best, least := "", min(max(len(word)/3, 2), furthest)+1
 	for _, k := range known {
-		if len(word) > longestWord {
-			break
-		}
 		if d := levenshtein.ComputeDistance(strings.ToLower(word), strings.ToLower(k)); d < least && d < len(k) {
 			best, least = k, d
 		}
 	}
+	return best, best != ""
+}
+
+// Suggest gives the fix for a word that is not among the known ones: the
+// nearest of them, or else the list.
+func Suggest(word string, known []string) string {
+	const longestList = 40
+	best, ok := Nearest(word, known)
 	switch {
-	case best != "":
+	case ok:
 		return "did you mean " + Quote(best) + "?"
 	case len(known) == 0:
 		return "there is none to choose from"

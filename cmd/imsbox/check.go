@@ -1,0 +1,81 @@
+package main
+
+import (
+	"encoding/json"
+	"fmt"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/imsbox/imsbox/internal/diag"
+	"github.com/imsbox/imsbox/internal/inspect"
+	"github.com/imsbox/imsbox/internal/netfile"
+	"github.com/imsbox/imsbox/topology"
+)
+
+func checkCommand() *cobra.Command {
+	var asJSON, showKeys bool
+	cmd := &cobra.Command{
+		Use:   "check FILE",
+		Short: "Read an input file and print what was understood",
+		Long: "Check reads a topology, a story, a TS 29.228 user profile, a simservs document or a SIM list,\n" +
+			"and prints it with its defaults filled in. FILE may also name a preset.",
+		Args: oneArgument("one file"),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			result := inspect.File(args[0], showKeys)
+			if asJSON {
+				enc := json.NewEncoder(cmd.OutOrStdout())
+				enc.SetIndent("", "  ")
+				enc.SetEscapeHTML(false)
+				if err := enc.Encode(result); err != nil {
+					return err
+				}
+				return refusal(result.Errors)
+			}
+			if len(result.Errors) == 0 {
+				text, err := result.Text()
+				if err != nil {
+					return err
+				}
+				fmt.Fprint(cmd.OutOrStdout(), text)
+			}
+			return printProblems(cmd, append(result.Errors, result.Warnings...))
+		},
+	}
+	cmd.Flags().BoolVar(&asJSON, "json", false, "print one JSON object, problems included")
+	cmd.Flags().BoolVar(&showKeys, "show-keys", false, "print keys and passwords too")
+	return cmd
+}
+
+// printProblems prints the warnings, and returns the errors for main to print.
+func printProblems(cmd *cobra.Command, problems diag.List) error {
+	if warnings := problems.Warnings(); len(warnings) > 0 {
+		fmt.Fprintln(cmd.ErrOrStderr(), warnings)
+	}
+	return refusal(problems.Errors())
+}
+
+// refusal starts each error on a line of its own, where an editor can follow it.
+func refusal(errs diag.List) error {
+	switch len(errs) {
+	case 0:
+		return nil
+	case 1:
+		return fmt.Errorf("1 error in the input:\n%w", errs)
+	}
+	return fmt.Errorf("%d errors in the input:\n%w", len(errs), errs)
+}
+
+// topologyFlag adds --topology to a command.
+func topologyFlag(cmd *cobra.Command, ref *string) {
+	cmd.Flags().StringVar(ref, "topology", "", "a topology `FILE`, or a preset: "+strings.Join(netfile.Presets(), ", "))
+}
+
+// loadTopology reads the value of --topology, which may be empty.
+func loadTopology(cmd *cobra.Command, ref string) (topology.Network, error) {
+	if ref == "" {
+		return topology.Default(), nil
+	}
+	n, problems := netfile.Load(ref)
+	return n, printProblems(cmd, problems)
+}

@@ -1,0 +1,2 @@
+# One operator with alice, bob and carol.
+version: 1

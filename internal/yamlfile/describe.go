@@ -1,0 +1,105 @@
+package yamlfile
+
+import (
+	"bytes"
+	"encoding/hex"
+	"encoding/json"
+	"fmt"
+	"reflect"
+)
+
+// An Object is a JSON object that keeps the order of its keys.
+type Object []Member
+
+// A Member is one key of an Object.
+type Member struct {
+	Key   string
+	Value any
+}
+
+// MarshalJSON writes the members in order.
+func (o Object) MarshalJSON() ([]byte, error) {
+	var b bytes.Buffer
+	enc := json.NewEncoder(&b)
+	enc.SetEscapeHTML(false)
+	b.WriteByte('{')
+	for i, m := range o {
+		if i > 0 {
+			b.WriteByte(',')
+		}
+		if err := enc.Encode(m.Key); err != nil {
+			return nil, err
+		}
+		b.WriteByte(':')
+		if err := enc.Encode(m.Value); err != nil {
+			return nil, err
+		}
+	}
+	b.WriteByte('}')
+	return b.Bytes(), nil
+}
+
+// Hidden stands in for a secret.
+const Hidden = "(hidden)"
+
+// Describe is the reverse of Decode: it returns a struct as a file would give it,
+// ready for encoding/json and without zero values.
+func Describe(model any, showSecrets bool) Object {
+	return describer{showSecrets}.structure(reflect.Indirect(reflect.ValueOf(model)))
+}
+
+type describer struct{ showSecrets bool }
+
+func (d describer) structure(v reflect.Value) Object {
+	o := Object{}
+	for _, f := range fieldsOf(v.Type()) {
+		switch val := v.FieldByIndex(f.Index); {
+		case val.IsZero():
+		case f.Tag.Get("secret") != "" && !d.showSecrets:
+			o = append(o, Member{f.key, Hidden})
+		default:
+			o = append(o, Member{f.key, d.value(val, f.Tag)})
+		}
+	}
+	return o
+}
+
+func (d describer) value(v reflect.Value, tag reflect.StructTag) any {
+	switch {
+	case isScalar(v.Type()):
+		return scalar(v, enumOf(tag))
+	case v.Kind() == reflect.Pointer && v.IsNil():
+		return nil
+	case v.Kind() == reflect.Pointer:
+		return d.value(v.Elem(), tag)
+	case v.Kind() == reflect.Struct:
+		return d.structure(v)
+	case v.Kind() == reflect.Map:
+		m := map[string]any{}
+		for key, val := range v.Seq2() {
+			m[fmt.Sprint(key)] = d.value(val, tag)
+		}
+		return m
+	case v.Type().Elem().Kind() == reflect.Uint8:
+		return scalar(v, nil)
+	}
+	items := make([]any, v.Len())
+	for i := range items {
+		items[i] = d.value(v.Index(i), tag)
+	}
+	return items
+}
+
+func scalar(v reflect.Value, enum []string) any {
+	switch {
+	case v.Kind() == reflect.Slice:
+		return hex.EncodeToString(v.Bytes())
+	case readsText(v.Type()) || v.Type() == durationType:
+		return fmt.Sprint(v.Interface())
+	case enum != nil && v.Kind() != reflect.String:
+		if i := v.Convert(reflect.TypeFor[uint64]()).Uint(); i < uint64(len(enum)) {
+			return enum[i]
+		}
+	}
+	return v.Interface()
+}
