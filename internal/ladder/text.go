@@ -148,7 +148,7 @@ func (c *textChart) draw(row Row) {
 			c.drawProse(nil, row, " ", "actual: "+step.Failure, red)
 		}
 	default:
-		c.drawProse(l, row, "•", row.From+": "+row.Why[0].String(), faint)
+		c.drawProse(l, row, "•", row.remarks()[0], faint)
 	}
 }
 
@@ -193,11 +193,8 @@ func (c *textChart) drawArrow(l line, row Row) {
 	c.emit(l)
 
 	if c.Why {
-		if row.Kind == Query && row.Detail != "" {
-			c.drawProse(nil, row, "•", row.To+": "+row.Detail, faint)
-		}
-		for _, why := range row.Why {
-			c.drawProse(nil, row, "•", row.From+": "+why.String(), faint)
+		for _, remark := range row.remarks() {
+			c.drawProse(nil, row, "•", remark, faint)
 		}
 	}
 }

@@ -1,0 +1,155 @@
+package ladder
+
+import (
+	"fmt"
+	"html"
+	"slices"
+	"strings"
+)
+
+// The picture's measures, in pixels.
+const (
+	svgGutter     = 104 // time and reference point
+	svgHead       = 58
+	svgRow        = 28
+	svgProseLine  = 16
+	svgCharacter  = 7 // a generous width for one, as fonts differ
+	svgNarrowLane = 124
+	svgLanes      = 720 // what few lanes are spread over
+)
+
+// The picture brings its own background, to be readable on a dark page too.
+const svgStyle = `text{font:13px system-ui,"Segoe UI",Helvetica,Arial,sans-serif;fill:#1c2330;paint-order:stroke;stroke:#fff;stroke-width:4px}` +
+	`.name{font-weight:600;stroke:none}.role{font-size:11px;fill:#5b6577;stroke:none}.faint{font-size:11.5px;fill:#5b6577}` +
+	`.pass{fill:#17753a}.fail{fill:#c0262d}.timer{fill:#8a5a00}path{fill:none;stroke-width:1.5}`
+
+var svgDialogColours = []string{"#1f62d0", "#c2530a", "#8a3fc7", "#0a7f86", "#c22f7e", "#667000"}
+
+type svgChart struct {
+	Ladder
+	why         bool
+	back, front strings.Builder
+	gap, width  int
+	y           int // the top of the next row
+}
+
+// SVG draws the ladder as a picture, with the nodes' reasons if why is set.
+func (l Ladder) SVG(why bool) string {
+	c := &svgChart{Ladder: l, why: why, y: svgHead, gap: max(svgLanes/max(len(l.Lanes), 1), svgNarrowLane)}
+	c.width = svgGutter + max(len(l.Lanes), 1)*c.gap + 12
+	var running []string
+	for _, row := range l.Rows {
+		if row.Kind != Note || why {
+			c.draw(row, running)
+			running = row.Timers
+		}
+	}
+
+	var out strings.Builder
+	height := c.y + 12
+	fmt.Fprintf(&out, `<svg xmlns="http://www.w3.org/2000/svg" width="%d" height="%d" viewBox="0 0 %[1]d %[2]d" role="img">`+"\n", c.width, height)
+	fmt.Fprintf(&out, "<style>%s</style>\n"+`<rect width="100%%" height="100%%" rx="8" fill="#fff"/>`+"\n", svgStyle)
+	for _, lane := range l.Lanes {
+		x, fill := c.x(lane.ID), "#eef1f6"
+		if lane.IUT {
+			fill = "#dbe8ff"
+		}
+		fmt.Fprintf(&out, `<path d="M%d 48V%d" stroke="#d3d9e3"/><rect x="%d" y="10" width="108" height="38" rx="6" fill="%s"/>`, x, c.y, x-54, fill)
+		out.WriteString(svgText(x, 27, "name", "middle", clip(lane.Name, 14)) + svgText(x, 41, "role", "middle", lane.title()) + "\n")
+	}
+	return out.String() + c.back.String() + c.front.String() + "</svg>\n"
+}
+
+func svgText(x, y int, class, anchor, text string) string {
+	return fmt.Sprintf(`<text x="%d" y="%d"%s text-anchor="%s">%s</text>`,
+		x, y, wrapped(` class="`, class, `"`), anchor, html.EscapeString(printable(text)))
+}
+
+func (c *svgChart) x(lane string) int { return svgGutter + max(c.lane(lane), 0)*c.gap + c.gap/2 }
+
+// label centres text on x, as far as the edges of the picture allow.
+func (c *svgChart) label(x, y int, class, text string) {
+	half := length(text) * svgCharacter / 2
+	c.front.WriteString(svgText(max(min(x, c.width-half), svgGutter+half), y, class, "middle", text))
+}
+
+func (c *svgChart) draw(row Row, running []string) {
+	top, middle := c.y, c.y+svgRow*2/3
+	if row.Kind != Wait && row.Kind != Fold {
+		c.front.WriteString(svgText(62, middle+4, "faint", "end", fmt.Sprintf("%.3f", row.At.Seconds())))
+	}
+	c.y += svgRow
+	switch row.Kind {
+	case Message, Query:
+		c.drawArrow(row, middle)
+	case Wait, Fold:
+		fmt.Fprintf(&c.back, `<rect x="%d" y="%d" width="%d" height="20" rx="4" fill="#f3f5f9"/>`+"\n", svgGutter, top+5, c.width-svgGutter-12)
+		c.front.WriteString(svgText(svgGutter+10, top+19, "role", "start", row.Label))
+	case TimerStart, TimerEnd:
+		c.label(c.x(row.From)+12+length(row.Label)*svgCharacter/2, middle+4, "timer", row.Label)
+	case Check:
+		c.y = top + svgRow - svgProseLine
+		c.drawProse(verdictClass(row), row.caption())
+	case Note:
+		c.y = top + svgRow - svgProseLine
+	}
+	if c.why {
+		for _, remark := range row.remarks() {
+			c.drawProse("faint", remark)
+		}
+	}
+	for _, lane := range c.Lanes {
+		from, to := middle, middle
+		if slices.Contains(running, lane.ID) {
+			from = top
+		}
+		if slices.Contains(row.Timers, lane.ID) {
+			to = c.y
+		}
+		if to > from {
+			fmt.Fprintf(&c.back, `<rect x="%d" y="%d" width="8" height="%d" fill="#f0b429"/>`+"\n", c.x(lane.ID)-4, from, to-from)
+		}
+	}
+	c.front.WriteByte('\n')
+}
+
+func (c *svgChart) drawArrow(row Row, y int) {
+	colour, dashes := "#7a8496", ""
+	if row.Dialog > 0 {
+		colour = svgDialogColours[(row.Dialog-1)%len(svgDialogColours)]
+	}
+	if row.Response || row.Kind == Query {
+		dashes = ` stroke-dasharray="5 3"`
+	}
+	from, to, back := c.x(row.From), c.x(row.To), -7
+	if to < from {
+		back = 7
+	}
+	head := fmt.Sprintf("M%d %dl%d 4l%d 4", to+back, y-4, -back, back)
+	if row.Lost {
+		to += 2 * back
+		head = fmt.Sprintf("M%d %dl8 8m0 -8l-8 8", to-4, y-4)
+	} else if row.Kind == Query {
+		head += fmt.Sprintf("M%d %dl%d 4l%d 4", from-back, y-4, back, -back)
+	}
+	c.label((from+to)/2, y-6, verdictClass(row), row.caption())
+	c.front.WriteString(svgText(70, y+4, "faint", "start", row.Point))
+	fmt.Fprintf(&c.front, `<path d="M%d %dH%d" stroke="%s"%s/><path d="%s" stroke="%[4]s"/>`, from, y, to, colour, dashes, head)
+}
+
+func (c *svgChart) drawProse(class, text string) {
+	for _, line := range Wrap(text, (c.width-svgGutter-20)/svgCharacter) {
+		c.y += svgProseLine
+		c.front.WriteString(svgText(svgGutter+10, c.y-5, class, "start", line))
+	}
+}
+
+func verdictClass(row Row) string {
+	switch {
+	case row.Failed():
+		return "fail"
+	case len(row.Steps) > 0:
+		return "pass"
+	}
+	return ""
+}
