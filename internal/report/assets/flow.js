@@ -1,0 +1,104 @@
+// The page of one flow: a ladder, a panel, and the selection that ties them.
+
+// These last from one flow to the next.
+const preferences = { why: false, explain: true };
+
+class FlowPage {
+  // about(chart) fills the panel while no row is selected.
+  constructor({ title, bar, heading, about }) {
+    Object.assign(this, { title, heading, about, folded: new Set(["preamble", "postamble"]) });
+    this.tools = el(".tools");
+    this.panel = el("aside.panel");
+    this.ladder = el("main.ladder", { tabindex: 0, "aria-label": "Ladder", onclick: (event) => this.onClick(event) });
+    this.node = el(".flow", el("header.bar", bar), this.tools, this.ladder, this.panel);
+  }
+
+  // show draws a chart, or a newer state of the same one.
+  show(chart) {
+    this.chart = chart;
+    this.drawChart();
+    this.drawPanel();
+  }
+
+  get view() {
+    return (this.onlyIUT && this.chart.iut) || this.chart.all;
+  }
+
+  // follow brings the page in line with the URL.
+  follow(place) {
+    const rows = this.chart.all.rows;
+    const row = place.message ? rows.find((r) => r.packet === Number(place.message)) : rows.find((r) => r.seq === Number(place.row));
+    const wasOnlyIUT = this.onlyIUT;
+    this.selected = row;
+    this.onlyIUT = place.view === "iut" && (!row || Boolean(this.chart.iut?.rows.some((r) => r.seq === row.seq)));
+    if (this.folded.delete(row?.phase) || Boolean(wasOnlyIUT) !== this.onlyIUT) this.drawChart();
+    this.markSelection()?.scrollIntoView({ block: "nearest" });
+    this.drawPanel();
+    this.panel.scrollTop = 0;
+  }
+
+  go(place) {
+    remember(place);
+    this.follow(place);
+  }
+
+  drawChart() {
+    const switchView = () => {
+      const stays = this.onlyIUT || this.chart.iut.rows.some((row) => row.seq === this.selected?.seq);
+      this.go({ ...atRow(stays ? this.selected : undefined), view: this.onlyIUT ? undefined : "iut" });
+    };
+    const switchWhy = () => {
+      preferences.why = !preferences.why;
+      this.drawChart();
+      this.markSelection()?.scrollIntoView({ block: "center" });
+    };
+    fill(this.tools,
+      el("span.title", this.heading),
+      this.chart.iut && toggle("iut", "Only the IUT", Boolean(this.onlyIUT), switchView),
+      toggle("why", "Reasons", preferences.why, switchWhy));
+    this.ladder.classList.toggle("why", preferences.why);
+    fill(this.ladder, drawLadder(this.view, this.folded, (phase) => {
+      if (!this.folded.delete(phase)) this.folded.add(phase);
+      this.drawChart();
+    }));
+    this.markSelection();
+  }
+
+  markSelection() {
+    this.ladder.querySelectorAll(".selected, .source").forEach((node) => node.classList.remove("selected", "source"));
+    this.ladder.querySelector(`[data-message="${this.selected?.source}"]`)?.classList.add("source");
+    const node = this.ladder.querySelector(`[data-seq="${this.selected?.seq}"]`);
+    node?.classList.add("selected");
+    return node;
+  }
+
+  drawPanel() {
+    this.panel.classList.toggle("explain", preferences.explain);
+    if (!this.selected) {
+      fill(this.panel, this.about(this.chart));
+      return;
+    }
+    const closeButton = el("button.button", { name: "close", title: "Close (Esc)", onclick: () => this.go(atRow()) }, "✕");
+    const explainButton = toggle("explain", "Explain", preferences.explain, () => {
+      preferences.explain = !preferences.explain;
+      this.drawPanel();
+    });
+    fill(this.panel, rowDetails(this.selected, this.chart, { closeButton, explainButton }));
+  }
+
+  onClick(event) {
+    const seq = Number(event.target.closest("[data-seq]")?.dataset.seq);
+    if (seq) this.go(atRow(this.view.rows.find((row) => row.seq === seq)));
+  }
+
+  // onKey reports whether it used the key.
+  onKey(key) {
+    const rows = this.view.rows.filter((row) => row.seq && !this.folded.has(row.phase));
+    const at = rows.findIndex((row) => row.seq === this.selected?.seq);
+    const next = Math.min(at + 1, rows.length - 1);
+    const previous = Math.max(at - 1, 0);
+    const target = { ArrowDown: next, ArrowRight: next, ArrowUp: previous, ArrowLeft: previous, Home: 0, End: rows.length - 1, Escape: -1 }[key];
+    if (target !== undefined) this.go(atRow(rows[target]));
+    return target !== undefined;
+  }
+}

@@ -1,0 +1,81 @@
+// Draws a ladder. What the lanes and rows are was decided in package ladder.
+
+const dialogColours = 6;
+const hasFailed = (row) => row.steps?.some((step) => step.failure);
+const verdictOf = (row) => row.steps && (hasFailed(row) ? "fail" : "pass");
+
+const reasonText = ({ text, clause }) => [text, clause && [" ", el("span.clause.faint", clause)]];
+
+// drawLadder returns the chart, without the rows of the folded phases.
+function drawLadder(ladder, folded, onFold) {
+  const shown = ladder.rows.filter((row) => !folded.has(row.phase));
+  const used = new Set(shown.flatMap((row) => [row.from, row.to]));
+  const lanes = ladder.lanes.filter((lane) => used.has(lane.id));
+  const places = new Map(lanes.map((lane, i) => [lane.id, i]));
+
+  const phases = [...Map.groupBy(ladder.rows, (row) => row.phase)].map(([phase, rows]) => [
+    phase !== "body" && drawFold(phase, rows, folded.has(phase), onFold),
+    !folded.has(phase) && rows.map((row, i) => drawRow(row, rows[i - 1], places)),
+    phase === "preamble" && !folded.has(phase) && drawFold(phase, rows, false, onFold, "End of the preamble"),
+  ]);
+  return el(".sheet", { "--lanes": Math.max(lanes.length, 1) },
+    el(".lanes", el(".gutter", el("span", "No."), el("span", "Time, s"), el("span")), el(".names", lanes.map(drawLane))),
+    phases);
+}
+
+function drawLane(lane) {
+  return el(lane.iut ? ".lane.iut" : ".lane", { title: [lane.name, lane.addr].join(" ") },
+    el("b", lane.name), el("small", lane.role, lane.iut && " · IUT"));
+}
+
+function drawFold(phase, rows, isFolded, onFold, text) {
+  const messages = counted(rows.filter((row) => row.kind === "message").length, "message");
+  text ??= `${isFolded ? "▸" : "▾"} ${phase === "preamble" ? "Preamble" : "Postamble"}: ${messages}`;
+  return el("button.fold", { name: phase, "aria-expanded": String(!isFolded), onclick: () => onFold(phase) }, text);
+}
+
+function drawRow(row, above, places) {
+  const from = places.get(row.from) ?? 0;
+  const prose = (kind, ...text) => el(`.prose.${kind}.${from >= places.size / 2 ? "far" : ""}`, { "--a": from }, text);
+  let content;
+  if (row.kind === "wait") {
+    content = el("span.label", row.label);
+  } else if (row.to) {
+    content = [
+      drawArrow(row, from, places.get(row.to), places.size),
+      row.kind === "query" && row.detail && prose("why", row.detail),
+      row.why?.map((reason) => prose("why", reasonText(reason))),
+    ];
+  } else if (row.kind === "note") {
+    content = prose("", reasonText(row.why[0]));
+  } else {
+    content = prose("", row.steps && [verdictMark(verdictOf(row)), " "], hasFailed(row) && "Expected: ", row.label);
+  }
+  return el(`.row.${row.kind}.${verdictOf(row) ?? ""}`, { "data-seq": row.seq, "data-message": row.packet },
+    el(".gutter", el("span", row.packet), el("span", row.seq && seconds(row.at)), el("span", row.point)),
+    el(".track", drawTimers(row, above, places), content));
+}
+
+function drawArrow(row, from, to, lanes) {
+  const both = row.kind === "query";
+  const classes = [
+    (both || to <= from) && "left", (both || to > from) && "right",
+    from + to >= lanes && "far", row.response && "response", row.lost && "lost",
+  ];
+  const colour = row.dialog && `var(--dialog-${((row.dialog - 1) % dialogColours) + 1})`;
+  return el(`.arrow.${classes.filter(Boolean).join(".")}`, { "--a": Math.min(from, to), "--b": Math.max(from, to), "--colour": colour },
+    el("span.label",
+      row.steps && [verdictMark(verdictOf(row)), " "],
+      row.label,
+      !both && row.detail && el("small", ` +${row.detail}`),
+      row.remark && el("small.remark", ` ${row.remark}`)));
+}
+
+function drawTimers(row, above, places) {
+  const before = above?.timers ?? [];
+  const after = row.timers ?? [];
+  return [...new Set([...before, ...after])].filter((lane) => places.has(lane)).map((lane) => {
+    const starts = row.kind === "timer-start" && !before.includes(lane);
+    return el(`.timer.${starts ? "starts" : ""}.${after.includes(lane) ? "" : "ends"}`, { "--a": places.get(lane) });
+  });
+}

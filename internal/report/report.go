@@ -1,0 +1,117 @@
+// Package report makes the HTML view of a run: one file that needs no network
+// and no build step. The same page shows a running network, through Live.
+//
+// The page, its styles and its scripts are the files in assets. What a chart
+// holds is decided in package ladder; the scripts only draw it.
+package report
+
+import (
+	"crypto/sha256"
+	"embed"
+	"encoding/base64"
+	"encoding/json"
+	"fmt"
+	"io"
+	"io/fs"
+	"strings"
+	"text/template"
+)
+
+// Entry is one variant of a test purpose, or one story, with its outcome.
+type Entry struct {
+	ID        string `json:"id"`
+	Variant   string `json:"variant"`
+	Verdict   string `json:"verdict"`
+	Reason    string `json:"reason,omitempty"`
+	VirtualMS int64  `json:"virtual_ms"`
+	Pcap      string `json:"pcap,omitempty"`   // a path from the report's folder
+	Replay    string `json:"replay,omitempty"` // the command that runs it again
+
+	Title          string    `json:"title,omitempty"`
+	Purpose        string    `json:"purpose,omitempty"`
+	Source         string    `json:"source,omitempty"`
+	Selection      string    `json:"selection,omitempty"`
+	Interpretation string    `json:"interpretation,omitempty"`
+	Configuration  []string  `json:"configuration,omitempty"`
+	Records        [][]Field `json:"records,omitempty"`
+
+	Chart Chart `json:"-"` // empty if nothing ran
+}
+
+// Field is a name and a value, as a table shows them.
+type Field struct {
+	Name  string `json:"name"`
+	Value string `json:"value"`
+}
+
+// index is what the page knows before it opens a chart.
+type index struct {
+	Live    bool    `json:"live,omitempty"`
+	Seed    uint64  `json:"seed,string"` // a JavaScript number holds only 53 bits
+	Results []Entry `json:"results"`
+}
+
+//go:embed assets
+var assets embed.FS
+
+// The scripts share one scope; main.js starts the page, and so comes last.
+var (
+	styles  = []string{"theme.css", "overview.css", "ladder.css", "flow.css"}
+	scripts = []string{
+		"dom.js", "data.js", "place.js", "overview.js", "ladder.js", "message.js",
+		"diff.js", "details.js", "flow.js", "result.js", "live.js", "main.js",
+	}
+)
+
+// Write writes the report of a run.
+func Write(w io.Writer, seed uint64, entries []Entry) error {
+	return writePage(w, index{Seed: seed, Results: entries})
+}
+
+// writePage needs no HTML escaping: all that comes from a run is base64, or
+// JSON, in which encoding/json escapes "<".
+func writePage(w io.Writer, content index) error {
+	page, err := template.ParseFS(assets, "assets/index.html")
+	if err != nil {
+		return err
+	}
+	content.Results = append([]Entry{}, content.Results...)
+	indexJSON, err := json.Marshal(content)
+	if err != nil {
+		return err
+	}
+	charts := make([]string, len(content.Results))
+	for i, entry := range content.Results {
+		charts[i] = base64.StdEncoding.EncodeToString(entry.Chart)
+	}
+	style, script := concatenate(styles...), concatenate(scripts...)
+	policy := fmt.Sprintf("default-src 'none'; img-src data:; style-src %s; script-src %s", digest(style), digest(script))
+	if content.Live {
+		policy += "; connect-src 'self'"
+	}
+	return page.Execute(w, struct {
+		Policy, Style, Script, Index, Glossary string
+		Charts                                 []string
+	}{policy, style, script, string(indexJSON), concatenate("glossary.json"), charts})
+}
+
+// concatenate joins assets. It drops the carriage returns of a checkout on
+// Windows, as a browser does before it compares digests.
+func concatenate(names ...string) string {
+	var all strings.Builder
+	for _, name := range names {
+		content, err := fs.ReadFile(assets, "assets/"+name)
+		if err != nil {
+			panic(err) // the files are compiled in
+		}
+		all.Write(content)
+	}
+	return strings.ReplaceAll(all.String(), "\r", "")
+}
+
+// digest names inline content in a content security policy, under which
+// nothing else runs and nothing is fetched.
+func digest(content string) string {
+	sum := sha256.Sum256([]byte(content))
+	return "'sha256-" + base64.StdEncoding.EncodeToString(sum[:]) + "'"
+}
