@@ -1,0 +1,105 @@
+package registration
+
+import (
+	"errors"
+	"fmt"
+	"net/netip"
+
+	"github.com/imsbox/imsbox/internal/engine"
+	"github.com/imsbox/imsbox/internal/secagree"
+	"github.com/imsbox/imsbox/internal/stack"
+	"github.com/imsbox/imsbox/sip"
+)
+
+// The protected server port stays while the client port changes with each new
+// set of associations (TS 33.203 7.4).
+const (
+	protectedServerPort = 45060
+	clientPorts         = 100
+)
+
+// association is a set of IPsec security associations, as negotiated.
+type association struct {
+	ours, theirs secagree.Mechanism
+	verify       []string // Security-Server, to be echoed unchanged (RFC 3329 2.3.1)
+}
+
+func (sa *association) serverPort() uint16 {
+	if sa == nil {
+		return stack.Port
+	}
+	return sa.ours.PortS
+}
+
+// security is the client's side of the agreement of TS 33.203 7.2.
+type security struct {
+	proposal           secagree.Mechanism
+	proposals          uint16
+	current, temporary *association
+}
+
+// propose picks fresh SPIs and a client port that no association uses.
+func (s *security) propose(host *engine.Host) {
+	s.temporary = nil
+	spi := 256 + uint32(host.IntN(1<<30)) //nolint:gosec // below 2^31; values under 256 are reserved
+	s.proposal = secagree.Mechanism{
+		Name: secagree.IPsec, Alg: secagree.HMACSHA1, EAlg: secagree.Null,
+		SPIC: spi, SPIS: spi + 1, PortS: protectedServerPort,
+	}
+	for s.proposal.PortC == 0 || s.current != nil && s.proposal.PortC == s.current.ours.PortC {
+		s.proposal.PortC = protectedServerPort + 1 + s.proposals%clientPorts
+		s.proposals++
+	}
+}
+
+func (s *security) offer(register *sip.Message) {
+	if s.proposal.Name != "" {
+		register.Add(secagree.Client, s.proposal.String())
+		demandAgreement(register)
+	}
+}
+
+// agree sets up the temporary associations from a 401.
+func (s *security) agree(res *sip.Message) error {
+	lines := res.Lines(secagree.Server)
+	list, err := secagree.Parse(lines...)
+	if err != nil {
+		return fmt.Errorf("401 (REGISTER): %w", err)
+	}
+	theirs, ok := list.Choose()
+	if !ok {
+		return errors.New("the 401 (REGISTER) has no usable Security-Server")
+	}
+	s.temporary = &association{ours: s.proposal, theirs: theirs, verify: lines}
+	return nil
+}
+
+// establish follows the 200 to a REGISTER. Without a challenge the old associations stay.
+func (s *security) establish() {
+	if s.temporary != nil {
+		s.current, s.temporary = s.temporary, nil
+	}
+}
+
+func demandAgreement(req *sip.Message) {
+	req.AddToken("Require", secagree.OptionTag)
+	req.AddToken("Proxy-Require", secagree.OptionTag)
+}
+
+// protect adds what a request needs on an association, which may be nil, and returns its hop.
+func (c *Client) protect(req *sip.Message, sa *association) stack.Hop {
+	// The location is not sent in the clear if it can be protected (TS 24.229 5.1.1.2.1).
+	if c.Access != "" && req.Method != sip.ACK && (sa != nil || c.USIM == nil) && !req.Has("P-Access-Network-Info") {
+		req.Add("P-Access-Network-Info", c.Access)
+	}
+	flow, _ := c.agent.Locate(c.Proxy) // without one the stack reports that there is no route
+	if sa == nil {
+		return stack.Hop{Flow: flow, Rport: true}
+	}
+	if req.Method != sip.ACK {
+		req.Set(secagree.Verify, sa.verify...)
+		demandAgreement(req)
+	}
+	flow.LocalPort, flow.Remote = sa.ours.PortC, netip.AddrPortFrom(flow.Remote.Addr(), sa.theirs.PortS)
+	return stack.Hop{Flow: flow, ViaPort: sa.ours.PortS}
+}
