@@ -7,6 +7,7 @@ package topology
 var features = []func(*Network, *checker){
 	chains,
 	gateways,
+	telephony,
 }
 
 // priorityChain is where the criteria of a subscriber's chain start.

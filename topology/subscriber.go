@@ -5,6 +5,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/imsbox/imsbox/as/mmtel"
 	"github.com/imsbox/imsbox/ifc"
 )
 
@@ -62,6 +63,9 @@ type Subscriber struct {
 	// Simulated keeps the UE simulated under imsbox serve, where it answers by
 	// itself. The other subscribers are then accounts for real phones.
 	Simulated bool `yaml:"simulated"`
+
+	// MMTel sends the subscriber's calls through the telephony server, with these services.
+	MMTel *mmtel.Settings `yaml:"mmtel"`
 
 	// Chain names servers that every initial request but REGISTER visits in
 	// order, in all session cases. It stands for iFCs with priorities from 500.
