@@ -119,8 +119,9 @@ func (n *Network) completeSettings() {
 func (n *Network) completeSubscribers() {
 	taken := map[string]bool{}
 	for i := range n.Subscribers {
-		taken[string(n.Subscribers[i].IMSI)] = true
-		taken[string(n.Subscribers[i].Number)] = true
+		s := &n.Subscribers[i]
+		s.Number = cmp.Or(s.Number, s.listedNumber())
+		taken[string(s.IMSI)], taken[string(s.Number)] = true, true
 	}
 	used := map[string]int{}
 	nextFree := func(first string) string {
@@ -150,6 +151,17 @@ func (n *Network) completeSubscribers() {
 			s.Devices[j].PCSCF = cmp.Or(s.Devices[j].PCSCF, s.PCSCF)
 		}
 	}
+}
+
+// listedNumber is the first international number among the identities, if any.
+func (s *Subscriber) listedNumber() Number {
+	for _, id := range s.Identities {
+		var number Number
+		if strings.HasPrefix(id.URI, "tel:") && number.UnmarshalText([]byte(id.URI)) == nil {
+			return number
+		}
+	}
+	return ""
 }
 
 // serving is the operator whose access network the subscriber is in.

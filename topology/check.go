@@ -2,7 +2,6 @@ package topology
 
 import (
 	"fmt"
-	"maps"
 	"slices"
 	"strconv"
 	"strings"
@@ -131,11 +130,12 @@ func (s *Subscriber) checkIdentities(c *checker, path string, owned owners) {
 }
 
 // canonical drops what does not tell two identities apart: the case of a host
-// (RFC 3261 19.1.4) and a number's visual separators (RFC 3966 4).
+// (RFC 3261 19.1.4) and a number's visual separators (RFC 3966 4) and plus,
+// which some HSSs leave out.
 func canonical(uri string) string {
 	if strings.HasPrefix(uri, "tel:") {
 		return strings.Map(func(r rune) rune {
-			if strings.ContainsRune("-.()", r) {
+			if strings.ContainsRune("+-.()", r) {
 				return -1
 			}
 			return r
@@ -214,7 +214,7 @@ func (n *Network) checkLinks(c *checker) {
 
 // known checks a reference to a node, once all nodes have claimed their names.
 func (c *checker) known(path, name string) {
-	if _, ok := c.nodes[strings.ToLower(name)]; !ok {
-		c.add(path, "there is no node "+diag.Quote(name), diag.Suggest(name, slices.Sorted(maps.Keys(c.nodes))))
+	if !slices.Contains(c.names, name) {
+		c.add(path, "there is no node "+diag.Quote(name), diag.Suggest(name, c.names))
 	}
 }

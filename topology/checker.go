@@ -20,6 +20,8 @@ type checker struct {
 	reported map[string]bool
 	// nodes maps each name to what bears it.
 	nodes map[string]string
+	// names are the same names as they are spelt.
+	names []string
 }
 
 // add records an error. Only the first at a path is kept, since the members of
@@ -60,7 +62,7 @@ func (c *checker) node(path, what, name string) {
 		c.add(path, fmt.Sprintf("the name %s is taken by another %s", diag.Quote(name), other), "rename one of them")
 		return
 	}
-	c.nodes[key] = what
+	c.nodes[key], c.names = what, append(c.names, name)
 }
 
 // name checks what goes unquoted into hosts, URIs and file names.

@@ -78,17 +78,15 @@ func New(name string, data []byte, problems *diag.List) *File {
 		f.Error(0, fmt.Sprintf("the file is larger than %d MiB", MaxSize>>20), "split it")
 		return nil
 	}
-	text, err := decode(data)
-	if err != nil {
+	if err := f.decode(data); err != nil {
 		f.Error(0, err.Error(), "")
 		return nil
 	}
-	f.Text = text
-	if strings.TrimSpace(text) == "" {
+	if strings.TrimSpace(f.Text) == "" {
 		f.Error(1, "the file is empty", "check that it was saved")
 		return nil
 	}
-	if line, mark := templateMark(text); line > 0 {
+	if line, mark := templateMark(f.Text); line > 0 {
 		f.Error(line, "this is an unrendered template: "+diag.Quote(mark)+" is not filled in", "render it first, or write in the values")
 		return nil
 	}
@@ -116,7 +114,7 @@ func templateMark(text string) (line int, mark string) {
 	}
 	for _, m := range commentOrMark.FindAllStringSubmatchIndex(text, -1) {
 		if m[2] >= 0 {
-			return 1 + strings.Count(text[:m[2]], "\n"), text[m[2]:m[3]]
+			return lineAt(text, m[2]), text[m[2]:m[3]]
 		}
 	}
 	return 0, ""

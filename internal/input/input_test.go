@@ -30,11 +30,21 @@ func TestEveryEncodingGivesTheSameText(t *testing.T) {
 		for _, end := range []string{"\n", "\r\n", "\r"} {
 			data, err := enc.NewEncoder().Bytes([]byte(strings.ReplaceAll(clean, "\n", end)))
 			require.NoError(t, err)
-			text, err := decode(data)
-			require.NoError(t, err, name)
-			assert.Equal(t, clean, text, name)
+			var problems diag.List
+			assert.Equal(t, clean, New("f", data, &problems).Text, name)
+			assert.Empty(t, problems, name)
 		}
 	}
+}
+
+func TestOneForeignByteLeavesTheRestAlone(t *testing.T) {
+	assert.Equal(t, "Zoë\nRené\n", New("f", []byte("Zoë\nRen\xe9\n"), new(diag.List)).Text)
+}
+
+func TestAnotherCodePageIsNotGuessedSilently(t *testing.T) {
+	var problems diag.List
+	New("f", []byte("name:\n\xc8\xe2\xe0\xed"), &problems)
+	assert.EqualError(t, problems, "f:2: warning: the file is not UTF-8, and read as Windows-1252 it gives `Èâàí`; if that is wrong, save it as UTF-8")
 }
 
 func TestDeclaredEncoding(t *testing.T) {

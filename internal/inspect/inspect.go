@@ -3,11 +3,8 @@
 package inspect
 
 import (
-	"encoding/json"
 	"fmt"
 	"slices"
-
-	"github.com/goccy/go-yaml"
 
 	"github.com/imsbox/imsbox/internal/diag"
 	"github.com/imsbox/imsbox/internal/input"
@@ -104,9 +101,6 @@ func (r Result) Text() (string, error) {
 			note += fmt.Sprintf("# %s: the first %d of %d are shown; --json gives all\n", m.Key, longest, len(list))
 		}
 	}
-	text, err := json.Marshal(content)
-	if err == nil {
-		text, err = yaml.JSONToYAML(text)
-	}
+	text, err := content.YAML()
 	return fmt.Sprintf("# %s: %s\n%s%s", r.File, r.Kind, text, note), err
 }

@@ -2,12 +2,15 @@ package netfile
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
+	"io/fs"
 	"os"
 	"slices"
 	"strconv"
 	"strings"
 
+	"github.com/imsbox/imsbox/internal/diag"
 	"github.com/imsbox/imsbox/internal/input"
 	"github.com/imsbox/imsbox/internal/profile"
 	"github.com/imsbox/imsbox/internal/simlist"
@@ -50,12 +53,12 @@ func (l *Loader) open(path, name string) *input.File {
 	if name == "" {
 		return nil
 	}
-	name = Beside(l.places.Find(path).File, name)
-	if _, err := os.Stat(name); err != nil {
-		l.report(path, "there is no file "+strconv.Quote(name), input.Nearby(name), false)
+	file := Beside(l.places.Find(path).File, name)
+	if _, err := os.Stat(file); errors.Is(err, fs.ErrNotExist) {
+		l.report(path, "there is no file "+diag.Quote(name), input.Nearby(file), false)
 		return nil
 	}
-	return input.Open(name, l.problems)
+	return input.Open(file, l.problems)
 }
 
 // withCard makes the subscriber for the i-th of n cards. The entry's name, or

@@ -74,7 +74,7 @@ func (r record) card(f *input.File) Card {
 				f.Error(cell.line, string(col)+": "+err.Error(), "")
 				c.Bad = true
 			}
-		} else if cell.line > 0 && (col == imsi || col == key) {
+		} else if cell.line > 0 && (col == imsi || col == key || col == opType && r[op].text != "") {
 			f.Error(cell.line, "the "+string(col)+" is missing", "fill it in, or remove the SIM")
 			c.Bad = true
 		}

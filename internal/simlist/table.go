@@ -47,7 +47,9 @@ func findTable(text string) (table, bool) {
 				if r.isHeading() {
 					return table{all[:i], r, all[i+1:]}, true
 				}
-				return table{all[:i], row{cells: srsRAN, line: r.line}, all[i:]}, true
+				heading := row{cells: make([]string, max(len(srsRAN), len(r.cells))), line: r.line}
+				copy(heading.cells, srsRAN)
+				return table{all[:i], heading, all[i:]}, true
 			}
 		}
 	}

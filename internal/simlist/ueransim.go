@@ -13,7 +13,7 @@ func IsUERANSIM(root *yamlfile.Node) bool {
 
 // ReadUERANSIM reads the one SIM of such a document.
 func ReadUERANSIM(f *input.File, root *yamlfile.Node) []Card {
-	r := record{imsi: {line: root.Line}, key: {line: root.Line}}
+	r := record{imsi: {line: root.Line}, key: {line: root.Line}, opType: {line: root.Line}}
 	var unused []string
 	line := 0
 	for _, p := range root.Pairs {

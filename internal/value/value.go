@@ -12,11 +12,13 @@ import (
 	"time"
 	"unicode"
 
+	"golang.org/x/text/unicode/norm"
+
 	"github.com/imsbox/imsbox/internal/diag"
 )
 
 var (
-	scientific  = regexp.MustCompile(`^[+-]?\d([.,]\d+[eE]\+?|[eE]\+)\d{1,3}$`)
+	scientific  = regexp.MustCompile(`^(\+?\d)(?:[.,](\d+)[eE]\+?|[eE]\+)(\d{1,3})$`)
 	placeholder = regexp.MustCompile(`^[A-Z][A-Z0-9]*(_[A-Z0-9]+)+$`)
 	grouped     = regexp.MustCompile(`^\d{1,3}([, _']\d{3})+$`)
 	asFloat     = regexp.MustCompile(`^\+?\d+[.,]0$`)
@@ -35,21 +37,23 @@ func Fold(s string) string {
 			return unicode.ToLower(r)
 		}
 		return -1
-	}, s)
+	}, norm.NFKC.String(s))
 }
 
 // bare removes grouping, and the marks that make a spreadsheet keep text as
 // text: '001 and ="001". It refuses what no longer holds the value.
 func bare(s string) (string, error) {
-	s = strings.Trim(strings.TrimPrefix(Trim(s), "="), `'"`)
-	switch {
-	case scientific.MatchString(s):
+	s = strings.Trim(strings.TrimPrefix(Trim(norm.NFKC.String(s)), "="), `'"`)
+	switch m := scientific.FindStringSubmatch(s); {
+	case m != nil && strconv.Itoa(len(m[2])) == strings.TrimPrefix(m[3], "0"):
+		s = m[1] + m[2] // Every digit is still there.
+	case m != nil:
 		return "", fmt.Errorf("a spreadsheet has rounded this value to %s, and its digits are lost; "+
 			"format the column as text and enter it again from the original", s)
 	case placeholder.MatchString(s):
 		return "", fmt.Errorf("%s is the placeholder of an unrendered template; fill in the value", diag.Quote(s))
-	case asFloat.MatchString(s):
-		s = s[:len(s)-2]
+	default:
+		s = ungrouped(s)
 	}
 	return strings.Map(func(r rune) rune {
 		if isBlank(r) || unicode.Is(unicode.Pd, r) || strings.ContainsRune(".():/", r) {
@@ -123,14 +127,18 @@ func padded(s string, size int) ([]byte, error) {
 
 // Whole returns a whole number without its grouping, for strconv to read.
 func Whole(s string) string {
-	s = strings.Join(strings.FieldsFunc(s, isBlank), " ")
+	return strings.TrimPrefix(ungrouped(Trim(norm.NFKC.String(s))), "+")
+}
+
+// ungrouped undoes a spreadsheet's number formats: 1,000 and 1000.0.
+func ungrouped(s string) string {
 	switch {
 	case grouped.MatchString(s):
 		return Fold(s)
 	case asFloat.MatchString(s):
-		s = s[:len(s)-2]
+		return s[:len(s)-2]
 	}
-	return strings.TrimPrefix(s, "+")
+	return s
 }
 
 // Bool reads true or false, yes or no, on or off, 1 or 0.

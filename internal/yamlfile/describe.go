@@ -6,6 +6,10 @@ import (
 	"encoding/json"
 	"fmt"
 	"reflect"
+	"slices"
+	"strings"
+
+	"go.yaml.in/yaml/v3"
 )
 
 // An Object is a JSON object that keeps the order of its keys.
@@ -39,8 +43,37 @@ func (o Object) MarshalJSON() ([]byte, error) {
 	return b.Bytes(), nil
 }
 
-// Hidden stands in for a secret.
-const Hidden = "(hidden)"
+// YAML gives the object in block style.
+func (o Object) YAML() (string, error) {
+	text, err := json.Marshal(o)
+	if err != nil {
+		return "", err
+	}
+	var doc yaml.Node
+	if err := yaml.Unmarshal(text, &doc); err != nil {
+		return "", err
+	}
+	plain(&doc)
+	var b bytes.Buffer
+	enc := yaml.NewEncoder(&b)
+	enc.SetIndent(2)
+	err = enc.Encode(&doc)
+	return b.String(), err
+}
+
+// plain drops JSON's quotes and brackets, except around a list of single values.
+func plain(n *yaml.Node) {
+	n.Style = 0
+	if n.Kind == yaml.SequenceNode && !slices.ContainsFunc(n.Content, func(c *yaml.Node) bool { return c.Kind != yaml.ScalarNode || strings.Contains(c.Value, " ") }) {
+		n.Style = yaml.FlowStyle
+	}
+	for _, child := range n.Content {
+		plain(child)
+	}
+}
+
+// hidden stands in for a secret.
+const hidden = "(hidden)"
 
 // Describe is the reverse of Decode: it returns a struct as a file would give it,
 // ready for encoding/json and without zero values.
@@ -56,7 +89,7 @@ func (d describer) structure(v reflect.Value) Object {
 		switch val := v.FieldByIndex(f.Index); {
 		case val.IsZero():
 		case f.Tag.Get("secret") != "" && !d.showSecrets:
-			o = append(o, Member{f.key, Hidden})
+			o = append(o, Member{f.key, hidden})
 		default:
 			o = append(o, Member{f.key, d.value(val, f.Tag)})
 		}

@@ -43,7 +43,7 @@ func decode(text string, into *model) (Places, error) {
 }
 
 func TestScalarsStayAsTyped(t *testing.T) {
-	for _, code := range []string{"+12025550101", "001010000000001", "00101", "1e12", "0x1F", "1_000", "1.10", "no", "True", "99999999999999999999999"} {
+	for _, code := range []string{"+12025550101", "001010000000001", "00101", "1e12", "0x1F", "1_000", "1.10", "tel:+1202", "udp:127.0.0.1:5070", "no", "True", "99999999999999999999999"} {
 		var m model
 		_, err := decode("items: [{code: "+code+"}]\nextra:\n  code: "+code, &m)
 		require.NoError(t, err)
@@ -82,6 +82,13 @@ limits: {n: 7}
 	assert.Equal(t, m, again)
 }
 
+func TestJSONEscapes(t *testing.T) {
+	var m model
+	_, err := decode("{\n\t"+`"pair":["\ud83d\ude00\u00e9", "a\/b\\/c"]}`, &m)
+	require.NoError(t, err)
+	assert.Equal(t, [2]string{"😀é", `a/b\/c`}, m.Pair)
+}
+
 func TestNamedItemsChangeEarlierOnes(t *testing.T) {
 	m := model{Items: []item{{Name: "a", Code: "1"}, {Name: "b", Code: "2"}}, Extra: &item{}}
 	_, err := decode("items: [c, {name: b, level: high}]\nextra: off", &m)
@@ -109,13 +116,15 @@ func TestLimits(t *testing.T) {
 	}
 	for _, c := range []struct{ text, want string }{
 		{bomb, "more than 200000 values"},
-		{"a: &a [*a]", "no anchor `a`"},
-		{strings.Repeat("[", 5000), "nested more than 32 deep"},
+		{"a: &a [*a]", "inside its own anchor"},
+		{strings.Repeat("[", 50) + strings.Repeat("]", 50), "nested more than 32 deep"},
+		{strings.Repeat("[", 20_000), "exceeded max depth"},
 		{strings.Repeat("- ", 5000) + "a", "nested more than 32 deep"},
-		{strings.Repeat("a: 1\n", 2000), "more than 1000 keys"},
+		{"loss: 1\nextra:\n\tname: a\npair: [a, b]", "f:3: this is not valid YAML"},
+		{"loss: 1\n\nextra: *none\npair: [a, b]", "f:3: this is not valid YAML: unknown anchor"},
 		{strings.Repeat("# filler\n", 120_000), "may hold 1 MiB"},
 		{"loss: 1\n---\nloss: 2", "f:3: a second YAML document"},
-		{"loss: !include other", "the tag `!include` is not supported"},
+		{"loss: !include other", "a tag, which starts with !, is not supported"},
 		{"extra:\n  password: hush\n pair: [", "f:3: this is not valid YAML"},
 	} {
 		_, err := decode(c.text, &model{})
