@@ -20,6 +20,9 @@ type Agent struct {
 	OnRequest func(*Incoming)
 	// Contact goes into each message that needs one, until a dialog has its own.
 	Contact string
+	// RecordRoute, if set, keeps the agent in the path of its dialogs, so that it
+	// can pass on another party's Contact (TS 24.229 5.7.5.1).
+	RecordRoute string
 	// Prepare sees each request last, and chooses its hop. Nil follows Route and Request-URI.
 	Prepare func(req *sip.Message) stack.Hop
 

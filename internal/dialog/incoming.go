@@ -80,6 +80,9 @@ func (in *Incoming) Response(d *Dialog, status int) *sip.Message {
 	}
 	if !res.IsFailure() && RefreshesTarget(res.Method) {
 		res.Set("Record-Route", in.Msg.Lines("Record-Route")...)
+		if in.initial && in.agent.RecordRoute != "" {
+			res.Push("Record-Route", in.agent.RecordRoute)
+		}
 		res.Add("Contact", d.Contact)
 	}
 	return res
@@ -138,8 +141,8 @@ func (in *Incoming) transmit(d *Dialog, res *sip.Message) {
 func (in *Incoming) accept(d *Dialog, sent stack.Sent) {
 	in.Dialog = d
 	d.reliable.stopRepeating(in)
-	in.repeat.Start(in.agent.Host, "2xx", stack.T2, sent.Again)
-	in.ackTimer = in.agent.After(stack.Timeout, "ACK wait", func() {
+	in.repeat.Start(in.agent.Host, "2xx", in.agent.Timers().T2, sent.Again)
+	in.ackTimer = in.agent.After(in.agent.Timers().Timeout(), "ACK wait", func() {
 		in.stopAwaitingAck()
 		in.agent.Why("RFC 3261 13.3.1.4", "no ACK came for the 2xx: ending the session")
 		d.sendWaitingBye()

@@ -27,6 +27,9 @@ func (d *Dialog) LocalSDP() []byte { return d.media.latest[sent] }
 // RemoteSDP is LocalSDP for the other end. An answer in an unreliable response counts.
 func (d *Dialog) RemoteSDP() []byte { return d.media.latest[received] }
 
+// AgreedSDP returns the other end's description from the last complete exchange.
+func (d *Dialog) AgreedSDP() []byte { return d.media.agreed[received] }
+
 // OwesAnswer reports whether the other end's offer is open, so that the next SDP sent is an answer.
 func (d *Dialog) OwesAnswer() bool { return d.media.open() && d.media.offerer == received }
 

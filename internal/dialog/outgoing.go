@@ -42,6 +42,9 @@ type fork struct {
 // after Cancel the owner is given a 487 in its place.
 func (a *Agent) Send(req *sip.Message, onResponse func(res *sip.Message, d *Dialog)) *Outgoing {
 	out := &Outgoing{Msg: req, OnResponse: onResponse, agent: a, initial: createsDialog(req.Method)}
+	if out.initial && a.RecordRoute != "" {
+		req.Set("Record-Route", a.RecordRoute)
+	}
 	if out.initial && req.Method != sip.INVITE {
 		if a.subscribing == nil {
 			a.subscribing = map[string]*Outgoing{}
@@ -181,9 +184,12 @@ func (out *Outgoing) learn(res *sip.Message, d *Dialog) {
 	if res.IsFailure() {
 		return
 	}
-	if out.initial && (res.IsSuccess() || d.routes == nil) {
+	if out.initial && (res.IsSuccess() || len(d.routes) == 0) {
 		d.routes = res.Values("Record-Route")
 		slices.Reverse(d.routes)
+		if out.agent.RecordRoute != "" && len(d.routes) > 0 {
+			d.routes = d.routes[1:] // our own
+		}
 	}
 	d.noteRemoteContact(res)
 	if changesIdentity(res) && !out.initial {

@@ -70,8 +70,8 @@ func (r *reliability) number(a *Agent, res *sip.Message) {
 
 func (r *reliability) await(in *Incoming, res *sip.Message, sent stack.Sent) {
 	r.invite, r.unacked, r.pracked = in, res, false
-	r.repeat.Start(in.agent.Host, "100rel", stack.Timeout, sent.Again)
-	r.deadline = in.agent.After(stack.Timeout, "PRACK wait", func() {
+	r.repeat.Start(in.agent.Host, "100rel", in.agent.Timers().Timeout(), sent.Again)
+	r.deadline = in.agent.After(in.agent.Timers().Timeout(), "PRACK wait", func() {
 		const why = "no PRACK came for the reliable response"
 		r.stop()
 		in.agent.Why("RFC 3262 3", why)

@@ -7,7 +7,6 @@ import (
 	"time"
 
 	"github.com/imsbox/imsbox/internal/engine"
-	"github.com/imsbox/imsbox/internal/stack"
 	"github.com/imsbox/imsbox/sip"
 )
 
@@ -48,7 +47,7 @@ func (d *Dialog) openSubscription(req *sip.Message) {
 	if req.Method == sip.REFER || req.Method == sip.SUBSCRIBE && d.subscription(eventOf(req)) == nil {
 		s := &subscription{event: eventOf(req), request: req}
 		d.subscriptions = append(d.subscriptions, s)
-		s.expiry = d.agent.After(stack.Timeout, "N", func() { d.closeSubscription(s) }) // RFC 6665 4.1.2.4
+		s.expiry = d.agent.After(d.agent.Timers().Timeout(), "N", func() { d.closeSubscription(s) }) // RFC 6665 4.1.2.4
 	}
 }
 
@@ -84,7 +83,7 @@ func (d *Dialog) noteNotify(req *sip.Message) {
 func (d *Dialog) extend(s *subscription, seconds int) {
 	if s != nil {
 		s.expiry.Stop()
-		s.expiry = d.agent.Background(time.Duration(seconds)*time.Second+stack.Timeout, "subscription", func() { d.closeSubscription(s) })
+		s.expiry = d.agent.Background(time.Duration(seconds)*time.Second+d.agent.Timers().Timeout(), "subscription", func() { d.closeSubscription(s) })
 	}
 }
 

@@ -20,6 +20,12 @@ type Driver interface {
 	Wait(until time.Duration) (now time.Duration, work func())
 }
 
+// Timers are the base timers of RFC 3261 17.1.1.1, which describe the links.
+type Timers struct{ T1, T2, T4 time.Duration }
+
+// Timeout is how long a transaction waits: Timers B, F, H, J, L and M.
+func (t Timers) Timeout() time.Duration { return 64 * t.T1 }
+
 // Engine runs a network of hosts. Its zero fields mean a virtual clock and
 // perfect links.
 type Engine struct {
@@ -31,6 +37,8 @@ type Engine struct {
 	Driver Driver
 	// Latency gives the delay of a link. Nil means DefaultLatency.
 	Latency func(from, to *Host) time.Duration
+	// Timers are the SIP base timers of every host.
+	Timers Timers
 	// Fault sees each packet as it is sent. It may set Lost, Delay and Fault,
 	// and replace Data.
 	Fault func(p *trace.Packet)
@@ -58,6 +66,7 @@ func New(seed uint64) *Engine {
 	return &Engine{
 		Trace:   &trace.Trace{Epoch: epoch},
 		Epoch:   epoch,
+		Timers:  Timers{T1: 500 * time.Millisecond, T2: 4 * time.Second, T4: 5 * time.Second},
 		seed:    seed,
 		byAddr:  map[netip.Addr]*Host{},
 		byName:  map[string]*Host{},

@@ -96,6 +96,9 @@ func (h *Host) Now() time.Time { return h.engine.Epoch.Add(h.engine.now) }
 // Elapsed returns the time since the run began.
 func (h *Host) Elapsed() time.Duration { return h.engine.now }
 
+// Timers returns the SIP base timers.
+func (h *Host) Timers() Timers { return h.engine.Timers }
+
 // Uint64 returns the next number of the host's seeded stream.
 func (h *Host) Uint64() uint64 { return h.random.Uint64() }
 

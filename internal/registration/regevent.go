@@ -8,7 +8,6 @@ import (
 	"github.com/imsbox/imsbox/internal/dialog"
 	"github.com/imsbox/imsbox/internal/engine"
 	"github.com/imsbox/imsbox/internal/reginfo"
-	"github.com/imsbox/imsbox/internal/stack"
 	"github.com/imsbox/imsbox/sip"
 )
 
@@ -40,7 +39,7 @@ func (c *Client) subscribe() {
 		}
 		c.subscribed(out, res, d)
 	}
-	c.events = subscription{request: out, first: c.agent.After(stack.Timeout, "first NOTIFY", c.unsubscribed)}
+	c.events = subscription{request: out, first: c.agent.After(c.agent.Timers().Timeout(), "first NOTIFY", c.unsubscribed)}
 }
 
 func forRegEvent(req *sip.Message) {

@@ -55,14 +55,15 @@ func (s *Stack) newClient(req *sip.Message, branch string, onResponse func(*sip.
 }
 
 func (tx *ClientTx) start() {
-	repeat, limit, timeout := "E", T2, "F"
+	timers := tx.stack.Timers()
+	repeat, limit, timeout := "E", timers.T2, "F"
 	if tx.key.method == sip.INVITE {
-		repeat, limit, timeout = "A", Timeout, "B"
+		repeat, limit, timeout = "A", timers.Timeout(), "B"
 	}
 	if !tx.sent.flow.Transport.Reliable() {
 		tx.repeat.Start(tx.stack.Host, repeat, limit, tx.sent.Again)
 	}
-	tx.deadline = tx.stack.After(Timeout, timeout, func() {
+	tx.deadline = tx.stack.After(timers.Timeout(), timeout, func() {
 		tx.fail(408, "RFC 3261 17.1", "no final response to the "+string(tx.key.method)+" before timer "+timeout+" fired")
 	})
 }
@@ -93,7 +94,7 @@ func (tx *ClientTx) proceed() {
 	}
 	tx.state = proceeding
 	if tx.key.method != sip.INVITE {
-		tx.repeat.interval = T2 // 17.1.2.2
+		tx.repeat.interval = tx.stack.Timers().T2 // 17.1.2.2
 		return
 	}
 	tx.repeat.Stop()
@@ -106,15 +107,15 @@ func (tx *ClientTx) proceed() {
 func (tx *ClientTx) complete(res *sip.Message) {
 	switch {
 	case tx.key.method != sip.INVITE:
-		tx.linger(completed, "K", T4)
+		tx.linger(completed, "K", tx.stack.Timers().T4)
 	case res.IsSuccess():
-		tx.linger(accepted, "M", Timeout)
+		tx.linger(accepted, "M", tx.stack.Timers().Timeout())
 	default:
 		ack := tx.sibling(sip.ACK)
 		ack.Set("To", res.Get("To"))
 		tx.sent.data = ack.Bytes()
 		tx.stack.Aside(tx.sent.Again)
-		tx.linger(completed, "D", Timeout)
+		tx.linger(completed, "D", max(32*time.Second, tx.stack.Timers().Timeout()))
 	}
 }
 
@@ -185,7 +186,7 @@ func (tx *ClientTx) sendCancel() {
 	cancel.sent = Sent{tx.stack.Host, tx.sent.flow, tx.cancel.Bytes()}
 	cancel.sent.Again()
 	cancel.start()
-	tx.deadline = tx.stack.After(Timeout, "after CANCEL", func() {
+	tx.deadline = tx.stack.After(tx.stack.Timers().Timeout(), "after CANCEL", func() {
 		tx.fail(487, "RFC 3261 9.1", "no final response followed the CANCEL")
 	})
 }

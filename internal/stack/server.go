@@ -127,14 +127,14 @@ func (tx *ServerTx) Respond(res *sip.Message) Sent {
 	case res.IsProvisional():
 		tx.state = proceeding
 	case !invite:
-		tx.linger(completed, "J", Timeout)
+		tx.linger(completed, "J", tx.stack.Timers().Timeout())
 	case res.IsSuccess():
 		tx.last = Sent{} // repeating a 2xx is the UA's job (RFC 6026 7.1)
-		tx.enter(accepted, "L", Timeout)
+		tx.enter(accepted, "L", tx.stack.Timers().Timeout())
 	default:
-		tx.enter(completed, "H", Timeout)
+		tx.enter(completed, "H", tx.stack.Timers().Timeout())
 		if !tx.ReplyTo.Transport.Reliable() {
-			tx.repeat.Start(tx.stack.Host, "G", T2, sent.Again)
+			tx.repeat.Start(tx.stack.Host, "G", tx.stack.Timers().T2, sent.Again)
 		}
 	}
 	return sent
@@ -150,7 +150,7 @@ func (tx *ServerTx) repeated() {
 func (tx *ServerTx) acknowledged() {
 	if tx.state == completed {
 		tx.last = Sent{}
-		tx.linger(confirmed, "I", T4)
+		tx.linger(confirmed, "I", tx.stack.Timers().T4)
 	}
 }
 

@@ -15,15 +15,6 @@ import (
 // Port is where SIP goes when nothing names a port.
 const Port = 5060
 
-// The base timers of RFC 3261 17.1.1.1.
-const (
-	T1 = 500 * time.Millisecond
-	T2 = 4 * time.Second
-	T4 = 5 * time.Second
-	// Timeout is how long a transaction waits: Timers B, F, H, J, L and M.
-	Timeout = 64 * T1
-)
-
 // Handler is the transaction user.
 type Handler interface {
 	// Request is given each new request but ACK and CANCEL. An INVITE has had its 100.
@@ -156,7 +147,7 @@ type Repeater struct {
 // Start begins the repeats. The interval grows no longer than limit.
 func (r *Repeater) Start(host *engine.Host, name string, limit time.Duration, send func()) {
 	r.Stop()
-	r.interval, r.limit = T1, limit
+	r.interval, r.limit = host.Timers().T1, limit
 	var again func()
 	again = func() {
 		r.interval = min(2*r.interval, r.limit)

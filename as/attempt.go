@@ -1,0 +1,119 @@
+package as
+
+import (
+	"slices"
+
+	"github.com/imsbox/imsbox/internal/dialog"
+	"github.com/imsbox/imsbox/sip"
+)
+
+// attempt is a request that the server has sent: for a request that it
+// received, the origin, or of its own accord.
+type attempt struct {
+	session    *Session
+	leg        *Leg // nil outside a dialog
+	origin     *Request
+	out        *dialog.Outgoing
+	onResponse func(*Response)
+	build      func() *sip.Message // for a retry
+	retries    int
+	withdrawn  bool
+}
+
+func (a *attempt) start(req *sip.Message) {
+	s := a.session
+	if leg := a.leg; leg != nil {
+		leg.claimed = leg.claimed || req.Method == sip.BYE
+		s.beforeSend(req, leg.Side)
+		leg.media.prepare(leg.dialog, req, nil)
+		a.out = leg.dialog.Send(req, a.receive)
+		return
+	}
+	if _, err := s.agent.Locate(req.URI); !req.Has("Route") && (err != nil || s.agent.Owns(req.URI)) {
+		entry := s.config.Entry
+		entry.Params = entry.Params.With("lr", "")
+		req.Set("Route", sip.Address{URI: entry}.String())
+	}
+	s.beforeSend(req, Callee)
+	s.attempts = append(s.attempts, a)
+	a.out = s.agent.Send(req, a.receive)
+}
+
+// serve has the attempt's responses answer origin, which may be nil, and no other request.
+func (a *attempt) serve(origin *Request) {
+	if a.origin != nil {
+		a.origin.attempts = without(a.origin.attempts, a)
+	}
+	if a.origin = origin; origin != nil {
+		origin.attempts = append(origin.attempts, a)
+	}
+}
+
+func without(attempts []*attempt, a *attempt) []*attempt {
+	return slices.DeleteFunc(attempts, func(other *attempt) bool { return other == a })
+}
+
+func (a *attempt) withdraw(edits ...sip.Edit) {
+	if a.out.Done() || a.out.Msg.Method != sip.INVITE {
+		return
+	}
+	a.withdrawn = true
+	a.serve(nil)
+	for _, leg := range a.session.legs {
+		if leg.attempt == a {
+			leg.claimed = true
+			leg.Detach()
+		}
+	}
+	a.out.Cancel(edits...)
+}
+
+func (a *attempt) receive(m *sip.Message, d *dialog.Dialog) {
+	s := a.session
+	res := &Response{Message: m.Clone(), Leg: a.legOf(d), Request: a.origin, attempt: a, received: m}
+	if !m.IsProvisional() {
+		s.attempts = without(s.attempts, a)
+		a.serve(nil)
+	}
+	switch {
+	case m.Status == 100:
+	case m.Status == 491 && a.retries > 0 && a.leg.Alive():
+		a.retries--
+		s.agent.After(a.leg.dialog.RetryDelay(), "retry after 491", func() { a.start(a.build()) })
+	case a.withdrawn:
+		res.Acknowledge()
+	default:
+		res.Resume()
+	}
+	if a.leg == nil {
+		s.checkEnd()
+	}
+}
+
+func (a *attempt) legOf(d *dialog.Dialog) *Leg {
+	if a.leg != nil || d == nil {
+		return a.leg
+	}
+	for _, leg := range a.session.legs {
+		if leg.dialog == d {
+			return leg
+		}
+	}
+	leg := a.session.newLeg(d, Callee)
+	leg.attempt = a
+	if a.origin != nil && !a.origin.Answered() {
+		pair(a.origin.freeLeg(), leg)
+	}
+	return leg
+}
+
+// freeLeg returns an early dialog with the caller for one more early dialog
+// beyond. Each gets its own, since each answers the offer in its own way.
+func (r *Request) freeLeg() *Leg {
+	if !r.Leg.used && r.Leg.dialog.State() != dialog.Ended || r.Method != sip.INVITE {
+		return r.Leg
+	}
+	leg := r.session.newLeg(r.in.Fork(), Caller)
+	leg.invite = r
+	return leg
+}

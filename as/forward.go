@@ -1,0 +1,167 @@
+package as
+
+import (
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/imsbox/imsbox/internal/dialog"
+	"github.com/imsbox/imsbox/sip"
+)
+
+// Forward takes the request and sends it on: the initial one along its route, to
+// its URI as that now stands; any other to the peer of its leg. The initial
+// request may be forwarded again, to another URI.
+func (r *Request) Forward() {
+	r.taken = true
+	switch {
+	case r.Method == sip.CANCEL:
+		r.forwardCancel()
+	case r.Method == sip.ACK:
+		r.forwardAck()
+	case r.Answered():
+	case r.isInitial():
+		r.forwardInitial()
+	case r.Method == sip.PRACK:
+		r.forwardPrack()
+	default:
+		r.forwardInDialog()
+	}
+}
+
+func (r *Request) forwardInitial() {
+	s := r.session
+	hops, limited := r.Int("Max-Forwards")
+	switch {
+	case r.Method == sip.REGISTER:
+		r.Reply(200, sip.With("Contact", r.Lines("Contact")...), sip.With("Expires", r.Lines("Expires")...))
+		return
+	case !r.Has("Route") && r.URI == r.in.Msg.URI:
+		r.Reject(404, "TS 24.229 5.7.1", "this server has no service at "+r.URI.String())
+		return
+	case limited && hops == 0:
+		r.Reject(483, "RFC 7332 3", "the request has made too many hops")
+		return
+	}
+	req := s.agent.NewRequest(r.Method, r.URI, r.From(), r.To())
+	if limited {
+		req.Set("Max-Forwards", strconv.Itoa(hops-1))
+	}
+	req.Set("Route", r.Lines("Route")...)
+	carryOver(req, r.Message)
+	s.translateDialogIDs(req)
+	a := &attempt{session: s}
+	a.serve(r)
+	a.start(req)
+}
+
+func (r *Request) forwardInDialog() {
+	peer := r.Leg.peer
+	switch {
+	case r.Method == sip.BYE && !peer.Alive():
+		r.Reply(200)
+	case peer == nil:
+		r.Reject(480, "TS 24.229 5.7.5.1", "the call has no other party at present")
+	case r.Method == sip.BYE && peer.Side == Caller && !peer.Confirmed():
+		r.Reply(200) // the INVITE's failure follows, and is relayed
+	default:
+		r.relay(peer, peer.dialog.NewRequest(r.Method))
+	}
+}
+
+func (r *Request) relay(to *Leg, req *sip.Message) {
+	carryOver(req, r.Message)
+	if from := r.From(); !from.URI.Same(r.Leg.dialog.Remote.URI) || r.Get("From") != r.in.Msg.Get("From") {
+		req.Set("From", from.WithTag(to.ID().LocalTag).String()) // RFC 4916
+	}
+	r.session.translateDialogIDs(req)
+	if event, params := sip.SplitParams(req.Get("Event")); r.Leg.refers[params.Value("id")] != "" {
+		req.Set("Event", event+string(params.With("id", r.Leg.refers[params.Value("id")])))
+	}
+	a := &attempt{session: to.session, leg: to}
+	a.serve(r)
+	a.start(req)
+	if r.Method == sip.REFER { // its NOTIFYs name it by CSeq (RFC 3515 2.4.6)
+		if to.refers == nil {
+			to.refers = map[string]string{}
+		}
+		to.refers[strconv.Itoa(req.CSeq())] = strconv.Itoa(r.CSeq())
+	}
+}
+
+func (r *Request) forwardCancel() {
+	reason := sip.With("Reason", r.Lines("Reason")...)
+	if r.invite.isInitial() {
+		r.invite.Withdraw(reason)
+		return
+	}
+	for _, a := range r.invite.attempts {
+		a.out.Cancel(reason)
+	}
+}
+
+func (r *Request) forwardAck() {
+	if res := r.invite.acknowledged((*sip.Message).IsSuccess); res != nil {
+		res.Acknowledge(func(ack *sip.Message) { carryOver(ack, r.Message) })
+	}
+}
+
+func (r *Request) forwardPrack() {
+	var res *Response
+	if invite := r.Leg.provisional; invite != nil {
+		res = invite.acknowledged(func(sent *sip.Message) bool { return sent == r.in.Acknowledges })
+	}
+	switch {
+	case res != nil && res.Leg.Alive():
+		res.acked = true
+		r.relay(res.Leg, res.Leg.dialog.NewPrack(res.received))
+	case r.Leg.dialog.OwesAnswer() && r.SDP() != nil && r.Leg.peer.Alive():
+		// The server has acknowledged already, so the offer needs another carrier.
+		r.relay(r.Leg.peer, r.Leg.peer.dialog.NewRequest(sip.UPDATE))
+	default:
+		r.Reply(200)
+	}
+}
+
+// perLeg lists the header fields that each leg has for itself.
+var perLeg = []string{"Via", "From", "To", "Call-ID", "CSeq", "Route", "Record-Route", "Max-Forwards", "RSeq", "RAck"}
+
+// carryOver copies the body and the end-to-end header fields, Contact among them.
+func carryOver(to, from *sip.Message) {
+	if from.Has("Contact") {
+		to.Del("Contact")
+	}
+	to.Headers = slices.Grow(to.Headers, len(from.Headers))
+	for _, h := range from.Headers {
+		if !slices.ContainsFunc(perLeg, func(name string) bool { return len(name) == len(h.Name) && strings.EqualFold(name, h.Name) }) {
+			to.Headers = append(to.Headers, h)
+		}
+	}
+	if to.Body = from.Body; !dialog.RefreshesTarget(to.Method) && to.Status/100 != 3 {
+		to.Del("Contact")
+	}
+}
+
+// translateDialogIDs makes a reference to one of the served user's legs name the
+// dialog beyond the server, which is the one that the next hop knows (RFC 3891 3).
+func (s *Session) translateDialogIDs(req *sip.Message) {
+	if peer := s.beyond(req.Get("Replaces")); peer != nil {
+		req.Set("Replaces", peer.ID().Replaces())
+	}
+	if peer := s.beyond(req.Get("Target-Dialog")); peer != nil {
+		req.Set("Target-Dialog", peer.ID().TargetDialog())
+	}
+	target := req.Address("Refer-To")
+	if peer := s.beyond(target.URI.Header("Replaces")); peer != nil {
+		target.URI = target.URI.WithHeader("Replaces", peer.ID().Replaces())
+		req.Set("Refer-To", target.String())
+	}
+}
+
+func (s *Session) beyond(reference string) *Leg {
+	id, ok := sip.ParseDialogID(reference)
+	if leg := s.Leg(id); ok && leg != nil && leg.session.Served.Name == s.Served.Name {
+		return leg.peer
+	}
+	return nil
+}

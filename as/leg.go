@@ -1,0 +1,138 @@
+package as
+
+import (
+	"github.com/imsbox/imsbox/internal/dialog"
+	"github.com/imsbox/imsbox/sip"
+)
+
+// A Leg is one dialog between the server and a party. What arrives on a leg is
+// passed to its peer.
+type Leg struct {
+	// Side is the half of its session that the leg is on.
+	Side Side
+
+	session     *Session
+	dialog      *dialog.Dialog
+	peer        *Leg
+	invite      *Request // that made a Caller leg
+	attempt     *attempt // that made a Callee leg
+	provisional *Request // the INVITE whose reliable responses were last relayed here
+	media       media
+	refers      map[string]string // a relayed REFER's CSeq on this leg, to its CSeq on the peer
+	used        bool              // has had a peer
+	claimed     bool              // its end is no surprise
+}
+
+func (s *Session) newLeg(d *dialog.Dialog, side Side) *Leg {
+	if d == nil {
+		return nil
+	}
+	leg := &Leg{Side: side, session: s, dialog: d}
+	d.OnRequest = func(in *dialog.Incoming) { s.newRequest(in, leg).Resume() }
+	d.OnEnd = leg.ended
+	d.OnGone = func() { delete(s.Server.legs, d.ID) }
+	s.legs = append(s.legs, leg)
+	if side == Callee {
+		s.Server.legs[d.ID] = leg
+	}
+	return leg
+}
+
+// ID returns the dialog's id, as the server sees it.
+func (l *Leg) ID() sip.DialogID { return l.dialog.ID }
+
+// Session returns the session whose hooks see the leg's messages.
+func (l *Leg) Session() *Session { return l.session }
+
+// Peer returns the leg to which this one is joined, or nil.
+func (l *Leg) Peer() *Leg { return l.peer }
+
+// Alive reports whether the leg's call is early or confirmed. A nil leg is not alive.
+func (l *Leg) Alive() bool { return l != nil && l.dialog.Alive() }
+
+// Confirmed reports whether the leg's call is answered and has not ended.
+func (l *Leg) Confirmed() bool { return l != nil && l.dialog.State() == dialog.Confirmed }
+
+// Contact returns the Contact that the party last sent.
+func (l *Leg) Contact() sip.Address { return l.dialog.RemoteContact }
+
+// LocalSDP returns the server's latest session description on the leg, or nil.
+func (l *Leg) LocalSDP() []byte { return l.dialog.LocalSDP() }
+
+// RemoteSDP returns the party's latest session description, or nil.
+func (l *Leg) RemoteSDP() []byte { return l.dialog.RemoteSDP() }
+
+// AllowEarlyReinvite lets the callee send a re-INVITE on the leg before it has
+// answered. RFC 3261 14 forbids that; MCID needs it.
+func (l *Leg) AllowEarlyReinvite() { l.dialog.AllowEarlyReinvite = true }
+
+// Join makes two legs each other's peer, whatever their sessions. Their former
+// peers are left without one, and stay up until they are released. From now on
+// the server keeps the SDP origin and the m-lines on each leg continuous.
+//
+// If one leg's INVITE is still being forwarded and the other's is not answered
+// yet, further responses to the first go to the second.
+func Join(a, b *Leg) {
+	a.media.spliced, b.media.spliced = true, true
+	pair(a, b)
+	a.reroute()
+	b.reroute()
+}
+
+func pair(a, b *Leg) {
+	a.Detach()
+	b.Detach()
+	a.peer, b.peer = b, a
+	a.used, b.used = true, true
+}
+
+// Detach parts the leg from its peer, so that nothing more is passed between them.
+func (l *Leg) Detach() {
+	if l.peer != nil {
+		l.peer.peer, l.peer = nil, nil
+	}
+}
+
+func (l *Leg) reroute() {
+	if a, invite := l.attempt, l.peer.invite; a != nil && !a.out.Done() && invite != nil && !invite.in.Answered() {
+		a.serve(invite)
+	}
+}
+
+// Send sends a request of the service's own on the leg. Its responses go to
+// onResponse, which may be nil, and not to the hooks. A 491 is retried.
+func (l *Leg) Send(method sip.Method, onResponse func(*Response), edits ...sip.Edit) {
+	const attempts = 5
+	a := &attempt{session: l.session, leg: l, onResponse: onResponse, retries: attempts - 1}
+	a.build = func() *sip.Message { return l.dialog.NewRequest(method).Apply(edits...) }
+	a.start(a.build())
+}
+
+// Release ends the leg's call, and not its peer's: by BYE if it is confirmed, by
+// CANCEL if the server's INVITE is pending, and otherwise by a 480.
+func (l *Leg) Release(edits ...sip.Edit) {
+	if l == nil {
+		return
+	}
+	l.claimed = true
+	switch {
+	case l.Confirmed():
+		l.Send(sip.BYE, nil, edits...)
+	case l.dialog.State() == dialog.Ended:
+	case l.attempt != nil:
+		l.attempt.withdraw(edits...)
+	case l.invite.Method == sip.INVITE:
+		l.invite.Reply(480, edits...)
+	}
+}
+
+func (l *Leg) ended() {
+	if !l.claimed && l.peer.Confirmed() {
+		l.session.Why("TS 24.229 5.7.5.3", "the other leg was lost: releasing this one")
+		l.peer.Release()
+	}
+	if l.session.agent.Find(l.dialog.ID) == nil {
+		delete(l.session.Server.legs, l.dialog.ID)
+	}
+	l.session.checkEnd()
+}

@@ -1,0 +1,101 @@
+// Package mcid is Malicious Communication Identification (TS 24.616): the
+// called user has the network record who called.
+//
+// Subscribe a user with topology.WithMCID, and read the records from the box.
+package mcid
+
+import (
+	"time"
+
+	"github.com/imsbox/imsbox/as"
+	"github.com/imsbox/imsbox/sip"
+)
+
+// Mode is a user's subscription. The empty Mode is none.
+type Mode string
+
+const (
+	// Permanent records every incoming call (4.5.2.5.1).
+	Permanent Mode = "permanent"
+	// Temporary records a call only if the user invokes the service (4.5.2.5.2).
+	Temporary Mode = "temporary"
+)
+
+// Ask says what happens to an INVITE that has no asserted identity (4.5.2.5.3).
+type Ask string
+
+const (
+	// AskWhileAlerting asks the caller's side by INFO and forwards the INVITE at
+	// once, but keeps the ringing from the caller until the answer or T_O-ID.
+	AskWhileAlerting Ask = "while-alerting"
+	// AskFirst keeps the INVITE itself until then.
+	AskFirst Ask = "first"
+	// AskNever does not ask.
+	AskNever Ask = "never"
+)
+
+// Settings are the operator's choices. The zero value has the defaults.
+type Settings struct {
+	// ByeTimer is T_MCID-BYE: how long the called user's side of a call stays up
+	// after the caller has gone, in temporary mode. 0 to 120 s; default 30 s.
+	ByeTimer *time.Duration `yaml:"bye_timer"`
+	// IdentityTimer is T_O-ID: how long to wait for a missing identity. 4 to 15 s; default 10 s.
+	IdentityTimer time.Duration `yaml:"identity_timer"`
+	// Ask defaults to AskWhileAlerting.
+	Ask Ask `yaml:"ask" enum:"while-alerting,first,never"`
+	// RequestHolding also asks the caller's network to hold the connection.
+	RequestHolding bool `yaml:"request_holding"`
+	// Release10 leaves HoldingIndicator out of requests, as that release's test purposes do.
+	Release10 bool `yaml:"release10"`
+	// RelayInvocation passes an invoking re-INVITE that has no mcid body on to
+	// the caller, instead of answering it.
+	RelayInvocation bool `yaml:"relay_invocation"`
+	// ReleaseOnInvocation cuts T_MCID-BYE short once the call is recorded, as TS 183 016 does.
+	ReleaseOnInvocation bool `yaml:"release_on_invocation"`
+	// RecordUnanswered records each call that ends unanswered, invoked or not (4.1).
+	RecordUnanswered bool `yaml:"record_unanswered"`
+}
+
+const (
+	defaultByeTimer      = 30 * time.Second
+	defaultIdentityTimer = 10 * time.Second
+)
+
+// A Record is what the operator keeps of one call (4.5.2.5). Header fields are
+// as they stood in the INVITE.
+type Record struct {
+	// User is the name of the called subscriber.
+	User string `json:"user"`
+	Mode Mode   `json:"mode"`
+	// Time is that of the invocation; in permanent mode, that of the INVITE.
+	Time       time.Time `json:"time"`
+	RequestURI string    `json:"request_uri"`
+	// AssertedIdentity is P-Asserted-Identity, or else the identity that INFO brought.
+	AssertedIdentity []string `json:"asserted_identity,omitempty"`
+	// GenericNumber is the further number that INFO brought.
+	GenericNumber string   `json:"generic_number,omitempty"`
+	HistoryInfo   []string `json:"history_info,omitempty"`
+	ReferredBy    string   `json:"referred_by,omitempty"`
+	Contact       string   `json:"contact"`
+	To            string   `json:"to"`
+	From          string   `json:"from"`
+}
+
+// New returns the service. It asks modeOf for each called user's subscription,
+// and hands each record to store, once the caller's identity is settled.
+func New(settings Settings, modeOf func(user string) Mode, store func(Record)) as.Service {
+	if settings.ByeTimer == nil {
+		settings.ByeTimer = new(defaultByeTimer)
+	}
+	if settings.IdentityTimer == 0 {
+		settings.IdentityTimer = defaultIdentityTimer
+	}
+	return func(s *as.Session) {
+		if s.Initial.Method != sip.INVITE || !s.Terminating() {
+			return
+		}
+		if mode := modeOf(s.Served.Name); mode != "" {
+			(&call{Session: s, settings: &settings, store: store}).begin(mode)
+		}
+	}
+}

@@ -1,0 +1,65 @@
+package as
+
+import (
+	"bytes"
+
+	"github.com/imsbox/imsbox/internal/dialog"
+	"github.com/imsbox/imsbox/internal/sdp"
+	"github.com/imsbox/imsbox/sip"
+)
+
+// media keeps the session descriptions that a leg sends continuous (RFC 3264 8).
+// While they all come from one party they pass byte for byte.
+type media struct {
+	spliced  bool
+	sequence sdp.Sequence
+}
+
+// prepare fits the SDP of m, if any, to the dialog. For a response, req is its request.
+func (c *media) prepare(d *dialog.Dialog, m, req *sip.Message) {
+	body, last := m.SDP(), d.LocalSDP()
+	if body == nil || m.IsFailure() || bytes.Equal(body, last) {
+		return
+	}
+	if c.spliced = c.spliced || last != nil && !bytes.Equal(sessionOf(body), sessionOf(last)); !c.spliced {
+		return
+	}
+	answers := d.OwesAnswer() && (req != nil || m.Method == sip.ACK || m.Method == sip.PRACK)
+	if !answers && req != nil && req.SDP() != nil {
+		m.SetPart(sip.Part{Type: sip.TypeSDP, Body: last}) // it can only repeat the answer (RFC 3261 13.2.1)
+		return
+	}
+	session, err := sdp.Parse(body)
+	if err != nil {
+		return // the party will say what it makes of it
+	}
+	if c.sequence.Last() == nil {
+		if earlier, err := sdp.Parse(last); err == nil {
+			c.sequence.Stamp(earlier)
+		}
+	}
+	if answers {
+		if offer, err := sdp.Parse(d.RemoteSDP()); err == nil {
+			session.Align(offer)
+		}
+		body = c.sequence.Stamp(session)
+	} else {
+		body = c.sequence.Next(session)
+	}
+	m.SetPart(sip.Part{Type: sip.TypeSDP, Body: body})
+}
+
+// originOf returns the value of the o= line, without the cost of parsing the rest.
+func originOf(body []byte) []byte {
+	_, line, _ := bytes.Cut(body, []byte("\no="))
+	line, _, _ = bytes.Cut(line, []byte("\n"))
+	return line
+}
+
+// sessionOf returns the user and the session id of the o= line.
+func sessionOf(body []byte) []byte {
+	line := originOf(body)
+	user, rest, _ := bytes.Cut(line, []byte(" "))
+	id, _, _ := bytes.Cut(rest, []byte(" "))
+	return line[:min(len(user)+1+len(id), len(line))]
+}
