@@ -49,6 +49,9 @@ var vectors = []struct {
 	}},
 	{"ACM (subscriber free)", isup.New(isup.ACM, 0x0102|isup.SubscriberFree), []string{"06", "06 01", "00"}},
 	{"CPG (alerting)", isup.New(isup.CPG, isup.Alerting), []string{"2c", "01", "00"}},
+	{"CPG (progress)", isup.New(isup.CPG, isup.Progress, isup.Diverting, isup.Diversion{Notify: 2, Reason: 1}, isup.RedirectionNumber(isup.E164("303"))), []string{
+		"2c", "02", "01", "2c 01 fb", "36 01 0a", "0c 04 83 10 03 03", "00",
+	}},
 	{"CON", isup.New(isup.CON, isup.BackwardIndicators(0x0102)), []string{"07", "02 01", "00"}},
 	{"ANM", isup.New(isup.ANM, isup.ConnectedNumber(provided("+49301234567"))), []string{
 		"09", "01", "21 08 84 13 94 03 21 43 65 07", "00",

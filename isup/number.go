@@ -12,8 +12,8 @@ type Number struct {
 	Digits       string
 	Nature       Nature
 	Plan         uint8        // numbering plan; 1 is E.164
-	Presentation Presentation // spare in a called number
-	Screening    Screening    // spare in called, redirecting and original called numbers
+	Presentation Presentation // spare in called and redirection numbers
+	Screening    Screening    // only in calling, connected and generic numbers
 	// Incomplete is the number incomplete indicator. In a called number the
 	// same bit forbids routing to an internal network number.
 	Incomplete bool
@@ -62,6 +62,8 @@ type (
 	OriginalCalledNumber Number
 	// RedirectingNumber is the last number that diverted the call (Q.763 3.44).
 	RedirectingNumber Number
+	// RedirectionNumber is the number to which the call was diverted (Q.763 3.46).
+	RedirectionNumber Number
 )
 
 // GenericNumber is a further number of one of the parties (Q.763 3.26).
@@ -157,7 +159,7 @@ func decodeNumber(b []byte) (Number, error) {
 }
 
 func number[P interface {
-	CalledNumber | CallingNumber | ConnectedNumber | OriginalCalledNumber | RedirectingNumber
+	CalledNumber | CallingNumber | ConnectedNumber | OriginalCalledNumber | RedirectingNumber | RedirectionNumber
 	Parameter
 }](name string) kind {
 	return kind{name: name, decode: func(b []byte) (Parameter, error) {
@@ -233,6 +235,10 @@ func (n OriginalCalledNumber) describe() string        { return Number(n).presen
 func (RedirectingNumber) code() code                { return codeRedirecting }
 func (n RedirectingNumber) encode() ([]byte, error) { return Number(n).encode() }
 func (n RedirectingNumber) describe() string        { return Number(n).presented() }
+
+func (RedirectionNumber) code() code                { return codeRedirectedTo }
+func (n RedirectionNumber) encode() ([]byte, error) { return Number(n).encode() }
+func (n RedirectionNumber) describe() string        { return Number(n).address() }
 
 func (GenericNumber) code() code { return codeGeneric }
 

@@ -47,6 +47,7 @@ const (
 	codeCategory         code = 0x09
 	codeCalling          code = 0x0a
 	codeRedirecting      code = 0x0b
+	codeRedirectedTo     code = 0x0c
 	codeBackward         code = 0x11
 	codeCause            code = 0x12
 	codeRedirection      code = 0x13
@@ -55,6 +56,8 @@ const (
 	codeEvent            code = 0x24
 	codeOriginalCalled   code = 0x28
 	codeOptionalBackward code = 0x29
+	codeNotification     code = 0x2c
+	codeDiversion        code = 0x36
 	codeCompatibility    code = 0x38
 	codeMCIDRequest      code = 0x3b
 	codeMCIDResponse     code = 0x3c
@@ -78,6 +81,7 @@ var kinds = map[code]kind{
 	codeCategory:         octet[Category]("Calling party's category"),
 	codeCalling:          number[CallingNumber]("Calling party number"),
 	codeRedirecting:      number[RedirectingNumber]("Redirecting number"),
+	codeRedirectedTo:     number[RedirectionNumber]("Redirection number"),
 	codeBackward:         twoOctets[BackwardIndicators]("Backward call indicators"),
 	codeCause:            {name: "Cause indicators", decode: decodeCause},
 	codeRedirection:      {name: "Redirection information", decode: decodeRedirection},
@@ -86,6 +90,8 @@ var kinds = map[code]kind{
 	codeEvent:            octet[Event]("Event information"),
 	codeOriginalCalled:   number[OriginalCalledNumber]("Original called number"),
 	codeOptionalBackward: octet[OptionalBackwardIndicators]("Optional backward call indicators"),
+	codeNotification:     octet[Notification]("Generic notification indicator"),
+	codeDiversion:        {name: "Call diversion information", size: 1, decode: decodeDiversion},
 	codeCompatibility:    {name: "Message compatibility information", decode: decodeCompatibility},
 	codeMCIDRequest:      octet[MCIDRequest]("MCID request indicators"),
 	codeMCIDResponse:     octet[MCIDResponse]("MCID response indicators"),
@@ -94,10 +100,7 @@ var kinds = map[code]kind{
 
 	0x01: {name: "Call reference"},
 	0x03: {name: "Access transport"},
-	0x0c: {name: "Redirection number"},
 	0x1d: {name: "User service information"},
-	0x2c: {name: "Generic notification indicator"},
-	0x36: {name: "Call diversion information"},
 	0x39: {name: "Parameter compatibility information"},
 	0x40: {name: "Redirection number restriction"},
 }

@@ -34,6 +34,7 @@ func someOptional(t *rapid.T) isup.Parameter {
 		isup.CallingNumber(n), isup.ConnectedNumber(n), isup.RedirectingNumber(n), isup.OriginalCalledNumber(n),
 		isup.GenericNumber{Qualifier: isup.Qualifier(octet), Number: n}, someCause(t),
 		isup.Redirection{Indicator: bits(t, 3), Counter: bits(t, 3), Reason: bits(t, 4), OriginalReason: bits(t, 4)},
+		isup.RedirectionNumber(n), isup.Notification(octet), isup.Diversion{Notify: bits(t, 3), Reason: bits(t, 4)},
 		isup.MCIDRequest(octet), isup.MCIDResponse(octet), isup.HopCounter(octet), isup.Compatibility(octet >> 1),
 		isup.OptionalForwardIndicators(octet), isup.OptionalBackwardIndicators(octet),
 		isup.Raw{Code: 0xe0 | octet, Value: someOctets(t)},

@@ -44,3 +44,44 @@ func (r Redirection) describe() string {
 		nameOf(r.Indicator, "indicator", map[uint8]string{0: "not diverted", 3: "diverted", 4: "diverted and restricted"}),
 		r.Counter, nameOf(r.OriginalReason, "code", redirectionReasons), nameOf(r.Reason, "code", redirectionReasons))
 }
+
+// Diversion tells the caller's side of a diversion (Q.763 3.6).
+type Diversion struct {
+	// Notify is what the caller may be told: 1 nothing, 2 the diversion and the
+	// [RedirectionNumber], 3 the diversion alone.
+	Notify uint8
+	Reason uint8 // as in [Redirection]
+}
+
+func (Diversion) code() code { return codeDiversion }
+
+func (d Diversion) encode() ([]byte, error) {
+	return []byte{d.Reason<<3 | d.Notify}, checkWidths(bitField{"notify", d.Notify, 3}, bitField{"reason", d.Reason, 4})
+}
+
+func decodeDiversion(b []byte) (Parameter, error) {
+	return Diversion{Notify: b[0] & 7, Reason: b[0] >> 3 & 0x0f}, nil
+}
+
+func (d Diversion) describe() string {
+	return nameOf(d.Reason, "reason", redirectionReasons) + ", " + nameOf(d.Notify, "notification option", map[uint8]string{
+		1: "not to be presented", 2: "presented with the number", 3: "presented without the number",
+	})
+}
+
+// Notification is the generic notification indicator (Q.763 3.25), with its
+// extension bit.
+type Notification uint8
+
+// Diverting says that the call is being diverted.
+const Diverting Notification = 0xfb
+
+func (Notification) code() code                { return codeNotification }
+func (n Notification) encode() ([]byte, error) { return []byte{byte(n)}, nil }
+
+func (n Notification) describe() string {
+	return nameOf(n&^highBit, "notification", map[Notification]string{
+		0x60: "call is waiting", 0x69: "call transfer, alerting", 0x6a: "call transfer, active",
+		0x79: "remote hold", 0x7a: "remote retrieval", Diverting &^ highBit: "call is diverting",
+	})
+}

@@ -3,6 +3,7 @@ package circuit
 import (
 	"errors"
 
+	"github.com/imsbox/imsbox/internal/engine"
 	"github.com/imsbox/imsbox/isup"
 )
 
@@ -15,6 +16,7 @@ const (
 	CauseUnspecified      = 31
 	CauseNoCircuit        = 34
 	CauseTemporaryFailure = 41
+	CauseNoSuchBearer     = 65
 	CauseUnknownMessage   = 97
 	CauseTimerExpiry      = 102
 	CauseProtocolError    = 111
@@ -32,6 +34,7 @@ type Call struct {
 	OnEnd func(End)
 
 	circuit  *circuit // nil once the call has ended
+	timers   []*engine.Timer
 	repeated bool
 	answered bool
 	complete bool
@@ -66,6 +69,12 @@ func (call *Call) AddressComplete() bool { return call.complete }
 
 // Answered reports whether an ANM or CON has passed.
 func (call *Call) Answered() bool { return call.answered }
+
+// Own has the timer stopped when the call gives up its circuit, and returns it.
+func (call *Call) Own(timer *engine.Timer) *engine.Timer {
+	call.timers = append(call.timers, timer)
+	return timer
+}
 
 // Send sends m on the call's circuit, as [Group.Send] does.
 func (call *Call) Send(m isup.Message) error {

@@ -39,6 +39,9 @@ func (c *circuit) leave(next state) *Call {
 	call := c.call
 	if call != nil {
 		call.circuit = nil
+		for _, timer := range call.timers {
+			timer.Stop()
+		}
 	}
 	c.state, c.call = next, nil
 	return call

@@ -13,7 +13,7 @@ import (
 var diversionCauses = []int{404, 486, 408, 302, 487, 480, 503}
 
 // unknownUser stands in History-Info for a diverting user whose number ISUP
-// does not carry (TS 29.163 7.4.6.2.2).
+// does not carry (TS 29.163 7.4.6).
 var unknownUser = sip.MustURI("sip:unknown@unknown.invalid")
 
 const (
@@ -34,7 +34,7 @@ func diversionCause(reason uint8) int {
 }
 
 // Redirection returns what an IAM says of the diversions in an INVITE's
-// History-Info (TS 29.163 7.4.6.3): how many and why, and the numbers of the
+// History-Info (TS 29.163 7.4.6): how many and why, and the numbers of the
 // first and the last diverting user if they have one.
 func (p Plan) Redirection(invite *sip.Message) []isup.Parameter {
 	diversions := history.Of(invite).Diversions()
@@ -42,7 +42,7 @@ func (p Plan) Redirection(invite *sip.Message) []isup.Parameter {
 		return nil
 	}
 	first, last := diversions[0], diversions[len(diversions)-1]
-	allHidden := asksPrivacy(invite, "history", "header", "session")
+	allHidden := hidesHistory(invite)
 	info := isup.Redirection{
 		Indicator: diverted, Counter: uint8(min(len(diversions), maxRedirections)),
 		OriginalReason: redirectingReason(first), Reason: redirectingReason(last),
@@ -61,7 +61,7 @@ func (p Plan) Redirection(invite *sip.Message) []isup.Parameter {
 }
 
 // History returns the History-Info of a call to target that an IAM says was
-// diverted (TS 29.163 7.4.6.2), or nil. It has an entry for each diversion, so
+// diverted (TS 29.163 7.4.6), or nil. It has an entry for each diversion, so
 // that the count survives, though ISUP names only the first and the last user.
 func (p Plan) History(iam isup.Message, target sip.URI) history.List {
 	info, informed := isup.Find[isup.Redirection](iam)
@@ -84,9 +84,9 @@ func (p Plan) History(iam isup.Message, target sip.URI) history.List {
 	for i, user := range users {
 		to := target
 		if i+1 < count {
-			to = p.divertingUser(users[i+1])
+			to = p.user(users[i+1])
 		}
-		list = list.Divert(p.divertingUser(user), to, diversionCause(reasons[i]))
+		list = list.Divert(p.user(user), to, diversionCause(reasons[i]))
 		if restricted(user) || info.Indicator == divertedRestricted {
 			list[i].Hide()
 		}
@@ -94,9 +94,55 @@ func (p Plan) History(iam isup.Message, target sip.URI) history.List {
 	return list
 }
 
-func (p Plan) divertingUser(n isup.Number) sip.URI {
+func (p Plan) user(n isup.Number) sip.URI {
 	if number, ok := p.International(n); ok {
 		return p.URI(number)
 	}
 	return unknownUser
 }
+
+// What a diverting user lets the caller be told (Q.763 3.6).
+const (
+	notifyNothing       = 1
+	notifyWithNumber    = 2
+	notifyWithoutNumber = 3
+)
+
+// Diverting returns what an ACM or CPG tells the caller of the diversion that a
+// 181 reports (TS 29.163 7.4.6).
+func (p Plan) Diverting(response *sip.Message) []isup.Parameter {
+	var last history.Diversion
+	if diversions := history.Of(response).Diversions(); len(diversions) > 0 {
+		last = diversions[len(diversions)-1]
+	}
+	info := isup.Diversion{Notify: notifyWithoutNumber, Reason: redirectingReason(last)}
+	n, ok := p.Number(last.To.URI.Number())
+	if !ok || last.To.Hidden() || hidesHistory(response) {
+		return []isup.Parameter{isup.Diverting, info}
+	}
+	info.Notify = notifyWithNumber
+	return []isup.Parameter{isup.Diverting, info, isup.RedirectionNumber(n)}
+}
+
+// Diverted returns the History-Info of the 181 for an ACM or CPG, given the
+// INVITE (TS 29.163 7.4.6). It is nil if the caller is told of no diversion.
+func (p Plan) Diverted(m isup.Message, invite *sip.Message) history.List {
+	info, ok := isup.Find[isup.Diversion](m)
+	if !ok || info.Notify == notifyNothing {
+		return nil
+	}
+	target := unknownUser
+	if n, _ := isup.Find[isup.RedirectionNumber](m); info.Notify == notifyWithNumber && !slices.ContainsFunc(m.Params, restrictsRedirection) {
+		target = p.user(isup.Number(n))
+	}
+	return history.Of(invite).Divert(invite.URI, target, diversionCause(info.Reason))
+}
+
+// restrictsRedirection reports whether p is a redirection number restriction
+// that is set (Q.763 3.47).
+func restrictsRedirection(p isup.Parameter) bool {
+	raw, ok := p.(isup.Raw)
+	return ok && raw.Code == 0x40 && len(raw.Value) > 0 && raw.Value[0]&1 != 0
+}
+
+func hidesHistory(m *sip.Message) bool { return asksPrivacy(m, "history", "header", "session") }

@@ -31,14 +31,15 @@ func (p Plan) asserted(m *sip.Message) (isup.Number, bool) {
 	return isup.Number{}, false
 }
 
-// assert puts a number into m if it can be trusted, and its restriction anyway.
-func (p Plan) assert(m *sip.Message, n isup.Number) {
-	number, ok := p.trusted(n)
-	if ok {
-		m.Set(assertedIdentity, sip.Address{URI: Tel(number)}.String())
-	}
-	if restricted(n) {
-		m.Set("Privacy", "id")
+// assert puts a number into a message if it can be trusted, and its restriction anyway.
+func (p Plan) assert(n isup.Number) sip.Edit {
+	return func(m *sip.Message) {
+		if number, ok := p.trusted(n); ok {
+			m.Set(assertedIdentity, sip.Address{URI: Tel(number)}.String())
+		}
+		if restricted(n) {
+			m.Set("Privacy", "id")
+		}
 	}
 }
 
@@ -58,13 +59,11 @@ func (p Plan) CallingNumbers(invite *sip.Message) []isup.Parameter {
 	return params
 }
 
-// SetCaller gives an INVITE the From, P-Asserted-Identity and Privacy that
-// follow from an IAM (TS 29.163 7.2.3.2.2.3). From has no tag.
-func (p Plan) SetCaller(invite *sip.Message, iam isup.Message) {
+// Caller returns the From of the INVITE for an IAM, and the edit that gives it
+// P-Asserted-Identity and Privacy (TS 29.163 7.2.3.2.2.3).
+func (p Plan) Caller(iam isup.Message) (sip.Address, sip.Edit) {
 	param, _ := isup.Find[isup.CallingNumber](iam)
 	calling := isup.Number(param)
-	p.assert(invite, calling)
-
 	from := unavailable
 	given, givenHidden := p.additionalCalling(iam)
 	number, trusted := p.trusted(calling)
@@ -76,7 +75,7 @@ func (p Plan) SetCaller(invite *sip.Message, iam isup.Message) {
 	case trusted:
 		from = sip.Address{URI: p.URI(number)}
 	}
-	invite.Set("From", from.String())
+	return from, p.assert(calling)
 }
 
 // ConnectedNumber returns what an ANM or CON says of the party that the response
@@ -91,5 +90,5 @@ func (p Plan) ConnectedNumber(response *sip.Message) isup.ConnectedNumber {
 // WithConnected gives a 200 the identity in an ANM or CON, if it has one.
 func (p Plan) WithConnected(answer isup.Message) sip.Edit {
 	connected, _ := isup.Find[isup.ConnectedNumber](answer)
-	return func(m *sip.Message) { p.assert(m, isup.Number(connected)) }
+	return p.assert(isup.Number(connected))
 }

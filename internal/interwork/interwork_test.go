@@ -111,7 +111,7 @@ func TestCallingNumbers(t *testing.T) {
 	}
 }
 
-func TestSetCaller(t *testing.T) {
+func TestCaller(t *testing.T) {
 	const (
 		own, given  = "<sip:+13035550100@h;user=phone>", "<sip:+18005550199@h;user=phone>"
 		anonymous   = `"Anonymous" <sip:anonymous@anonymous.invalid>`
@@ -136,9 +136,9 @@ func TestSetCaller(t *testing.T) {
 		{[]isup.Parameter{shown, additional("8005550199", isup.Restricted)}, own, tel, ""},
 		{[]isup.Parameter{additional("8005550199", isup.Restricted)}, anonymous, "", ""},
 	} {
-		m := message()
-		plan.SetCaller(m, isup.New(isup.IAM, c.params...))
-		assert.Equal(t, []string{c.from, c.pai, c.privacy}, []string{m.Get("From"), m.Get("P-Asserted-Identity"), m.Get("Privacy")}, "%v", c.params)
+		from, identity := plan.Caller(isup.New(isup.IAM, c.params...))
+		m := message().Apply(identity)
+		assert.Equal(t, []string{c.from, c.pai, c.privacy}, []string{from.String(), m.Get("P-Asserted-Identity"), m.Get("Privacy")}, "%v", c.params)
 	}
 }
 
@@ -173,4 +173,24 @@ func TestDiversionsMapBothWays(t *testing.T) {
 		assert.Equal(t, header, message().Apply(list.Write).Get(history.Header))
 		assert.Equal(t, params, plan.Redirection(message(history.Header, header)))
 	}
+}
+
+func TestNewsOfADiversionMapsBothWays(t *testing.T) {
+	const served = "<tel:+13035550100>;index=1, "
+	shown := []isup.Parameter{isup.Diverting, isup.Diversion{Notify: 2, Reason: 1}, isup.RedirectionNumber(isup.E164("+4930"))}
+	hidden := []isup.Parameter{isup.Diverting, isup.Diversion{Notify: 3, Reason: 1}}
+	toNumber := served + "<sip:+4930@h;user=phone;cause=486>;index=1.1;mp=1"
+	toUnknown := served + "<sip:unknown@unknown.invalid;cause=486>;index=1.1;mp=1"
+	diverted := func(params ...isup.Parameter) string {
+		return message().Apply(plan.Diverted(isup.New(isup.CPG, params...), message()).Write).Get(history.Header)
+	}
+
+	assert.Equal(t, shown, plan.Diverting(message(history.Header, toNumber)))
+	assert.Equal(t, hidden, plan.Diverting(message(history.Header, toNumber, "Privacy", "history")))
+	assert.Equal(t, hidden, plan.Diverting(message(history.Header, served+"<sip:+4930@h;user=phone;cause=486?Privacy=history>;index=1.1")))
+	assert.Equal(t, toNumber, diverted(shown...))
+	assert.Equal(t, toUnknown, diverted(hidden...))
+	assert.Equal(t, toUnknown, diverted(append(shown, isup.Raw{Code: 0x40, Value: []byte{1}})...))
+	assert.Empty(t, diverted(isup.Diversion{Notify: 1}))
+	assert.Empty(t, diverted(isup.Alerting))
 }
