@@ -149,6 +149,14 @@ func (d *Dialog) Bye(edits ...sip.Edit) {
 }
 
 func (d *Dialog) sendBye(out *Outgoing) {
+	// A callee sends no BYE in an early dialog (RFC 3261 15). If its 2xx still
+	// waits for a PRACK, a refusal goes in its place.
+	if in := d.reliable.invite; d.state == Early && in != nil && in.initial && in.answered {
+		in.answered = false
+		in.Reply(480, sip.With("Reason", out.Msg.Lines("Reason")...))
+		out.refuse(481, "the call ended before its 2xx could leave")
+		return
+	}
 	for _, invite := range slices.Clone(d.outgoing) {
 		invite.Ack(d)
 	}
