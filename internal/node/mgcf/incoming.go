@@ -8,7 +8,6 @@ import (
 	"github.com/imsbox/imsbox/internal/dialog"
 	"github.com/imsbox/imsbox/internal/engine"
 	"github.com/imsbox/imsbox/internal/interwork"
-	"github.com/imsbox/imsbox/internal/stack"
 	"github.com/imsbox/imsbox/isup"
 	"github.com/imsbox/imsbox/sip"
 )
@@ -64,7 +63,7 @@ func (g *gateway) fromIMS(invite *dialog.Incoming) {
 	}
 	c.Why("TS 29.163 7.2.3.1.1", "the caller's resources are not reserved yet, so the IAM waits")
 	c.reply(183)
-	c.waiting = c.After(stack.Timeout, "preconditions", func() {
+	c.waiting = c.After(c.Timers().Timeout(), "preconditions", func() {
 		invite.Reject(580, "RFC 3312 8", "the caller's preconditions were not met in time", withSDP(c.media.Unmet()))
 	})
 }
