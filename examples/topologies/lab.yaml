@@ -6,4 +6,7 @@ servers:
 subscribers:
   - {name: card, sims: lab/cards.csv}
   - {sims: lab/user_db.csv}
-  - {name: phone, sims: lab/ue.yaml, profile: lab/profile.xml}
+  - name: phone
+    sims: lab/ue.yaml
+    profile: lab/profile.xml
+    simservs: lab/simservs.xml

@@ -11,6 +11,7 @@ import (
 	"github.com/imsbox/imsbox/internal/netfile"
 	"github.com/imsbox/imsbox/internal/profile"
 	"github.com/imsbox/imsbox/internal/simlist"
+	"github.com/imsbox/imsbox/internal/simservs"
 	"github.com/imsbox/imsbox/internal/yamlfile"
 	"github.com/imsbox/imsbox/topology"
 )
@@ -79,8 +80,10 @@ func readXML(f *input.File) (kind string, model any) {
 	case root == nil:
 	case slices.ContainsFunc(profile.Roots, root.Is):
 		return "profile", netfile.ReadProfile(f, root)
+	case root.Is(simservs.Root):
+		return "simservs", netfile.ReadSimservs(f, root)
 	default:
-		root.Error("no known document starts with <"+root.Name+">", diag.Suggest(root.Name, profile.Roots))
+		root.Error("no known document starts with <"+root.Name+">", diag.Suggest(root.Name, append([]string{simservs.Root}, profile.Roots...)))
 	}
 	return "", nil
 }

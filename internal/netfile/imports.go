@@ -6,13 +6,10 @@ import (
 	"fmt"
 	"io/fs"
 	"os"
-	"slices"
 	"strconv"
-	"strings"
 
 	"github.com/imsbox/imsbox/internal/diag"
 	"github.com/imsbox/imsbox/internal/input"
-	"github.com/imsbox/imsbox/internal/profile"
 	"github.com/imsbox/imsbox/internal/simlist"
 	"github.com/imsbox/imsbox/internal/value"
 	"github.com/imsbox/imsbox/internal/yamlfile"
@@ -31,6 +28,11 @@ func (l *Loader) resolve(index int, entry Subscriber) ([]topology.Subscriber, []
 	if f := l.open(from.path+".profile", entry.Profile); f != nil {
 		if root := f.XML(); root != nil {
 			applyProfile(f, &entry.Subscriber, ReadProfile(f, root), entry.Count > 1 || len(cards) > 1)
+		}
+	}
+	if f := l.open(from.path+".simservs", entry.Simservs); f != nil {
+		if root := f.XML(); root != nil {
+			applySimservs(&entry.Subscriber, ReadSimservs(f, root))
 		}
 	}
 	if entry.SIMs == "" {
@@ -84,51 +86,4 @@ func withCard(s topology.Subscriber, card simlist.Card, i, n int) topology.Subsc
 		}
 	}
 	return s
-}
-
-// ReadProfile reads a user profile and validates it as a subscriber of its own.
-// After an error the profile is empty.
-func ReadProfile(f *input.File, root *input.Element) profile.Profile {
-	before := len(f.Problems.Errors())
-	p := profile.Read(root)
-	places := yamlfile.Places{"": {Line: root.Line}}
-	for path, line := range p.Lines {
-		places[path] = yamlfile.Place{Line: line}
-	}
-	for _, reported := range f.Problems.Errors()[before:] {
-		for path, place := range places {
-			places[path] = yamlfile.Place{Line: place.Line, Bad: place.Bad || place.Line == reported.Line}
-		}
-	}
-	_, err := topology.Build(topology.Network{Subscribers: []topology.Subscriber{
-		{Name: "this-profile", PrivateID: p.PrivateID, Identities: p.Identities, IFCs: p.IFCs},
-	}})
-	for _, problem := range problemsOf(err) {
-		if place := places.Find(strings.TrimPrefix(problem.Path, "subscribers[0].")); !place.Bad {
-			f.Error(place.Line, problem.Cause, problem.Fix)
-		}
-	}
-	if len(f.Problems.Errors()) > before {
-		return profile.Profile{}
-	}
-	return p
-}
-
-// applyProfile gives the subscriber a profile's criteria and, unless several
-// subscribers share the entry, its identities.
-func applyProfile(f *input.File, s *topology.Subscriber, p profile.Profile, shared bool) {
-	s.IFCs = slices.Concat(s.IFCs, p.IFCs)
-	s.DisplayName = cmp.Or(s.DisplayName, p.DisplayName)
-	if shared {
-		if p.PrivateID != "" || len(p.Identities) > 0 {
-			f.Warn(cmp.Or(p.Lines["private_id"], p.Lines["identities[0]"]),
-				"several subscribers share this profile, so its identities, and criteria that only they have, have no effect", "")
-		}
-		return
-	}
-	s.PrivateID = cmp.Or(s.PrivateID, p.PrivateID)
-	s.Identities = slices.Concat(s.Identities, p.Identities)
-	if user, _, _ := strings.Cut(p.PrivateID, "@"); value.IsDigits(user, 14, 15) { // TS 23.003 13.3
-		s.IMSI = cmp.Or(s.IMSI, topology.IMSI(user))
-	}
 }

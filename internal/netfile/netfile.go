@@ -38,6 +38,8 @@ type Subscriber struct {
 	SIMs string `yaml:"sims"`
 	// Profile is the path of a TS 29.228 user profile with identities and iFCs.
 	Profile string `yaml:"profile"`
+	// Simservs is the path of a simservs document with the settings of mmtel.
+	Simservs string `yaml:"simservs"`
 }
 
 //go:embed presets/*.yaml

@@ -11,6 +11,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/imsbox/imsbox/as/mmtel"
 	"github.com/imsbox/imsbox/topology"
 )
 
@@ -132,4 +133,25 @@ desk,001010000000501,101112131415161718191a1b1c1d1e1f
 	assert.Equal(t, topology.Digest, second.Auth)
 	assert.Equal(t, []byte{0x20, 0x0f}, []byte{second.K[0], second.OP[15]})
 	assert.Equal(t, "sip:as.example", second.IFCs[0].Server)
+}
+
+func TestTheEntryWinsOverItsSimservs(t *testing.T) {
+	n, problems := load(t, `version: 1
+subscribers:
+  - {name: a, simservs: s.xml, mmtel: {oip: false, diversion: {limit: 2}}}
+-- s.xml --
+<simservs><originating-identity-presentation/><communication-diversion><NoReplyTimer>9</NoReplyTimer></communication-diversion></simservs>
+`)
+	require.Empty(t, problems)
+	assert.Equal(t, &mmtel.Settings{OIP: mmtel.NotPresented, Diversion: mmtel.Diversion{Limit: 2, NoReply: 9 * time.Second}}, n.Subscribers[0].MMTel)
+}
+
+func TestABadTargetIsToldWithItsLine(t *testing.T) {
+	_, problems := load(t, `version: 1
+subscribers: [{name: a, simservs: s.xml}]
+-- s.xml --
+<simservs><communication-diversion><ruleset>
+<rule><actions><forward-to><target>0301234</target></forward-to></actions></rule></ruleset></communication-diversion></simservs>
+`)
+	assert.Equal(t, []string{"s.xml:2: `0301234` is no subscriber, URI or international number; write a SIP or tel URI"}, problems)
 }

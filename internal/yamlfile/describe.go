@@ -2,6 +2,7 @@ package yamlfile
 
 import (
 	"bytes"
+	"encoding"
 	"encoding/hex"
 	"encoding/json"
 	"fmt"
@@ -124,7 +125,8 @@ func (d describer) value(v reflect.Value, tag reflect.StructTag) any {
 }
 
 func scalar(v reflect.Value, enum []string) any {
-	switch {
+	switch _, writesText := v.Interface().(encoding.TextMarshaler); {
+	case writesText:
 	case v.Kind() == reflect.Slice:
 		return hex.EncodeToString(v.Bytes())
 	case readsText(v.Type()) || v.Type() == durationType:

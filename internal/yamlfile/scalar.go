@@ -40,6 +40,9 @@ func setScalar(v reflect.Value, text string, tag reflect.StructTag) error {
 }
 
 func setEnum(v reflect.Value, text string, enum []string) error {
+	if on, err := value.Bool(text); err == nil && !slices.Contains(enum, text) && slices.Contains(enum, "off") {
+		text = map[bool]string{true: "on", false: "off"}[on] // Tools for YAML 1.1 rewrite off as false.
+	}
 	i := slices.IndexFunc(enum, func(name string) bool { return value.Fold(name) == value.Fold(text) })
 	switch {
 	case i < 0:
