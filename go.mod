@@ -16,6 +16,8 @@ require (
 	pgregory.net/rapid v1.3.0
 )
 
+require github.com/santhosh-tekuri/jsonschema/v6 v6.0.2
+
 require (
 	github.com/agnivade/levenshtein v1.2.1
 	github.com/gobwas/httphead v0.1.0 // indirect
