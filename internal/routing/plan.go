@@ -30,7 +30,7 @@ type Plan struct {
 // at a bare IP address, which is how softphones name their server, is put in
 // the home domain.
 func (p *Plan) Normalize(uri sip.URI, caller string) sip.URI {
-	if uri.IsSIP() && isAddress(uri.Host) {
+	if uri.IsSIP() && IsAddress(uri.Host) {
 		uri.Host, uri.Port, uri.Params = p.Domain, 0, uri.Params.Without("transport")
 	}
 	user, userParams := sip.SplitParams(uri.User)
@@ -53,8 +53,8 @@ func (p *Plan) Normalize(uri sip.URI, caller string) sip.URI {
 // IsHome reports whether a URI is in the home domain.
 func (p *Plan) IsHome(uri sip.URI) bool { return strings.EqualFold(uri.Host, p.Domain) }
 
-// isAddress reports whether a host is an IP address. No top-level domain ends in a digit.
-func isAddress(host string) bool {
+// IsAddress reports whether a host is an IP address. No top-level domain ends in a digit.
+func IsAddress(host string) bool {
 	if host == "" || host[0] != '[' && !cx.IsDigits(host[len(host)-1:]) {
 		return false
 	}

@@ -154,3 +154,11 @@ func (m Mechanism) usable() bool {
 	}
 	return slices.Contains([]string{"", Null, AESCBC, DESEDE3}, m.EAlg)
 }
+
+// Supported lists what Choose accepts, for a 494 (RFC 3329 2.3.1).
+func Supported() List {
+	return List{
+		{Name: IPsec, Alg: AESGMAC}, {Name: IPsec, Alg: HMACSHA1},
+		{Name: IPsec, Alg: HMACMD5}, {Name: IPsec, Alg: Null, EAlg: AESGCM},
+	}
+}

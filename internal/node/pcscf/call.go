@@ -1,0 +1,241 @@
+package pcscf
+
+import (
+	"maps"
+	"net/netip"
+	"slices"
+	"strconv"
+
+	"github.com/imsbox/imsbox/internal/cx"
+	"github.com/imsbox/imsbox/internal/proxy"
+	"github.com/imsbox/imsbox/internal/stack"
+	"github.com/imsbox/imsbox/sip"
+)
+
+// callKey names a call among those of one registration.
+type callKey struct {
+	callID, callerTag string
+	outgoing          bool
+}
+
+// call is an INVITE and the dialogs that came of it. The P-CSCF follows them to
+// police their route, and to release them when the UE no longer can.
+type call struct {
+	callKey
+	reg    *registration
+	number int
+	// invite is nil once it has had its final response.
+	invite *proxy.Request
+	// The caller's From, Contact and CSeq, and the route that was recorded before this node.
+	caller  string
+	contact sip.URI
+	cseq    int
+	route   []string
+	dialogs []*dialog
+}
+
+// dialog holds what a request in either direction needs.
+type dialog struct {
+	call             *call
+	calleeTag        string
+	toFar, toUE      proxy.Dialog
+	confirmed, ended bool
+}
+
+// track starts to follow an initial request. It returns nil unless that is an INVITE.
+func (p *PCSCF) track(r *proxy.Request, reg *registration, outgoing bool) *call {
+	if r.Method != sip.INVITE {
+		return nil
+	}
+	p.calls++
+	return &call{
+		callKey: callKey{r.CallID(), r.FromTag(), outgoing}, reg: reg, number: p.calls, invite: r,
+		caller: r.Get("From"), contact: r.Address("Contact").URI, cseq: r.CSeq(), route: r.Values("Record-Route"),
+	}
+}
+
+// forwarded files the call, unless its INVITE was refused here.
+func (c *call) forwarded() {
+	if c != nil && !c.invite.Tx.Done() {
+		c.file()
+	}
+}
+
+// file keeps the call in its registration for just as long as it has something open.
+func (c *call) file() {
+	reg := c.reg
+	switch {
+	case c.invite != nil || slices.ContainsFunc(c.dialogs, (*dialog).established):
+		if reg.calls == nil {
+			reg.calls = map[callKey]*call{}
+		}
+		reg.calls[c.callKey] = c
+	case reg.calls[c.callKey] == c:
+		if delete(reg.calls, c.callKey); len(reg.calls) == 0 {
+			reg.calls = nil
+		}
+	}
+}
+
+func (d *dialog) established() bool { return d.confirmed && !d.ended }
+
+func (c *call) find(calleeTag string) *dialog {
+	if i := slices.IndexFunc(c.dialogs, func(d *dialog) bool { return d.calleeTag == calleeTag }); i >= 0 {
+		return c.dialogs[i]
+	}
+	return nil
+}
+
+// responded takes in a response to the INVITE, as the core sees it.
+func (c *call) responded(res *sip.Message) {
+	if c == nil {
+		return
+	}
+	if tag := res.ToTag(); tag != "" && !res.IsFailure() {
+		d := c.find(tag)
+		if d == nil {
+			d = c.open(res)
+		}
+		if !d.confirmed {
+			d.learn(res)
+			d.confirmed = res.IsSuccess()
+		}
+	}
+	if !res.IsProvisional() {
+		c.invite = nil
+	}
+	c.file()
+}
+
+func (c *call) open(res *sip.Message) *dialog {
+	toCallee := proxy.Dialog{CallID: c.callID, Local: c.caller, Remote: res.Get("To"), CSeq: c.cseq}
+	toCaller := proxy.Dialog{CallID: c.callID, Local: res.Get("To"), Remote: c.caller, Target: c.contact}
+	d := &dialog{call: c, calleeTag: res.ToTag(), toFar: toCallee, toUE: toCaller}
+	if !c.outgoing {
+		toCaller.Route = c.route
+		d.toFar, d.toUE = toCaller, toCallee
+	}
+	c.dialogs = append(c.dialogs, d)
+	return d
+}
+
+// learn takes the callee's target, and the route to a far callee (RFC 3261 12.1.2).
+func (d *dialog) learn(res *sip.Message) {
+	if !d.call.outgoing {
+		retarget(&d.toUE, res)
+		return
+	}
+	retarget(&d.toFar, res)
+	if route := res.Values("Record-Route"); len(route) > 0 {
+		slices.Reverse(route)
+		d.toFar.Route = route[1:] // The first is this node.
+	}
+}
+
+func retarget(toward *proxy.Dialog, m *sip.Message) {
+	if contact := m.Address("Contact").URI; !contact.IsZero() {
+		toward.Target = contact
+	}
+}
+
+// dialog returns the dialog of a request from or to the UE, if its route is known.
+func (reg *registration) dialog(r *proxy.Request, fromUE bool) *dialog {
+	callID, from, to := r.CallID(), r.FromTag(), r.ToTag()
+	var d *dialog
+	if c := reg.calls[callKey{callID, from, fromUE}]; c != nil {
+		d = c.find(to)
+	} else if c := reg.calls[callKey{callID, to, !fromUE}]; c != nil {
+		d = c.find(from)
+	}
+	if d == nil || len(d.toFar.Route) == 0 || d.toFar.Target.IsZero() {
+		return nil
+	}
+	return d
+}
+
+// follow keeps up with a request in the dialog, and with its response.
+func (d *dialog) follow(r *proxy.Request, fromUE bool) {
+	onward, back := &d.toUE, &d.toFar
+	if fromUE {
+		onward, back = back, onward
+	}
+	onward.CSeq = max(onward.CSeq, r.CSeq())
+	edit := r.OnResponse
+	r.OnResponse = func(res *sip.Message) {
+		if edit != nil {
+			edit(res)
+		}
+		switch {
+		case res.IsSuccess() && (r.Method == sip.INVITE || r.Method == sip.UPDATE): // RFC 3261 12.2
+			retarget(back, r.Message)
+			retarget(onward, res)
+		case r.Method == sip.BYE && !res.IsProvisional(), // RFC 3261 15.1.1
+			r.Method == sip.INVITE && res.Status == 481 && d.confirmed:
+			d.ended = true
+			d.call.file()
+		}
+	}
+}
+
+// A cause is why the P-CSCF releases a UE's calls.
+type cause struct {
+	status      int
+	clause, why string
+	// tellUE is set if the UE can still be reached.
+	tellUE bool
+}
+
+var (
+	bearerLost   = cause{503, "TS 24.229 5.2.8.1", "the UE has lost its bearer", false}
+	deregistered = cause{480, "TS 24.229 5.4.5.1.2", "the contact is no longer registered", true}
+)
+
+// LoseBearer releases the calls of the user's UE at that address, as when the
+// access network reports that their bearer is gone. The registration stays.
+func (p *PCSCF) LoseBearer(public sip.URI, ue netip.Addr) {
+	for _, reg := range p.byIdentity[cx.KeyOf(public)] {
+		if reg.hop.Remote.Addr() == ue {
+			p.release(reg, bearerLost)
+		}
+	}
+}
+
+func (p *PCSCF) release(reg *registration, because cause) {
+	reason := sip.With("Reason", "SIP;cause="+strconv.Itoa(because.status)+";text="+sip.Quote(because.why))
+	bye := func(toward *proxy.Dialog, hop stack.Hop) {
+		p.Why(because.clause, because.why)
+		p.Send(toward.Next(sip.BYE).Apply(reason), hop, nil)
+	}
+	for _, c := range slices.SortedFunc(maps.Values(reg.calls), func(a, b *call) int { return a.number - b.number }) {
+		if r := c.invite; r != nil {
+			if !c.outgoing {
+				r.Reject(because.status, because.clause, because.why, reason)
+				c.invite = nil
+			}
+			p.Why(because.clause, because.why)
+			r.Cancel(reason)
+		}
+		for _, d := range c.dialogs {
+			if !d.established() {
+				continue
+			}
+			d.ended = true
+			bye(&d.toFar, stack.Hop{})
+			if because.tellUE {
+				bye(&d.toUE, reg.hop)
+			}
+		}
+		c.file()
+	}
+}
+
+func (p *PCSCF) openCalls() []string {
+	var open []string
+	for _, reg := range p.byToken {
+		for key := range reg.calls {
+			open = append(open, "call "+key.callID+" of "+reg.identities[0].URI.String())
+		}
+	}
+	slices.Sort(open)
+	return open
+}

@@ -1,0 +1,222 @@
+// Package pcscf is the proxy CSCF of TS 24.229 5.2: the UE's point of entry and
+// the edge of the trust domain. It knows a UE by where its packets come from.
+package pcscf
+
+import (
+	"net/netip"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/imsbox/imsbox/internal/cx"
+	"github.com/imsbox/imsbox/internal/engine"
+	"github.com/imsbox/imsbox/internal/proxy"
+	"github.com/imsbox/imsbox/internal/routing"
+	"github.com/imsbox/imsbox/internal/secagree"
+	"github.com/imsbox/imsbox/internal/stack"
+	"github.com/imsbox/imsbox/sip"
+)
+
+// Config is what a P-CSCF is built from.
+type Config struct {
+	// Plan trusts the core of every operator whose users may roam here. All other senders are UEs.
+	Plan *routing.Plan
+	// ATCF returns the ATCF for a user's registrations and originating requests,
+	// or a zero URI. It may be nil.
+	ATCF   func(public sip.URI) sip.URI
+	TimerC time.Duration
+}
+
+// PCSCF is one P-CSCF.
+type PCSCF struct {
+	*proxy.Proxy
+	config Config
+
+	byToken    map[string]*registration
+	bySource   map[netip.AddrPort][]*registration
+	byIdentity map[cx.Key][]*registration
+	// proposed holds the temporary security agreements, by the nonce of their challenge.
+	proposed map[string]*agreement
+	lastSPI  uint32
+	calls    int // how many there have been
+}
+
+// New starts a P-CSCF on the host.
+func New(host *engine.Host, config Config) *PCSCF {
+	p := &PCSCF{
+		config: config, lastSPI: firstSPI,
+		byToken: map[string]*registration{}, bySource: map[netip.AddrPort][]*registration{},
+		byIdentity: map[cx.Key][]*registration{}, proposed: map[string]*agreement{},
+	}
+	p.Proxy = proxy.New(host, p.route)
+	p.TimerC, p.Border, p.Extensions = config.TimerC, config.Plan, []string{secagree.OptionTag}
+	host.Audit(p.openCalls)
+	return p
+}
+
+func (p *PCSCF) route(r *proxy.Request) {
+	switch {
+	case r.Method == sip.OPTIONS && r.URI.User == "" && r.Initial() && (p.Owns(r.URI) || routing.IsAddress(r.URI.Host)):
+		r.AnswerHere() // A keep-alive, which phones send whether registered or not.
+	case p.config.Plan.Trusts(r.Source.Remote.Addr()):
+		p.fromCore(r)
+	case r.Method == sip.REGISTER:
+		p.register(r)
+	default:
+		p.fromUE(r)
+	}
+}
+
+func (p *PCSCF) fromUE(r *proxy.Request) {
+	reg := p.sender(r)
+	if reg == nil || reg.ended && r.Initial() {
+		r.Reject(403, "TS 24.229 5.2.6.3.1", "no UE is registered from "+r.Source.Remote.String())
+		return
+	}
+	screen(r.Message)
+	if r.Initial() {
+		p.originate(r, reg)
+	} else {
+		p.continueFromUE(r, reg)
+	}
+}
+
+// screen removes what a UE says to its P-CSCF alone, or may not say at all.
+func screen(m *sip.Message) {
+	m.Del(secagree.Client, secagree.Verify, "Path", "Service-Route", "P-Called-Party-ID")
+	m.DelToken("Require", secagree.OptionTag)
+	m.DelToken("Proxy-Require", secagree.OptionTag)
+	m.Headers = slices.DeleteFunc(m.Headers, func(h sip.Header) bool { // TS 24.229 5.2.1
+		return strings.EqualFold(h.Name, "P-Access-Network-Info") && strings.Contains(strings.ToLower(h.Value), "network-provided")
+	})
+}
+
+// originate handles an initial request from a UE.
+func (p *PCSCF) originate(r *proxy.Request, reg *registration) {
+	const clause = "TS 24.229 5.2.6.3.3"
+	identity, preferred := reg.identity(r.Addresses("P-Preferred-Identity")...)
+	r.Del("P-Preferred-Identity", "Record-Route")
+	r.Add("P-Asserted-Identity", identity.String())
+	if preferred {
+		p.Whyf("TS 24.229 5.2.6.3.1", "asserted %s, which the UE prefers and has registered", identity.URI)
+	} else {
+		p.Whyf("TS 24.229 5.2.6.3.1", "asserted the default identity %s", identity.URI)
+	}
+	if !slices.Equal(r.Values("Route"), reg.serviceRoute) {
+		p.Why(clause, "the Route is not the Service-Route of the registration: replaced it")
+	}
+	r.Set("Route", reg.serviceRoute...)
+	if reg.atcf != "" {
+		p.Why(clause, "the UE registered through an ATCF, which comes first")
+		r.Push("Route", reg.atcf)
+	}
+	routing.Charge(p.Host, r.Message)
+	r.RecordRoute(p.URI(reg.token))
+	c := p.track(r, reg, true)
+	r.OnResponse = func(res *sip.Message) {
+		c.responded(res)
+		p.showProtectedPort(res, reg)
+	}
+	r.Forward()
+	c.forwarded()
+}
+
+// showProtectedPort rewrites this node's Record-Route, the last, so that the UE
+// keeps to its security association (TS 24.229 5.2.6.3.4).
+func (p *PCSCF) showProtectedPort(res *sip.Message, reg *registration) {
+	if !reg.protected {
+		return
+	}
+	route := res.Values("Record-Route")
+	if last := len(route) - 1; last >= 0 && route[last] == proxy.Loose(p.URI(reg.token)) {
+		route[last] = proxy.Loose(p.facingUE(reg))
+		res.Set("Record-Route", route...)
+	}
+}
+
+// facingUE is the URI at which the UE reaches this node.
+func (p *PCSCF) facingUE(reg *registration) sip.URI {
+	uri := p.URI(reg.token)
+	if reg.protected {
+		uri.Port = serverPort
+	}
+	return uri
+}
+
+// continueFromUE handles a request that a UE sends within a dialog.
+func (p *PCSCF) continueFromUE(r *proxy.Request, reg *registration) {
+	const clause = "TS 24.229 5.2.6.3.5"
+	r.Del("P-Preferred-Identity")
+	if d := reg.dialog(r, true); d != nil {
+		if !slices.Equal(r.Values("Route"), d.toFar.Route) {
+			p.Why(clause, "the Route is not the dialog's: replaced it")
+			if !r.Has("Route") {
+				r.URI = d.toFar.Target // A UE that ignores Record-Route tends to ignore Contact too.
+			}
+			r.Set("Route", d.toFar.Route...)
+		}
+		d.follow(r, true)
+	} else if next, err := p.Locate(stack.NextHop(r.Message)); err != nil || !p.leadsToCore(next.Remote.Addr()) {
+		// Subscriptions are not tracked, so their requests pass if they stay in the core.
+		r.Reject(481, clause, "the request is in no dialog that leads through the core")
+		return
+	}
+	r.Forward()
+}
+
+func (p *PCSCF) leadsToCore(addr netip.Addr) bool {
+	return addr != p.Addr && p.config.Plan.Trusts(addr)
+}
+
+func (p *PCSCF) fromCore(r *proxy.Request) {
+	const clause = "TS 24.229 5.2.6.4.3"
+	if r.Own.IsZero() && r.Method == sip.NOTIFY && p.Owns(r.URI) {
+		p.notified(r)
+		return
+	}
+	reg := p.byToken[r.Own.User]
+	switch {
+	case reg == nil && !r.Initial():
+		r.Reject(481, clause, "the UE of this dialog is no longer registered here")
+	case reg == nil || reg.ended && r.Initial():
+		r.Reject(480, clause, "the Route names no UE that is registered here")
+	case r.Initial():
+		p.terminate(r, reg)
+	default:
+		r.OnResponse = func(res *sip.Message) { res.Del("P-Preferred-Identity") }
+		if d := reg.dialog(r, false); d != nil {
+			d.follow(r, false)
+		}
+		r.Fork(proxy.Target{Hop: reg.hop})
+	}
+}
+
+// terminate handles an initial request for a UE.
+func (p *PCSCF) terminate(r *proxy.Request, reg *registration) {
+	const clause = "TS 24.229 5.2.6.4.4"
+	called, _ := reg.identity(r.Address("P-Called-Party-ID"))
+	startsDialog := r.StartsDialog()
+	c := p.track(r, reg, false)
+	r.RecordRoute(p.facingUE(reg))
+	r.OnResponse = func(res *sip.Message) {
+		request := r.Tx.Request
+		screen(res)
+		res.Del("P-Preferred-Identity")
+		res.Set("Via", request.Lines("Via")...)
+		if vector := request.Get("P-Charging-Vector"); vector != "" {
+			res.Set("P-Charging-Vector", vector)
+		}
+		if !res.IsFailure() {
+			p.Whyf(clause, "asserted %s, the identity that was called", called.URI)
+			res.Set("P-Asserted-Identity", called.String())
+		}
+		if startsDialog && !res.IsFailure() { // Whatever the UE echoed, the route is the one recorded.
+			res.Set("Record-Route", request.Lines("Record-Route")...)
+			res.Push("Record-Route", proxy.Loose(p.URI(reg.token)))
+		}
+		c.responded(res)
+	}
+	p.Whyf("TS 24.229 5.2.6.4.3", "sent on the flow that the UE registered, to %s", reg.hop.Remote)
+	r.Fork(proxy.Target{Hop: reg.hop})
+	c.forwarded()
+}

@@ -1,0 +1,136 @@
+package pcscf
+
+import (
+	"slices"
+	"strconv"
+	"time"
+
+	"github.com/imsbox/imsbox/internal/aka"
+	"github.com/imsbox/imsbox/internal/cx"
+	"github.com/imsbox/imsbox/internal/proxy"
+	"github.com/imsbox/imsbox/internal/routing"
+	"github.com/imsbox/imsbox/sip"
+)
+
+// attempt is one REGISTER transaction.
+type attempt struct {
+	*proxy.Request
+	// reg is the registration that it refreshes, or the one that it would create.
+	reg  *registration
+	cred aka.Credentials
+	atcf sip.URI
+	// offer is the agreement to propose with a challenge, and agreed the one that it came under.
+	offer, agreed *agreement
+}
+
+// register is TS 24.229 5.2.2.
+func (p *PCSCF) register(r *proxy.Request) {
+	const clause = "TS 24.229 5.2.2.1"
+	a := &attempt{Request: r}
+	if r.Has("Authorization") {
+		var err error
+		if a.cred, err = aka.ParseCredentials(r.Get("Authorization")); err != nil {
+			r.Reject(400, clause, "bad Authorization: "+err.Error())
+			return
+		}
+	}
+	r.URI = p.config.Plan.Normalize(r.URI, "")
+	if home, ok := p.Resolve(r.URI.Host); !ok || !p.leadsToCore(home.Addr()) {
+		r.Reject(403, clause, "no network here has the home domain "+r.URI.Host+"; this one is "+p.config.Plan.Domain)
+		return
+	}
+	a.reg = p.registrationOf(r)
+	if !p.secure(a) {
+		return
+	}
+	screen(r.Message)
+	r.Del("Route", "P-Preferred-Identity")
+	r.Add("Path", proxy.Loose(p.URI(a.reg.token)))
+	r.AddToken("Require", "path")
+	r.Add("P-Visited-Network-ID", sip.Quote(p.config.Plan.Domain))
+	routing.Charge(p.Host, r.Message)
+	if p.config.ATCF != nil {
+		a.atcf = p.config.ATCF(r.To().URI)
+	}
+	if a.atcf.IsZero() {
+		p.Whyf(clause, "added Path, and sent to the entry point of %s", r.URI.Host)
+	} else {
+		p.Whyf(clause, "added Path, and sent through the ATCF %s", a.atcf.Host)
+		r.Add("Route", proxy.Loose(a.atcf))
+	}
+	r.OnResponse = func(res *sip.Message) { p.registerAnswered(a, res) }
+	r.Forward()
+}
+
+// registrationOf returns the registration that a REGISTER continues, or a new
+// one. The Call-ID finds a UE whose port has changed; nothing is believed of
+// it before the S-CSCF has said 200.
+func (p *PCSCF) registrationOf(r *proxy.Request) *registration {
+	aor := cx.KeyOf(r.To().URI)
+	for _, reg := range p.byIdentity[aor] {
+		if reg.brought(r) || reg.callID == r.CallID() {
+			return reg
+		}
+	}
+	return &registration{token: p.ID(), aor: aor}
+}
+
+func (p *PCSCF) registerAnswered(a *attempt, res *sip.Message) {
+	if res.IsProvisional() {
+		return
+	}
+	if res.Status != 423 { // After that one the UE tries again under the same challenge.
+		p.withdraw(a.cred.Nonce)
+	}
+	switch {
+	case res.Status == 401:
+		p.challenged(a, res)
+	case res.IsSuccess() && a.Has("Contact"):
+		p.registered(a, res)
+	}
+}
+
+// registered stores what a 200 says (TS 24.229 5.2.2.1, 5.2.5.1).
+func (p *PCSCF) registered(a *attempt, res *sip.Message) {
+	reg := a.reg
+	contacts, lifetime := granted(res, slices.Concat(reg.contacts, urisOf(a.Addresses("Contact"))))
+	identities := res.Addresses("P-Associated-URI")
+	if lifetime == 0 || len(identities) == 0 {
+		if p.byToken[reg.token] != nil {
+			p.Aside(func() { p.end(reg, "the UE deregistered") })
+		}
+		return
+	}
+	p.unindex(reg)
+	reg.callID, reg.contacts, reg.identities = a.CallID(), contacts, identities
+	reg.serviceRoute, reg.atcf = res.Values("Service-Route"), ""
+	if !a.atcf.IsZero() && res.Address("Service-Route").URI.Host != a.atcf.Host {
+		reg.atcf = proxy.Loose(a.atcf)
+	}
+	reg.access = accessOf(&proxy.Request{Message: a.Tx.Request, Source: a.Source, Tx: a.Tx}, a.agreed)
+	p.index(reg)
+	p.keep(reg, lifetime)
+	p.Whyf("TS 24.229 5.2.2.1", "%s is registered from %s for %s", identities[0].URI, a.Source.Remote, lifetime)
+	home := a.URI.Host
+	p.After(0, "reg event", func() { p.subscribe(reg, home, lifetime) }) // The 200 goes first.
+}
+
+func urisOf(addresses []sip.Address) []sip.URI {
+	uris := make([]sip.URI, len(addresses))
+	for i, a := range addresses {
+		uris[i] = a.URI
+	}
+	return uris
+}
+
+// granted returns those of a flow's contacts that a 200 lists, and how long the last of them lasts.
+func granted(res *sip.Message, ours []sip.URI) (contacts []sip.URI, lifetime time.Duration) {
+	for _, c := range res.Addresses("Contact") {
+		seconds, _ := strconv.Atoi(c.Params.Value("expires"))
+		if i := slices.IndexFunc(ours, c.URI.Same); i >= 0 && seconds > 0 {
+			contacts = append(contacts, ours[i])
+			lifetime = max(lifetime, time.Duration(seconds)*time.Second)
+		}
+	}
+	return contacts, lifetime
+}

@@ -1,0 +1,193 @@
+package pcscf
+
+import (
+	"cmp"
+	"net/netip"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/imsbox/imsbox/internal/cx"
+	"github.com/imsbox/imsbox/internal/engine"
+	"github.com/imsbox/imsbox/internal/proxy"
+	"github.com/imsbox/imsbox/internal/stack"
+	"github.com/imsbox/imsbox/sip"
+)
+
+// registration is one user's registration over one flow.
+type registration struct {
+	// token names it in Path and Record-Route.
+	token string
+	// callID and aor are those of its REGISTER.
+	callID string
+	aor    cx.Key
+
+	access
+	contacts []sip.URI
+	// identities are the registered ones, the default first.
+	identities   []sip.Address
+	serviceRoute []string
+	// atcf is the Route that goes before the Service-Route, if any.
+	atcf string
+
+	expiry *engine.Timer
+	// ended registrations stay a little, for the last NOTIFY and BYE.
+	ended bool
+	watch watch
+	calls map[callKey]*call
+}
+
+// access is how a UE and the P-CSCF reach each other.
+type access struct {
+	sources []netip.AddrPort
+	hop     stack.Hop
+	// natted is the host that a UE behind a NAT writes in its Via.
+	natted string
+	// agreement is nil for a UE that has none, and protected is set if it uses the agreed ports.
+	agreement *agreement
+	protected bool
+}
+
+// accessOf returns the access on which a REGISTER came.
+func accessOf(r *proxy.Request, agreed *agreement) access {
+	source := r.Source.Remote
+	a := access{sources: []netip.AddrPort{source}, hop: stack.Hop{Flow: r.Tx.ReplyTo}, agreement: agreed}
+	also := func(port uint16) netip.AddrPort {
+		addr := netip.AddrPortFrom(source.Addr(), port)
+		if !slices.Contains(a.sources, addr) {
+			a.sources = append(a.sources, addr)
+		}
+		return addr
+	}
+	via, _ := stack.ParseVia(r.First("Via")) // The stack has checked it.
+	switch {
+	case agreed != nil && r.Source.LocalPort == serverPort: // TS 33.203 7.1
+		also(agreed.ue.PortC)
+		a.protected = true
+		a.hop.Remote, a.hop.LocalPort, a.hop.ViaPort = also(agreed.ue.PortS), clientPort, serverPort
+	case sameHost(via.Host, source.Addr()):
+		also(cmp.Or(via.Port, stack.Port))
+	default:
+		a.natted, a.hop.Remote = via.Host, source
+	}
+	return a
+}
+
+func sameHost(host string, addr netip.Addr) bool {
+	named, err := netip.ParseAddr(strings.Trim(host, "[]"))
+	return err == nil && named == addr
+}
+
+// brought reports whether a request came over the access. A UE may open a
+// stream from any port, and is then known by its Via (TS 24.229 5.2.2.3).
+func (a *access) brought(r *proxy.Request) bool {
+	source := r.Source.Remote
+	if slices.Contains(a.sources, source) {
+		return true
+	}
+	if !r.Source.Transport.Reliable() || source.Addr() != a.hop.Remote.Addr() {
+		return false
+	}
+	host, listens := sentBy(r)
+	if a.natted != "" {
+		return host == a.natted
+	}
+	return slices.Contains(a.sources, listens)
+}
+
+// sentBy returns the host in a request's Via, and its port at the source address.
+func sentBy(r *proxy.Request) (string, netip.AddrPort) {
+	via, _ := stack.ParseVia(r.First("Via")) // The stack has checked it.
+	return via.Host, netip.AddrPortFrom(r.Source.Remote.Addr(), cmp.Or(via.Port, stack.Port))
+}
+
+// identity returns the first wanted identity that is registered, or else the default one.
+func (reg *registration) identity(wanted ...sip.Address) (identity sip.Address, found bool) {
+	for _, w := range wanted {
+		key := cx.KeyOf(w.URI)
+		if i := slices.IndexFunc(reg.identities, func(id sip.Address) bool { return cx.KeyOf(id.URI) == key }); i >= 0 {
+			return reg.identities[i], true
+		}
+	}
+	return reg.identities[0], false
+}
+
+// sender returns the registration of the UE that sent a request, or nil. Several
+// users may share a port, as under a load generator: their identities tell them apart.
+func (p *PCSCF) sender(r *proxy.Request) *registration {
+	if reg := p.byToken[r.Own.User]; reg != nil && reg.brought(r) {
+		return reg
+	}
+	for _, name := range [...]string{"P-Preferred-Identity", "From"} {
+		for _, reg := range p.byIdentity[cx.KeyOf(r.Address(name).URI)] {
+			if reg.brought(r) {
+				return reg
+			}
+		}
+	}
+	candidates := p.bySource[r.Source.Remote]
+	if len(candidates) == 0 && r.Source.Transport.Reliable() {
+		_, listens := sentBy(r)
+		candidates = p.bySource[listens]
+	}
+	if len(candidates) == 0 {
+		return nil
+	}
+	return candidates[len(candidates)-1]
+}
+
+func (reg *registration) keys() []cx.Key {
+	keys := []cx.Key{reg.aor}
+	for _, id := range reg.identities {
+		if key := cx.KeyOf(id.URI); !slices.Contains(keys, key) {
+			keys = append(keys, key)
+		}
+	}
+	return keys
+}
+
+func (p *PCSCF) index(reg *registration) {
+	p.byToken[reg.token] = reg
+	for _, source := range reg.sources {
+		p.bySource[source] = append(p.bySource[source], reg)
+	}
+	for _, key := range reg.keys() {
+		p.byIdentity[key] = append(p.byIdentity[key], reg)
+	}
+}
+
+// unindex leaves a registration to be found by its token alone.
+func (p *PCSCF) unindex(reg *registration) {
+	drop(p.bySource, reg.sources, reg)
+	drop(p.byIdentity, reg.keys(), reg)
+}
+
+func drop[K comparable](index map[K][]*registration, keys []K, reg *registration) {
+	for _, key := range keys {
+		if index[key] = slices.DeleteFunc(index[key], func(other *registration) bool { return other == reg }); len(index[key]) == 0 {
+			delete(index, key)
+		}
+	}
+}
+
+func (p *PCSCF) keep(reg *registration, d time.Duration) {
+	reg.ended = false
+	reg.expiry.Stop()
+	reg.expiry = p.Background(d, "registration", func() { p.end(reg, "it expired") })
+}
+
+// end closes a registration and releases its calls.
+func (p *PCSCF) end(reg *registration, why string) {
+	if reg.ended {
+		return
+	}
+	p.Whyf("TS 24.229 5.2.5", "the registration of %s has ended: %s", reg.identities[0].URI, why)
+	reg.ended, reg.contacts, reg.watch.until = true, nil, 0
+	p.unindex(reg)
+	p.release(reg, deregistered)
+	reg.expiry.Stop()
+	reg.expiry = p.Background(stack.Timeout, "ended registration", func() { delete(p.byToken, reg.token) })
+}
+
+// Registrations returns how many registrations the P-CSCF holds, with those that have just ended.
+func (p *PCSCF) Registrations() int { return len(p.byToken) }

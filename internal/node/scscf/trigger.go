@@ -1,0 +1,128 @@
+package scscf
+
+import (
+	"bytes"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/imsbox/imsbox/ifc"
+	"github.com/imsbox/imsbox/sip"
+)
+
+// facts are what a filter criterion can ask about.
+type facts struct {
+	request     *sip.Message
+	sessionCase ifc.SessionCase
+	registered  bool
+	// occasion is set for a REGISTER.
+	occasion ifc.Registration
+}
+
+// serverOf returns a criterion's server, or a zero URI, which cannot be reached.
+func serverOf(c ifc.Criterion) sip.URI {
+	uri, _ := sip.ParseURI(c.Server)
+	return uri
+}
+
+// matches evaluates a criterion (TS 29.228 annex B.2, annex C), and puts the
+// result of every point in the trace.
+func (s *SCSCF) matches(c ifc.Criterion, f facts) bool {
+	if c.Part != "" && (c.Part == ifc.Registered) != f.registered {
+		s.Whyf("TS 29.228 B.2.2", "iFC %d for %s applies only while the user is %s", c.Priority, c.Server, c.Part)
+		return false
+	}
+	// With CNF, one point that holds decides a group and one group that fails
+	// decides the trigger. Without, it is the other way round.
+	cnf := c.Trigger.CNF
+	result := cnf || len(c.Trigger.Groups) == 0
+	var points []bool
+	for _, group := range c.Trigger.Groups {
+		value := !cnf
+		for _, p := range group {
+			holds := s.test(p, f) != p.Not
+			if holds == cnf {
+				value = cnf
+			}
+			if s.Tracing() {
+				points = append(points, holds)
+			}
+		}
+		if value != cnf {
+			result = !cnf
+		}
+	}
+	if s.Tracing() {
+		verdict := " does not match: "
+		if result {
+			verdict = " matches: "
+		}
+		s.Why("TS 29.228 B.2.2", "iFC "+strconv.Itoa(c.Priority)+" for "+c.Server+verdict+explain(c.Trigger, points))
+	}
+	return result
+}
+
+// explain writes a trigger with each point's result: "INVITE [yes] and terminating [no]".
+func explain(t ifc.Trigger, results []bool) string {
+	if len(t.Groups) == 0 {
+		return t.String()
+	}
+	inner, outer := " and ", " or "
+	if t.CNF {
+		inner, outer = outer, inner
+	}
+	groups := make([]string, len(t.Groups))
+	for i, group := range t.Groups {
+		points := make([]string, len(group))
+		for j, p := range group {
+			if points[j] = p.String() + " [no]"; results[j] {
+				points[j] = p.String() + " [yes]"
+			}
+		}
+		results = results[len(group):]
+		if groups[i] = strings.Join(points, inner); len(group) > 1 && len(t.Groups) > 1 {
+			groups[i] = "(" + groups[i] + ")"
+		}
+	}
+	return strings.Join(groups, outer)
+}
+
+// test evaluates one service point trigger, without its negation.
+func (s *SCSCF) test(p ifc.Point, f facts) bool {
+	req := f.request
+	switch {
+	case p.Method != "":
+		return p.Method == string(req.Method) && (len(p.Registration) == 0 || slices.Contains(p.Registration, f.occasion))
+	case p.RequestURI != "":
+		// TS 29.228 annex F matches the host or the number alone, so an anchored expression may mean those.
+		return s.found(p.RequestURI, req.URI.String()) ||
+			req.URI.IsSIP() && s.found(p.RequestURI, sip.URI{Scheme: "sip", Host: req.URI.Host, Port: req.URI.Port}.String()[len("sip:"):]) ||
+			req.URI.Number() != "" && s.found(p.RequestURI, req.URI.Number())
+	case p.Header != "":
+		name := "(?i)^(?:" + p.Header + ")$"
+		return slices.ContainsFunc(req.Headers, func(h sip.Header) bool { return s.found(name, h.Name) && s.found(p.Content, h.Value) })
+	case p.SDPLine != "":
+		for line := range bytes.Lines(req.SDP()) {
+			kind, value, ok := strings.Cut(strings.TrimRight(string(line), "\r\n"), "=")
+			if ok && s.found(p.SDPLine, kind) && s.found(p.Content, value) {
+				return true
+			}
+		}
+		return false
+	}
+	return p.Case == f.sessionCase
+}
+
+// found reports whether a regular expression matches anywhere in the text.
+func (s *SCSCF) found(expression, text string) bool {
+	if expression == "" {
+		return true
+	}
+	re, ok := s.patterns[expression]
+	if !ok {
+		re, _ = regexp.Compile(expression) // The topology refuses a bad one; here it would match nothing.
+		s.patterns[expression] = re
+	}
+	return re != nil && re.MatchString(text)
+}
