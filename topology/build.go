@@ -94,6 +94,7 @@ func (n *Network) completeSettings() {
 	t.T2 = cmp.Or(t.T2, 8*t.T1)
 	t.T4 = cmp.Or(t.T4, 5*time.Second)
 	t.C = cmp.Or(t.C, 181*time.Second)
+	t.AS = cmp.Or(t.AS, 8*t.T1)
 	t.MaxExpires = cmp.Or(t.MaxExpires, 600000*time.Second)
 	t.MinExpires = cmp.Or(t.MinExpires, min(time.Minute, t.MaxExpires))
 	for i := range n.Operators {

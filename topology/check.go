@@ -32,6 +32,7 @@ func (n *Network) check(c *checker) {
 			c.host(path+".host", s.Host)
 			owned.claim(c, path+".host", "host", s.Host, s.Name)
 		}
+		s.checkIdentities(c, path, owned)
 		oneOf(c, path+".kind", "kind", s.Kind, kinds...)
 		oneOf(c, path+".operator", "operator", s.Operator, operators...)
 	}
@@ -188,6 +189,7 @@ func (t Timers) check(c *checker) {
 	c.between("timers.t1", t.T1, 10*time.Millisecond, 10*time.Second)
 	if !c.reported["timers.t1"] {
 		c.between("timers.t2", t.T2, t.T1, 2*time.Minute)
+		c.between("timers.as", t.AS, t.T1, 64*t.T1)
 	}
 	c.between("timers.t4", t.T4, 10*time.Millisecond, 2*time.Minute)
 	c.between("timers.c", t.C, time.Second, time.Hour)

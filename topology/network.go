@@ -123,6 +123,9 @@ type Server struct {
 	Operator string `yaml:"operator"`
 	// Host is its host in SIP URIs. Default: <name>.<domain>.
 	Host string `yaml:"host"`
+	// Identities are the public service identities that lead straight to it: SIP
+	// or tel URIs, with any regular expression between two exclamation marks.
+	Identities []string `yaml:"identities"`
 	// External is where an outside program plays the server on the wall clock.
 	External Endpoint `yaml:"external"`
 }
@@ -148,6 +151,9 @@ type Timers struct {
 	T4 time.Duration `yaml:"t4"`
 	// C is how long a proxy lets an INVITE ring (RFC 3261 16.6): 1 s to 1 h. Default: 181 s.
 	C time.Duration `yaml:"c"`
+	// AS is how long an S-CSCF waits for a server's first sign of life before
+	// default handling applies: T1 to 64 times T1. Default: 8 times T1.
+	AS time.Duration `yaml:"as"`
 	// MinExpires is the shortest registration; less gets 423. Default: 1 min.
 	MinExpires time.Duration `yaml:"min_expires"`
 	// MaxExpires is the longest registration that is granted. Default: 600000 s.

@@ -26,7 +26,8 @@ func (s SQN) bytes() (b [6]byte) {
 	return b
 }
 
-func sqnOf(b []byte) (s SQN) {
+// SQNOf reads a sequence number from its bytes.
+func SQNOf(b []byte) (s SQN) {
 	for _, octet := range b {
 		s = s<<8 | SQN(octet)
 	}
@@ -78,7 +79,7 @@ func (k Keys) Resync(rand [16]byte, auts string) (SQN, error) {
 		return 0, fmt.Errorf("auts %q is not 14 bytes in base64", auts)
 	}
 	m := k.milenage(rand)
-	sqn := sqnOf(b[:6]) ^ m.f5star()
+	sqn := SQNOf(b[:6]) ^ m.f5star()
 	if _, mac := m.f1(sqn, [2]byte{}); mac != [8]byte(b[6:]) {
 		return 0, ErrMAC
 	}
@@ -109,7 +110,7 @@ func (u *USIM) Authenticate(nonce string) (Result, error) {
 	}
 	m := u.Keys.milenage(rand)
 	res, ak := m.f2f5()
-	sqn := sqnOf(autn[:6]) ^ ak
+	sqn := SQNOf(autn[:6]) ^ ak
 	if mac, _ := m.f1(sqn, [2]byte(autn[6:])); mac != [8]byte(autn[8:]) {
 		return Result{}, ErrMAC
 	}

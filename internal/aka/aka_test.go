@@ -26,7 +26,7 @@ func checkMilenage(t *testing.T, row []string) {
 	}
 	keys := KeysFromOP([16]byte(in[0]), [16]byte(in[4]))
 	m := keys.milenage([16]byte(in[1]))
-	macA, macS := m.f1(sqnOf(in[2]), [2]byte(in[3]))
+	macA, macS := m.f1(SQNOf(in[2]), [2]byte(in[3]))
 	res, ak := m.f2f5()
 	got := fmt.Sprintf("%x %x %x %x %x %x %x %x", keys.OPc, macA, macS, res, ak.bytes(), m.f3(), m.f4(), m.f5star().bytes())
 	assert.Equal(t, row[5:], strings.Fields(got))

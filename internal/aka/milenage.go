@@ -73,7 +73,7 @@ func (m *milenage) f1(sqn SQN, amf [2]byte) (macA, macS [8]byte) {
 
 func (m *milenage) f2f5() (res [8]byte, ak SQN) {
 	out := m.out(m.temp, 0, [16]byte{15: 1})
-	return [8]byte(out[8:]), sqnOf(out[:6])
+	return [8]byte(out[8:]), SQNOf(out[:6])
 }
 
 func (m *milenage) f3() [16]byte { return m.out(m.temp, 32, [16]byte{15: 2}) }
@@ -82,5 +82,5 @@ func (m *milenage) f4() [16]byte { return m.out(m.temp, 64, [16]byte{15: 4}) }
 
 func (m *milenage) f5star() SQN {
 	out := m.out(m.temp, 96, [16]byte{15: 8})
-	return sqnOf(out[:6])
+	return SQNOf(out[:6])
 }

@@ -69,8 +69,8 @@ type Auth struct {
 	Scheme   Scheme
 	Vector   aka.Vector
 	Password string
-	// Address is the one that the packet core gave the UE, for GIBA.
-	Address netip.Addr
+	// Addresses are those that the packet core gave the user's UEs, for GIBA.
+	Addresses []netip.Addr
 }
 
 // Registrar is an S-CSCF as the HSS sees it.

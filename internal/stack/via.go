@@ -71,7 +71,8 @@ func HostOf(addr netip.Addr) string {
 func markVia(req *sip.Message, via Via, from engine.Flow) engine.Flow {
 	rport := via.Params.Has("rport")
 	named, _ := netip.ParseAddr(strings.Trim(via.Host, "[]"))
-	if rport || named != from.Remote.Addr() {
+	// A received that the sender wrote itself is not to be believed.
+	if rport || named != from.Remote.Addr() || via.Params.Has("received") {
 		via.Params = via.Params.With("received", from.Remote.Addr().String())
 		if rport {
 			via.Params = via.Params.With("rport", strconv.Itoa(int(from.Remote.Port())))

@@ -86,7 +86,7 @@ func (c Client) Authenticate(req cx.AuthRequest) (cx.Auth, error) {
 	auth := cx.Auth{Scheme: s.scheme(req.Credentials)}
 	switch auth.Scheme {
 	case cx.GIBA:
-		auth.Address = s.Address
+		auth.Addresses = s.Addresses
 	case cx.Digest:
 		auth.Password = s.Password
 	case cx.AKA:
@@ -97,15 +97,23 @@ func (c Client) Authenticate(req cx.AuthRequest) (cx.Auth, error) {
 			}
 			s.SQN = sqn
 		}
-		var rand [16]byte
-		c.hss.host.Fill(rand[:])
-		s.SQN = s.SQN.Next()
-		auth.Vector = s.Keys.Vector(rand, s.SQN, s.AMF)
+		auth.Vector = c.hss.nextVector(s)
 		c.answered("Cx MAR", "an AKA vector for %s, with SQN %d", s.Name, s.SQN)
 		return auth, nil
 	}
 	c.answered("Cx MAR", "%s data for %s", auth.Scheme, s.Name)
 	return auth, nil
+}
+
+func (h *HSS) nextVector(s *Subscription) aka.Vector {
+	s.SQN = s.SQN.Next()
+	for {
+		var rand [16]byte
+		h.host.Fill(rand[:])
+		if v := s.Keys.Vector(rand, s.SQN, s.AMF); !h.AvoidZeroRES || !slices.Contains(v.XRES[:], 0) {
+			return v
+		}
+	}
 }
 
 // scheme is AKA for a UE that names its private identity, unless it is

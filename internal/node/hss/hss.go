@@ -23,9 +23,9 @@ type Subscription struct {
 	// SQN is the last sequence number used.
 	SQN      aka.SQN
 	Password string
-	// GIBA authenticates a REGISTER without credentials by its Address instead of by digest.
-	GIBA    bool
-	Address netip.Addr
+	// GIBA authenticates a REGISTER without credentials by its address instead of by digest.
+	GIBA      bool
+	Addresses []netip.Addr
 	// SCSCF is the host of the S-CSCF that serves the user.
 	SCSCF string
 	STNSR string
@@ -34,6 +34,9 @@ type Subscription struct {
 
 // HSS is one operator's HSS.
 type HSS struct {
+	// AvoidZeroRES skips vectors whose RES holds a zero byte, at which SIPp cuts it short.
+	AvoidZeroRES bool
+
 	host       *engine.Host
 	users      map[cx.Key]*Subscription
 	services   map[cx.Key]sip.URI

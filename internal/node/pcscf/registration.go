@@ -186,7 +186,7 @@ func (p *PCSCF) end(reg *registration, why string) {
 	p.unindex(reg)
 	p.release(reg, deregistered)
 	reg.expiry.Stop()
-	reg.expiry = p.Background(stack.Timeout, "ended registration", func() { delete(p.byToken, reg.token) })
+	reg.expiry = p.Background(p.Timers().Timeout(), "ended registration", func() { delete(p.byToken, reg.token) })
 }
 
 // Registrations returns how many registrations the P-CSCF holds, with those that have just ended.

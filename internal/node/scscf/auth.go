@@ -55,7 +55,7 @@ func (s *SCSCF) authenticate(r *registerRequest) bool {
 	case err != nil:
 		r.Reject(403, "TS 24.229 5.4.1.2.1", err.Error())
 	case auth.Scheme == cx.GIBA:
-		return s.checkAddress(r, auth.Address)
+		return s.checkAddress(r, auth.Addresses)
 	default:
 		s.challenge(r, &challenge{Auth: auth})
 	}
@@ -127,12 +127,12 @@ func (s *SCSCF) resynchronise(r *registerRequest, failed *challenge) {
 }
 
 // checkAddress is GIBA: the UE must be at the address that the packet core gave it.
-func (s *SCSCF) checkAddress(r *registerRequest, bound netip.Addr) bool {
+func (s *SCSCF) checkAddress(r *registerRequest, bound []netip.Addr) bool {
 	const clause = "TS 24.229 5.4.1.2.1E"
 	switch source := s.ueAddress(r.Message); {
-	case !bound.IsValid():
+	case len(bound) == 0:
 		r.Reject(403, clause, "GIBA failed: the HSS knows no address for the user")
-	case source != bound:
+	case !slices.Contains(bound, source):
 		r.Reject(403, clause, "GIBA failed: "+source.String()+" is not the address that the HSS has for the user")
 	default:
 		s.Whyf(clause, "GIBA: %s is the address that the HSS has for the user", source)

@@ -210,7 +210,7 @@ func (s *SCSCF) visit(r *proxy.Request, n session, c ifc.Criterion) {
 // expireVisit keeps an identifier for as long as the request is open, since a
 // server may use it again to divert a call, and at least for one transaction's time.
 func (s *SCSCF) expireVisit(id string, tx *stack.ServerTx) {
-	s.Background(stack.Timeout, "original dialog identifier", func() {
+	s.Background(s.Timers().Timeout(), "original dialog identifier", func() {
 		if tx.Done() {
 			delete(s.visits, id)
 		} else {
