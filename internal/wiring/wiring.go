@@ -6,6 +6,7 @@ import (
 
 	"github.com/imsbox/imsbox/internal/engine"
 	"github.com/imsbox/imsbox/internal/node/pcscf"
+	"github.com/imsbox/imsbox/internal/node/pstn"
 	"github.com/imsbox/imsbox/internal/node/scscf"
 	"github.com/imsbox/imsbox/topology"
 )
@@ -14,6 +15,7 @@ import (
 // run in order, once every host but the UEs' exists.
 var builders = []func(*Network) error{
 	(*Network).startCore,
+	(*Network).startGateways,
 }
 
 // Network is a topology, running.
@@ -24,6 +26,7 @@ type Network struct {
 	operators []*Operator
 	pcscfs    map[string]*pcscf.PCSCF
 	scscfs    map[string]*scscf.SCSCF
+	exchanges map[string]*pstn.Exchange
 	devices   map[string]place
 	sites     sites
 }

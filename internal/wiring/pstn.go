@@ -1,0 +1,38 @@
+package wiring
+
+import (
+	"strings"
+
+	"github.com/imsbox/imsbox/internal/circuit"
+	"github.com/imsbox/imsbox/internal/interwork"
+	"github.com/imsbox/imsbox/internal/node/mgcf"
+	"github.com/imsbox/imsbox/internal/node/pstn"
+	"github.com/imsbox/imsbox/topology"
+)
+
+var mcidModes = map[topology.MCIDInterworking]mgcf.MCIDMode{
+	topology.InterworkMCID: mgcf.Interwork, topology.DeclineMCID: mgcf.Decline, topology.IgnoreMCID: mgcf.Ignore,
+}
+
+// startGateways starts each MGCF and the exchange at the far end of its circuits.
+func (n *Network) startGateways() error {
+	n.exchanges = map[string]*pstn.Exchange{}
+	for _, o := range n.operators {
+		entry := o.Entry()
+		entry.Params = ";lr"
+		for _, m := range o.MGCFs {
+			gateway, exchange, t := n.Host(m.Name), n.Host(m.Exchange), m.Timers
+			plan := interwork.Plan{Country: strings.TrimPrefix(string(m.Country), "+"), Domain: o.Domain}
+			link := circuit.Config{Peer: exchange.Addr, Circuits: m.Circuits, T1: t.T1, T5: t.T5, T7: t.T7, T9: t.T9}
+			mgcf.Start(gateway, mgcf.Config{
+				Link: link, Plan: plan, Entry: entry, TiW2: t.TiW2, MCID: mcidModes[m.MCID], Holding: !m.NoHolding,
+			})
+			link.Peer = gateway.Addr
+			n.exchanges[m.Exchange] = pstn.New(exchange, pstn.Config{Link: link, Plan: plan, T39: t.T39})
+		}
+	}
+	return nil
+}
+
+// Exchange returns the PSTN exchange of that name, or nil.
+func (n *Network) Exchange(name string) *pstn.Exchange { return n.exchanges[name] }
