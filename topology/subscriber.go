@@ -63,6 +63,8 @@ type Subscriber struct {
 	// Simulated keeps the UE simulated under imsbox serve, where it answers by
 	// itself. The other subscribers are then accounts for real phones.
 	Simulated bool `yaml:"simulated"`
+	// Handset holds the settings of the simulated UE and its further devices.
+	Handset Handset `yaml:"handset"`
 
 	// MMTel sends the subscriber's calls through the telephony server, with these services.
 	MMTel *mmtel.Settings `yaml:"mmtel"`

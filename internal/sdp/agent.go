@@ -149,6 +149,21 @@ func (a *Agent) Answer(offer []byte) ([]byte, error) {
 	return body, nil
 }
 
+// Decline returns an answer that disables every stream, for an offer that must
+// be answered although Answer has refused it. It is nil if the offer is not SDP.
+func (a *Agent) Decline(offer []byte) []byte {
+	remote, err := Parse(offer)
+	if err != nil {
+		return nil
+	}
+	s := a.describe(nil)
+	s.Align(remote)
+	for _, m := range s.desc.MediaDescriptions {
+		m.ConnectionInformation = nil
+	}
+	return a.sent.Stamp(s)
+}
+
 func (a *Agent) agree(lines []line, remote *Session) {
 	a.lines, a.local, a.remote = lines, a.sent.Last(), remote
 	// A video stream that the peer refused or removed is not offered again unasked.

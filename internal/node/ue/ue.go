@@ -1,0 +1,209 @@
+// Package ue is the handset: an MTSI client after TS 24.229 5.1 and TS 24.173.
+//
+// No action blocks. One that the state does not allow returns an error and
+// sends nothing; any other returns an [Exchange], which is done once the
+// signalling that it began is over.
+package ue
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/imsbox/imsbox/internal/dialog"
+	"github.com/imsbox/imsbox/internal/engine"
+	"github.com/imsbox/imsbox/internal/registration"
+	"github.com/imsbox/imsbox/sip"
+	"github.com/imsbox/imsbox/topology"
+)
+
+// Config describes one UE.
+type Config struct {
+	// Registration holds the identity, credentials and P-CSCF. The UE fills in
+	// the rest from Settings.
+	Registration registration.Config
+	// Identity is the public identity that it uses until the network names a default.
+	Identity sip.Address
+	// PLMN is the MCC and MNC of the serving network.
+	PLMN     string
+	Settings topology.Handset
+}
+
+// UE is one handset.
+type UE struct {
+	*dialog.Agent
+	// Settings may change at any time.
+	Settings topology.Handset
+	// Registration tells the state of the registration.
+	Registration *registration.Client
+	// OnCall, if set, is given each call that the user did not dial: an incoming
+	// one when the user may be alerted, and one made for a REFER.
+	OnCall func(*Call)
+	// OnMessage, if set, is given each MESSAGE.
+	OnMessage func(*sip.Message)
+
+	identity    sip.Address
+	plmn        string
+	instance    string
+	calls       []*Call
+	sessions    uint16 // calls so far, which spreads their media ports
+	registering *Exchange
+}
+
+// New puts a UE that is not registered on a host.
+func New(host *engine.Host, cfg Config) *UE {
+	u := &UE{Agent: dialog.New(host), Settings: cfg.Settings, identity: cfg.Identity, plmn: cfg.PLMN}
+	// The type allocation code is a test one (TS 23.003 13.8).
+	u.instance = fmt.Sprintf(`"<urn:gsma:imei:0010%04d-%06d-0>"`, host.IntN(1e4), host.IntN(1e6))
+	u.Registration = registration.New(u.Agent, cfg.Registration)
+	u.Registration.OnChange = u.registrationChanged
+	u.Agent.OnRequest, u.Prepare = u.receive, u.Registration.Prepare
+	return u
+}
+
+// Exchange is the signalling that one action began.
+type Exchange struct {
+	done     bool
+	err      error
+	response *sip.Message
+}
+
+// Done reports whether the exchange is over.
+func (x *Exchange) Done() bool { return x.done }
+
+// Err says why the exchange failed. It is nil until then, and after success.
+func (x *Exchange) Err() error { return x.err }
+
+// Response returns the final response to the action's request, or nil.
+func (x *Exchange) Response() *sip.Message { return x.response }
+
+// finish ends an exchange, unless it is nil or over.
+func (x *Exchange) finish(err error) {
+	if x != nil && !x.done {
+		x.done, x.err = true, err
+	}
+}
+
+// conclude ends an exchange with a response, if that is final.
+func (x *Exchange) conclude(res *sip.Message, _ *dialog.Dialog) {
+	if x == nil || x.done || res.IsProvisional() {
+		return
+	}
+	x.done, x.response = true, res
+	if res.IsFailure() {
+		x.err = registration.Refusal(res)
+	}
+}
+
+// Register registers, or refreshes the registration with the present settings.
+func (u *UE) Register(edits ...sip.Edit) (*Exchange, error) {
+	if u.registering != nil {
+		return nil, registration.ErrBusy
+	}
+	r := u.Registration
+	r.Tags = sip.Params(";+sip.instance="+u.instance) + u.featureTags(u.Settings.Plain)
+	r.Access, r.Expires = u.accessInfo(), u.Settings.Expires
+	return u.startRegistering(r.Register(edits...))
+}
+
+// Deregister ends all calls and then the registration (TS 24.229 5.1.1.6.1).
+func (u *UE) Deregister(edits ...sip.Edit) (*Exchange, error) {
+	switch {
+	case u.Registration.Busy():
+		return nil, registration.ErrBusy
+	case !u.Registration.Registered():
+		return nil, registration.ErrNotRegistered
+	}
+	for _, c := range u.Calls() {
+		_, _ = c.HangUp() // one that is ending already needs nothing more
+	}
+	return u.startRegistering(u.Registration.Deregister(edits...))
+}
+
+func (u *UE) startRegistering(err error) (*Exchange, error) {
+	if err != nil {
+		return nil, err
+	}
+	u.registering = new(Exchange)
+	return u.registering, nil
+}
+
+func (u *UE) registrationChanged() {
+	r := u.Registration
+	if r.Registered() {
+		u.identity.URI = r.Identities()[0]
+	}
+	if x := u.registering; x != nil && !r.Busy() {
+		u.registering, x.response = nil, r.Response()
+		x.finish(r.Err())
+	}
+}
+
+// Identity returns the default public identity.
+func (u *UE) Identity() sip.Address { return u.identity }
+
+// Calls returns the calls that have not ended, oldest first.
+func (u *UE) Calls() []*Call { return slices.Clone(u.calls) }
+
+// Message sends a text in a MESSAGE (RFC 3428).
+func (u *UE) Message(to sip.URI, text string, edits ...sip.Edit) (*Exchange, error) {
+	if to.IsZero() {
+		return nil, errNoTarget
+	}
+	req := u.newRequest(sip.MESSAGE, to).Apply(sip.WithBody("text/plain;charset=UTF-8", []byte(text)))
+	x := new(Exchange)
+	u.Send(withholdIfAsked(req.Apply(edits...)), x.conclude)
+	return x, nil
+}
+
+var errNoTarget = errors.New("there is no URI to send to")
+
+func (u *UE) newRequest(method sip.Method, to sip.URI) *sip.Message {
+	req := u.NewRequest(method, to, u.identity, sip.Address{URI: to})
+	req.Add("P-Preferred-Identity", u.identity.String())
+	return req
+}
+
+// receive takes a request outside any dialog.
+func (u *UE) receive(in *dialog.Incoming) {
+	if !u.understands(in) {
+		return
+	}
+	switch in.Msg.Method {
+	case sip.INVITE:
+		u.receiveCall(in)
+	case sip.REFER:
+		u.receiveReferOutsideDialog(in)
+	case sip.MESSAGE:
+		u.receiveMessage(in)
+	case sip.OPTIONS:
+		u.describe(in)
+	case sip.SUBSCRIBE:
+		in.Reject(489, "RFC 6665 4.2.1.1", "the UE has no event to subscribe to")
+	default:
+		refuseMethod(in)
+	}
+}
+
+func (u *UE) receiveMessage(in *dialog.Incoming) {
+	in.Reply(200)
+	if u.OnMessage != nil {
+		u.OnMessage(in.Msg)
+	}
+}
+
+func (u *UE) accessInfo() string {
+	access := cmp.Or(u.Settings.Access, "3GPP-E-UTRAN-FDD")
+	// Area code 1 and cell 1, in the widths of TS 24.229 7.2A.4.3.
+	switch {
+	case strings.HasPrefix(access, "3GPP-NR"):
+		return access + ";utran-cell-id-3gpp=" + u.plmn + "000001000000001"
+	case strings.Contains(access, "UTRAN"):
+		return access + ";utran-cell-id-3gpp=" + u.plmn + "00010000001"
+	case strings.HasPrefix(access, "IEEE-802.11"):
+		return access + ";i-wlan-node-id=00005e005301"
+	}
+	return access
+}
