@@ -69,6 +69,10 @@ func (p *Proxy) accept(r *Request) {
 		r.Own = top
 		r.Pop("Route")
 	}
+	if r.Has("Route") && r.Address("Route").URI.IsZero() {
+		r.Reject(400, "RFC 3261 16.3", "the next Route is not an address")
+		return
+	}
 	if p.Border != nil {
 		p.Border.Admit(p.Host, r.Message, r.Source.Remote.Addr())
 	}
@@ -103,10 +107,6 @@ func (r *Request) validate() bool {
 	}
 	if _, ok := r.Int("Max-Forwards"); !ok && r.Has("Max-Forwards") {
 		r.Reject(400, "RFC 3261 16.3", "Max-Forwards is not a number")
-		return false
-	}
-	if r.Has("Route") && r.Address("Route").URI.IsZero() {
-		r.Reject(400, "RFC 3261 16.3", "the first Route is not an address")
 		return false
 	}
 	unknown := slices.DeleteFunc(r.Values("Proxy-Require"), func(tag string) bool {

@@ -1,0 +1,28 @@
+package cx
+
+import (
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+
+	"github.com/imsbox/imsbox/sip"
+)
+
+func TestKeys(t *testing.T) {
+	same := func(a, b string) bool { return KeyOf(sip.MustURI(a)) == KeyOf(sip.MustURI(b)) }
+	assert.True(t, same("sip:%62ob@HOME:5060;cause=302", "sip:bob@home"))
+	assert.True(t, same("sip:+1-202@anywhere;user=phone", "tel:1202"))
+	assert.False(t, same("sip:Bob@home", "sip:bob@home"))
+	assert.False(t, same("sip:1202@home", "tel:+1202"))
+	assert.False(t, same("sip:1202", "tel:1202"))
+}
+
+func TestDefaultAndAliasSkipBarredIdentities(t *testing.T) {
+	barred, name, number := sip.MustURI("sip:001@home"), sip.MustURI("sip:bob@home"), sip.MustURI("tel:+1202")
+	p := Profile{Identities: []Identity{{URI: barred, Barred: true}, {URI: name}, {URI: number}}}
+	assert.Equal(t, name, p.Default().URI)
+	assert.Equal(t, name, p.Alias(number).URI)
+	assert.Equal(t, number, p.Alias(name).URI)
+	assert.True(t, p.Identity(barred).Barred)
+	assert.Nil(t, p.Identity(sip.MustURI("sip:alice@home")))
+}
