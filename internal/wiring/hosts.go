@@ -84,9 +84,13 @@ func (n *Network) nodeAddress(number uint32) netip.Addr {
 	return offset("198.18.0.0", number)
 }
 
+// ueAddress keeps clear of the private ranges, where real phones are, for as long as it can.
 func (n *Network) ueAddress(number uint32) netip.Addr {
-	if n.Topology.IPv6 {
+	switch {
+	case n.Topology.IPv6:
 		return offset("2001:db8:1::", number)
+	case number < 255:
+		return offset("198.51.100.0", number)
 	}
 	return offset("10.0.0.0", number)
 }
