@@ -3,7 +3,12 @@
 // out has a default, which [Build] fills in.
 package topology
 
-import "time"
+import (
+	"time"
+
+	"github.com/imsbox/imsbox/as"
+	"github.com/imsbox/imsbox/as/mcid"
+)
 
 // A Network is everything that a box is built from. Names of nodes, subscribers
 // and devices share one namespace.
@@ -19,6 +24,8 @@ type Network struct {
 	// Servers are the application servers. Those of the built-in services are
 	// added when a subscriber needs them.
 	Servers []Server `yaml:"servers"`
+	// MCID holds the settings of the MCID servers.
+	MCID mcid.Settings `yaml:"mcid"`
 	// Peers are other networks, played by a script or an outside program.
 	// Default: the trusted peer nni, which owns partner.example.
 	Peers []Peer `yaml:"peers"`
@@ -119,6 +126,8 @@ type Server struct {
 	// Kind is the built-in service that it runs. Default: the kind that it is
 	// named after, otherwise forward.
 	Kind Kind `yaml:"kind" enum:"forward,mcid,mmtel,scc"`
+	// Service, if set, runs in place of the built-in one. Only Go can set it.
+	Service as.Service `yaml:"-"`
 	// Operator runs the server. Default: the first.
 	Operator string `yaml:"operator"`
 	// Host is its host in SIP URIs. Default: <name>.<domain>.

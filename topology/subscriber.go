@@ -5,6 +5,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/imsbox/imsbox/as/mcid"
 	"github.com/imsbox/imsbox/as/mmtel"
 	"github.com/imsbox/imsbox/ifc"
 )
@@ -66,6 +67,8 @@ type Subscriber struct {
 	// Handset holds the settings of the simulated UE and its further devices.
 	Handset Handset `yaml:"handset"`
 
+	// MCID subscribes the user to Malicious Communication Identification.
+	MCID mcid.Mode `yaml:"mcid" enum:"permanent,temporary"`
 	// MMTel sends the subscriber's calls through the telephony server, with these services.
 	MMTel *mmtel.Settings `yaml:"mmtel"`
 

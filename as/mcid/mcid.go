@@ -56,9 +56,10 @@ type Settings struct {
 	RecordUnanswered bool `yaml:"record_unanswered"`
 }
 
+// The timers' defaults. The standard gives only their ranges.
 const (
-	defaultByeTimer      = 30 * time.Second
-	defaultIdentityTimer = 10 * time.Second
+	DefaultByeTimer      = 30 * time.Second
+	DefaultIdentityTimer = 10 * time.Second
 )
 
 // A Record is what the operator keeps of one call (4.5.2.5). Header fields are
@@ -85,10 +86,10 @@ type Record struct {
 // and hands each record to store, once the caller's identity is settled.
 func New(settings Settings, modeOf func(user string) Mode, store func(Record)) as.Service {
 	if settings.ByeTimer == nil {
-		settings.ByeTimer = new(defaultByeTimer)
+		settings.ByeTimer = new(DefaultByeTimer)
 	}
 	if settings.IdentityTimer == 0 {
-		settings.IdentityTimer = defaultIdentityTimer
+		settings.IdentityTimer = DefaultIdentityTimer
 	}
 	return func(s *as.Session) {
 		if s.Initial.Method != sip.INVITE || !s.Terminating() {

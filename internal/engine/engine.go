@@ -53,6 +53,7 @@ type Engine struct {
 	streams   map[stream]time.Duration
 	observers []func(*trace.Packet)
 	lastSent  time.Duration
+	inFlight  int
 
 	cause   int   // the packet that set off the event now running
 	speaker *Host // whose reasons wait for a packet

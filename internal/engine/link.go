@@ -56,6 +56,9 @@ func (e *Engine) Inject(p trace.Packet) {
 	}, nil)
 }
 
+// Quiet reports whether no packet is in flight.
+func (e *Engine) Quiet() bool { return e.inFlight == 0 }
+
 // Observe has see called with each packet as it arrives, before its receiver runs.
 func (e *Engine) Observe(see func(*trace.Packet)) { e.observers = append(e.observers, see) }
 
@@ -89,10 +92,12 @@ func (e *Engine) transmit(from, to *Host, p *trace.Packet, fault func(*trace.Pac
 			e.streams[key] = at
 		}
 	}
+	e.inFlight++
 	e.queue.push(&Timer{engine: e, host: to, at: at, packet: p, cause: p.ID})
 }
 
 func (e *Engine) deliver(to *Host, p *trace.Packet) {
+	e.inFlight--
 	receive := to.receivers[p.Transport]
 	if receive == nil {
 		p.Lost = true

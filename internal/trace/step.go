@@ -30,12 +30,15 @@ const (
 )
 
 // Claim is one thing that a step asserts, in a form from which a run that must
-// fail can be built.
+// fail can be built. The claims that follow an Absent one describe the message
+// that is forbidden.
 type Claim struct {
 	Kind        ClaimKind
 	Name, Value string
+	Element     string // of a HasBody claim: the XML element whose text is Value
 	From, To    time.Duration
 	// Related is, for an Absent claim, the ID of the request that began the
-	// dialog or transaction in question; zero means any.
+	// dialog or transaction in question; zero means any. For a Timed claim it is
+	// the packet that started the timer.
 	Related int
 }

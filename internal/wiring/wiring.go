@@ -4,9 +4,11 @@ package wiring
 import (
 	"time"
 
+	"github.com/imsbox/imsbox/as/mcid"
 	"github.com/imsbox/imsbox/internal/engine"
 	"github.com/imsbox/imsbox/internal/node/pcscf"
 	"github.com/imsbox/imsbox/internal/node/pstn"
+	"github.com/imsbox/imsbox/internal/node/script"
 	"github.com/imsbox/imsbox/internal/node/scscf"
 	"github.com/imsbox/imsbox/topology"
 )
@@ -15,6 +17,8 @@ import (
 // run in order, once every host but the UEs' exists.
 var builders = []func(*Network) error{
 	(*Network).startCore,
+	(*Network).startServers,
+	(*Network).startPeers,
 	(*Network).startGateways,
 }
 
@@ -22,7 +26,10 @@ var builders = []func(*Network) error{
 type Network struct {
 	Engine   *engine.Engine
 	Topology *topology.Network
+	// MCIDRecords is what the MCID servers have stored, oldest first.
+	MCIDRecords []mcid.Record
 
+	peers     map[string]*script.Node
 	operators []*Operator
 	pcscfs    map[string]*pcscf.PCSCF
 	scscfs    map[string]*scscf.SCSCF

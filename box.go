@@ -1,0 +1,95 @@
+// Package imsbox runs a whole IMS core inside a test, on a virtual clock.
+//
+// [New] starts a [Box]. A test acts through the parties at its edges, such as a
+// [UE] or a scripted [Peer], and judges what passes between the nodes with a
+// [Tap]. A step that waits runs the network until its message appears or a
+// virtual deadline passes, so thirty seconds cost microseconds, and the same seed
+// gives the same bytes. A step that fails ends the test, with the ladder so far
+// and the path of a capture.
+//
+// A box belongs to the goroutine of its test. Boxes share nothing, so tests may
+// run in parallel.
+package imsbox
+
+import (
+	"errors"
+	"slices"
+	"time"
+
+	"github.com/imsbox/imsbox/as/mcid"
+	"github.com/imsbox/imsbox/internal/diag"
+	"github.com/imsbox/imsbox/internal/engine"
+	"github.com/imsbox/imsbox/internal/harness"
+	"github.com/imsbox/imsbox/internal/trace"
+	"github.com/imsbox/imsbox/internal/wiring"
+	"github.com/imsbox/imsbox/topology"
+)
+
+// TB is the part of [testing.TB] that a box needs. Fatalf must not return.
+type TB interface {
+	Helper()
+	Name() string
+	Failed() bool
+	Fatalf(format string, args ...any)
+	Cleanup(func())
+}
+
+// A Box is a running network.
+type Box struct {
+	run   *harness.Run
+	peers map[string]*Peer
+}
+
+// New starts the network, changed by the options. When the test ends, the box
+// checks that no transaction, dialog or timer is left.
+func New(t TB, network topology.Network, options ...topology.Option) *Box {
+	t.Helper()
+	built, err := topology.Build(network, options...)
+	if err != nil {
+		t.Fatalf("the topology is not valid:\n%v", err)
+	}
+	net, err := wiring.Build(engine.New(built.Seed), &built)
+	if err != nil {
+		t.Fatalf("the topology cannot be started: %v", err)
+	}
+	return &Box{run: harness.Start(t, net), peers: map[string]*Peer{}}
+}
+
+// Topology returns the network that runs, with every default filled in. Do not change it.
+func (b *Box) Topology() *topology.Network { return b.run.Topology }
+
+// Now returns the virtual date and time.
+func (b *Box) Now() time.Time { return b.run.Epoch.Add(b.run.Elapsed()) }
+
+// Wait lets d of virtual time pass.
+func (b *Box) Wait(d time.Duration) { b.run.RunFor(d) }
+
+// Settle lets the messages in flight arrive, and those that they cause.
+func (b *Box) Settle() { b.run.Settle() }
+
+// Begin marks the end of a test's preamble. Taps no longer match what came
+// before, and a ladder folds it away. A catalogue TP that fails before Begin is
+// inconclusive.
+func (b *Box) Begin() { b.run.Begin() }
+
+// Release has every party end its calls, and marks the rest as the postamble.
+func (b *Box) Release() { b.run.Release() }
+
+// Verify is a step that judges something other than a message. The test fails
+// if err, which says what was found instead, is not nil.
+func (b *Box) Verify(expected string, err error) {
+	b.run.TB.Helper()
+	if err != nil {
+		b.run.Misuse("", expected, err)
+	}
+	b.run.Pass(trace.Step{Expected: expected})
+}
+
+// MCIDRecords returns what the MCID service has stored, oldest first.
+func (b *Box) MCIDRecords() []mcid.Record { return slices.Clone(b.run.MCIDRecords) }
+
+// unknown ends the test over a name that the network does not have.
+func (b *Box) unknown(kind, name string, known []string) {
+	b.run.TB.Helper()
+	b.run.Misuse("", "a "+kind+" named "+diag.Quote(name), errors.New("there is none; "+diag.Suggest(name, known)))
+}

@@ -1,0 +1,51 @@
+// Package purpose describes a test purpose (TP): what its document says of it,
+// and the variants that run it.
+package purpose
+
+import (
+	"github.com/imsbox/imsbox"
+	"github.com/imsbox/imsbox/topology"
+)
+
+// TP is one test purpose, or one scenario of the suite "flows".
+type TP struct {
+	// ID is "suite/ID", with the document's own id.
+	ID string
+	// Title says in one line, and in our own words, what must hold.
+	Title string
+	// Document is where the TP is printed, such as "ETSI TS 101 595-2".
+	Document string
+	// Clause is the requirement of the base standard, such as "TS 24.616 4.5.2.5.2".
+	Clause string
+	// Selection is the PICS selection expression as printed. Empty selects always.
+	Selection string
+	// IUT names the node under test.
+	IUT string
+	// Setup says what the IUT must be configured with.
+	Setup string
+	// Reading says how a garbled or contradictory text was read. A TP that has
+	// one is reported as interpreted.
+	Reading  string
+	Variants []Variant
+}
+
+// Variant is one way to run a TP.
+type Variant struct {
+	// Name is unique within the TP, and fit for a file name.
+	Name string
+	// Case is set where the document lets the IUT choose, such as "A". Of the
+	// variants whose names differ only in the suffix "-case-" and Case in lower
+	// case, an outside IUT need pass one.
+	Case string
+	// Selection and Setup add to those of the TP.
+	Selection, Setup string
+	// Options configure the network: nothing that a user could not set.
+	Options []topology.Option
+	// Run is the test. It calls box.Begin when its preamble is over, and ends with box.Release.
+	Run func(box *imsbox.Box)
+}
+
+// Only returns the variants of a TP that has no alternatives.
+func Only(run func(box *imsbox.Box), options ...topology.Option) []Variant {
+	return []Variant{{Name: "default", Options: options, Run: run}}
+}

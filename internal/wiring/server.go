@@ -1,0 +1,37 @@
+package wiring
+
+import (
+	"github.com/imsbox/imsbox/as"
+	"github.com/imsbox/imsbox/as/mcid"
+	"github.com/imsbox/imsbox/internal/asnode"
+	"github.com/imsbox/imsbox/topology"
+)
+
+func (n *Network) startServers() error {
+	for i := range n.Topology.Servers {
+		s := &n.Topology.Servers[i]
+		host, o := n.Host(s.Name), n.Operator(s.Operator)
+		config := asnode.Config{Host: host, Sh: o.HSS.Client(host), Entry: o.Entry()}
+		as.Start(config, func(server *as.Server) as.Service { return n.service(s, server) })
+	}
+	return nil
+}
+
+// service returns what a server runs. Nil forwards everything.
+func (n *Network) service(s *topology.Server, _ *as.Server) as.Service {
+	switch {
+	case s.Service != nil:
+		return s.Service
+	case s.Kind == topology.KindMCID:
+		return mcid.New(n.Topology.MCID, n.mcidMode, func(r mcid.Record) { n.MCIDRecords = append(n.MCIDRecords, r) })
+	default:
+		return nil
+	}
+}
+
+func (n *Network) mcidMode(user string) mcid.Mode {
+	if s := n.Subscriber(user); s != nil {
+		return s.MCID
+	}
+	return ""
+}

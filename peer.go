@@ -1,0 +1,130 @@
+package imsbox
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/imsbox/imsbox/internal/node/script"
+	"github.com/imsbox/imsbox/internal/trace"
+	"github.com/imsbox/imsbox/sip"
+)
+
+// A Peer is scripted equipment that can send and expect any message. It keeps
+// transactions and dialogs by itself, deals with PRACK, and puts a session
+// description wherever an offer or an answer is due. Everything else is up to the
+// test, and edits can change any part of a message.
+//
+// Sending never waits; expecting does.
+type Peer struct {
+	box  *Box
+	node *script.Node
+	self sip.Address
+}
+
+// Peer returns the network of that name at the NNI; the default network has
+// "nni". Its requests are from sip:caller@ its domain, and assert that identity.
+func (b *Box) Peer(name string) *Peer {
+	b.run.TB.Helper()
+	if p := b.peers[name]; p != nil {
+		return p
+	}
+	node := b.run.Peer(name)
+	if node == nil {
+		var names []string
+		for _, peer := range b.run.Topology.Peers {
+			names = append(names, peer.Name)
+		}
+		b.unknown("peer", name, names)
+	}
+	return b.newPeer(node, sip.Address{URI: node.URI("caller")})
+}
+
+func (b *Box) newPeer(node *script.Node, self sip.Address) *Peer {
+	b.peers[node.Name] = &Peer{box: b, node: node, self: self}
+	b.run.OnRelease(node.Release)
+	return b.peers[node.Name]
+}
+
+// URI returns the identity at which the peer can be called.
+func (p *Peer) URI() string { return p.self.URI.String() }
+
+// AnswerAutomatically sets the methods that get a 200 without the test. The
+// default is PRACK; without it, the peer sends no PRACK by itself either.
+func (p *Peer) AnswerAutomatically(methods ...sip.Method) { p.node.Automatic = slices.Clone(methods) }
+
+// Send sends a request outside any dialog, to a subscriber's name, a number or a URI.
+func (p *Peer) Send(method sip.Method, target string, edits ...sip.Edit) *Sent {
+	p.box.run.TB.Helper()
+	to := p.box.resolve(target)
+	req := p.node.NewRequest(method, to, p.self, sip.Address{URI: to})
+	if p.node.Role == trace.Peer {
+		req.Add("P-Asserted-Identity", p.self.String())
+	}
+	return &Sent{peer: p, sent: p.node.Start(req, edits...)}
+}
+
+// SendRaw sends bytes as they are, in one datagram to the peer's next hop.
+func (p *Peer) SendRaw(data []byte) {
+	p.box.run.TB.Helper()
+	if err := p.node.SendRaw(slices.Clone(data)); err != nil {
+		p.box.run.Misuse(p.node.Name, "to send raw bytes", err)
+	}
+}
+
+// Expect waits for a request, in a dialog or outside one.
+func (p *Peer) Expect(method sip.Method, checks ...Check) *Received {
+	p.box.run.TB.Helper()
+	return p.expect(nil, method, checks)
+}
+
+// ExpectNothing fails if a request waits, or comes within d.
+func (p *Peer) ExpectNothing(d time.Duration) {
+	run := p.box.run
+	run.TB.Helper()
+	if run.RunUntil(run.Elapsed()+d, func() bool { return len(p.node.Inbox) > 0 }) {
+		run.Misuse(p.node.Name, fmt.Sprintf("%s to receive nothing for %v", p.node.Name, d), errors.New("it received "+p.node.Inbox[0].Msg.Summary()))
+	}
+}
+
+func (p *Peer) expect(in *script.Dialog, method sip.Method, checks []Check) *Received {
+	p.box.run.TB.Helper()
+	var found *script.Received
+	p.await(string(method), checks, func() *sip.Message {
+		i := slices.IndexFunc(p.node.Inbox, func(r *script.Received) bool {
+			return r.Msg.Method == method && (in == nil || r.In == in) && selects(checks, r.Msg)
+		})
+		if i < 0 {
+			return nil
+		}
+		found = p.node.Inbox[i]
+		p.node.Inbox = slices.Delete(p.node.Inbox, i, i+1)
+		return found.Msg
+	})
+	return &Received{Message: found.Msg, peer: p, received: found}
+}
+
+// await runs the network until next has a message, which must pass the checks.
+func (p *Peer) await(what string, checks []Check, next func() *sip.Message) *sip.Message {
+	run := p.box.run
+	run.TB.Helper()
+	expected := p.node.Name + " to receive " + what
+	for _, check := range checks {
+		if expected += ", " + check.text; check.test == nil {
+			run.Misuse(p.node.Name, expected, errors.New("that check needs a Tap"))
+		}
+	}
+	var m *sip.Message
+	run.Must(p.node.Name, expected, func() bool { m = next(); return m != nil }, func() string { return "none came" })
+	for _, check := range checks {
+		if err := check.test(m); err != nil {
+			run.Misuse(p.node.Name, expected, err)
+		}
+	}
+	return m
+}
+
+func selects(checks []Check, m *sip.Message) bool {
+	return !slices.ContainsFunc(checks, func(c Check) bool { return c.selects && c.test != nil && c.test(m) != nil })
+}
