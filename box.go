@@ -36,8 +36,9 @@ type TB interface {
 
 // A Box is a running network.
 type Box struct {
-	run   *harness.Run
-	peers map[string]*Peer
+	run    *harness.Run
+	peers  map[string]*Peer
+	phones map[string]*phone
 }
 
 // New starts the network, changed by the options. When the test ends, the box

@@ -6,6 +6,7 @@ package topology
 // with [Network.route] and reports its errors. Calling one twice changes nothing.
 var features = []func(*Network, *checker){
 	chains,
+	handsets,
 	maliciousCalls,
 	gateways,
 	telephony,

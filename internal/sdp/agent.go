@@ -183,6 +183,16 @@ func (a *Agent) Local() *Session { return a.local }
 // The caller must not change it.
 func (a *Agent) Remote() *Session { return a.remote }
 
+// Codec returns the speech codec agreed on, or the zero value.
+func (a *Agent) Codec() Codec {
+	for _, l := range a.lines {
+		if l.kind == Audio && l.enabled() {
+			return l.codecs[0]
+		}
+	}
+	return Codec{}
+}
+
 // SetHold makes later offers and answers hold the call, or no longer.
 func (a *Agent) SetHold(on bool) { a.holding = on }
 

@@ -125,6 +125,19 @@ func withDTMF(speech []Codec) []Codec {
 	return all
 }
 
+func (c Codec) isDTMF() bool { return strings.EqualFold(c.Name, dtmf) }
+
+// reorder returns the offered codecs that an answer kept, in its order.
+func reorder(offered, answered []Codec) []Codec {
+	var kept []Codec
+	for _, c := range answered {
+		if i := slices.IndexFunc(offered, c.Is); i >= 0 {
+			kept = append(kept, offered[i])
+		}
+	}
+	return kept
+}
+
 // choose picks the offerer's favourite among the supported codecs, and the
 // telephone events that go with it. Payload numbers and parameters stay the
 // offerer's: AMR's octet-align and mode-set must not differ (RFC 4867 8.3.1).

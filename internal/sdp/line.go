@@ -104,13 +104,7 @@ func (l *line) accept(st Stream) {
 	if !l.enabled() || st.Circuit() {
 		return
 	}
-	answered := st.Codecs()
-	l.codecs = slices.DeleteFunc(slices.Clone(l.codecs), func(c Codec) bool {
-		return !slices.ContainsFunc(answered, c.Is)
-	})
-	if !slices.ContainsFunc(l.codecs, func(c Codec) bool { return c.Name != dtmf }) {
-		l.codecs = nil
-	}
+	l.codecs = choose(reorder(l.codecs, st.Codecs()), slices.DeleteFunc(slices.Clone(l.codecs), Codec.isDTMF))
 	if l.direction.Sends() { // otherwise the answer had no choice
 		l.peerHolds = !peerDirection(st).Receives()
 	}

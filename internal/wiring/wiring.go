@@ -10,6 +10,7 @@ import (
 	"github.com/imsbox/imsbox/internal/node/pstn"
 	"github.com/imsbox/imsbox/internal/node/script"
 	"github.com/imsbox/imsbox/internal/node/scscf"
+	"github.com/imsbox/imsbox/internal/node/ue"
 	"github.com/imsbox/imsbox/topology"
 )
 
@@ -35,6 +36,7 @@ type Network struct {
 	scscfs    map[string]*scscf.SCSCF
 	exchanges map[string]*pstn.Exchange
 	devices   map[string]place
+	ues       map[string]*ue.UE
 	sites     sites
 }
 

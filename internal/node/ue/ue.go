@@ -116,10 +116,16 @@ func (u *UE) Deregister(edits ...sip.Edit) (*Exchange, error) {
 	case !u.Registration.Registered():
 		return nil, registration.ErrNotRegistered
 	}
-	for _, c := range u.Calls() {
+	u.HangUpAll()
+	return u.startRegistering(u.Registration.Deregister(edits...))
+}
+
+// HangUpAll ends every call.
+func (u *UE) HangUpAll() {
+	// The newest go first, so that the end of an older one cannot set one going.
+	for _, c := range slices.Backward(u.Calls()) {
 		_, _ = c.HangUp() // one that is ending already needs nothing more
 	}
-	return u.startRegistering(u.Registration.Deregister(edits...))
 }
 
 func (u *UE) startRegistering(err error) (*Exchange, error) {

@@ -1,0 +1,174 @@
+package imsbox
+
+import (
+	"github.com/imsbox/imsbox/internal/node/ue"
+	"github.com/imsbox/imsbox/sip"
+)
+
+// A Call is one UE's side of a call. Its actions behave as those of a [UE].
+type Call struct {
+	user user
+	*callState
+}
+
+// callState is what all handles of one call share.
+type callState struct {
+	node *ue.Call
+	next int // the first response that no step has passed
+}
+
+func (u *UE) newCall() *Call { return &Call{user{phone: u.phone}, new(callState)} }
+
+// Async is [UE.Async] for the call's actions.
+func (c *Call) Async() *Call { return &Call{user{phone: c.user.phone, async: true}, c.callState} }
+
+// Expecting is [UE.Expecting] for the call's actions.
+func (c *Call) Expecting(status int) *Call {
+	return &Call{user{phone: c.user.phone, refusal: status}, c.callState}
+}
+
+// Ring sends a 180, which a UE does unasked unless its settings say ManualRing.
+func (c *Call) Ring(edits ...sip.Edit) {
+	c.user.box.run.TB.Helper()
+	c.user.perform("let the call ring", func() (*ue.Exchange, error) { return c.node.Ring(edits...) })
+}
+
+// Progress sends a 183.
+func (c *Call) Progress(edits ...sip.Edit) {
+	c.user.box.run.TB.Helper()
+	c.user.perform("report progress with a 183", func() (*ue.Exchange, error) { return c.node.Progress(edits...) })
+}
+
+// Answer accepts an incoming call, and waits for the ACK. The UE first holds any
+// other active call.
+func (c *Call) Answer(edits ...sip.Edit) {
+	c.user.box.run.TB.Helper()
+	c.user.perform("answer the call", func() (*ue.Exchange, error) { return c.node.Answer(edits...) })
+}
+
+// Reject refuses an incoming call with a status such as 486 or 603.
+func (c *Call) Reject(status int, edits ...sip.Edit) {
+	c.user.box.run.TB.Helper()
+	c.user.perform("reject the call", func() (*ue.Exchange, error) { return c.node.Reject(status, edits...) })
+}
+
+// Deflect sends an incoming call elsewhere, with a 302.
+func (c *Call) Deflect(target string, edits ...sip.Edit) {
+	c.user.box.run.TB.Helper()
+	to := c.user.box.resolve(target)
+	c.user.perform("deflect the call to "+to.String(), func() (*ue.Exchange, error) { return c.node.Deflect(to, edits...) })
+}
+
+// Cancel gives up an outgoing call that is not answered, and waits for the end of its INVITE.
+func (c *Call) Cancel(edits ...sip.Edit) {
+	c.user.box.run.TB.Helper()
+	c.user.perform("cancel the call", func() (*ue.Exchange, error) { return c.node.Cancel(edits...) })
+}
+
+// HangUp sends BYE and waits for the 200. Before the answer it is Cancel, or Reject with 486.
+func (c *Call) HangUp(edits ...sip.Edit) {
+	c.user.box.run.TB.Helper()
+	c.user.perform("hang up", func() (*ue.Exchange, error) { return c.node.HangUp(edits...) })
+}
+
+// Hold puts the call on hold.
+func (c *Call) Hold(edits ...sip.Edit) {
+	c.user.box.run.TB.Helper()
+	c.user.perform("put the call on hold", func() (*ue.Exchange, error) { return c.node.Hold(edits...) })
+}
+
+// Resume takes the call off hold.
+func (c *Call) Resume(edits ...sip.Edit) {
+	c.user.box.run.TB.Helper()
+	c.user.perform("resume the call", func() (*ue.Exchange, error) { return c.node.Resume(edits...) })
+}
+
+// AddVideo offers a video stream, which the other end may decline.
+func (c *Call) AddVideo(edits ...sip.Edit) {
+	c.user.box.run.TB.Helper()
+	c.user.perform("add video", func() (*ue.Exchange, error) { return c.node.SetVideo(true, edits...) })
+}
+
+// RemoveVideo ends the video stream.
+func (c *Call) RemoveVideo(edits ...sip.Edit) {
+	c.user.box.run.TB.Helper()
+	c.user.perform("remove video", func() (*ue.Exchange, error) { return c.node.SetVideo(false, edits...) })
+}
+
+// InvokeMCID marks an incoming call as malicious, answered or not, by a re-INVITE
+// with an mcid body.
+func (c *Call) InvokeMCID(edits ...sip.Edit) {
+	c.user.box.run.TB.Helper()
+	c.user.perform("invoke MCID", func() (*ue.Exchange, error) { return c.node.InvokeMCID(true, edits...) })
+}
+
+// InvokeMCIDWithoutXML is InvokeMCID by a re-INVITE that has no mcid body.
+func (c *Call) InvokeMCIDWithoutXML(edits ...sip.Edit) {
+	c.user.box.run.TB.Helper()
+	c.user.perform("invoke MCID without an XML body", func() (*ue.Exchange, error) { return c.node.InvokeMCID(false, edits...) })
+}
+
+// SendIdentity tells a caller that supports from-change who has answered (RFC 4916).
+func (c *Call) SendIdentity(identity string, edits ...sip.Edit) {
+	c.user.box.run.TB.Helper()
+	uri := c.user.box.resolve(identity)
+	c.user.perform("send the connected identity "+uri.String(), func() (*ue.Exchange, error) {
+		return c.node.SendIdentity(uri, edits...)
+	})
+}
+
+// TransferBlind hands the other party over to the target, and hangs up once the
+// REFER is accepted. [Call.ExpectOutcome] tells what comes of any REFER.
+func (c *Call) TransferBlind(target string, edits ...sip.Edit) {
+	c.user.box.run.TB.Helper()
+	to := c.user.box.resolve(target)
+	c.refer("transfer the call, blind, to "+to.String(), func() (*ue.Referral, error) { return c.node.TransferBlind(to, edits...) })
+}
+
+// TransferAssured returns once the REFER is accepted. The UE hangs up when the
+// target has answered, and keeps the call if the transfer fails.
+func (c *Call) TransferAssured(target string, edits ...sip.Edit) {
+	c.user.box.run.TB.Helper()
+	to := c.user.box.resolve(target)
+	c.refer("transfer the call, assured, to "+to.String(), func() (*ue.Referral, error) { return c.node.TransferAssured(to, edits...) })
+}
+
+// TransferConsultative is TransferAssured to the party of another call of the
+// same UE, which the new call replaces.
+func (c *Call) TransferConsultative(consultation *Call, edits ...sip.Edit) {
+	c.user.box.run.TB.Helper()
+	c.refer("transfer the first call to the party of the second", func() (*ue.Referral, error) {
+		return c.node.TransferConsultative(consultation.node, edits...)
+	})
+}
+
+// AddParty asks the focus of a conference to call the target.
+func (c *Call) AddParty(target string, edits ...sip.Edit) {
+	c.user.box.run.TB.Helper()
+	to := c.user.box.resolve(target)
+	c.refer("add "+to.String()+" to the conference", func() (*ue.Referral, error) { return c.node.AddParty(to, edits...) })
+}
+
+// RemoveParty asks the focus of a conference to hang up on the target.
+func (c *Call) RemoveParty(target string, edits ...sip.Edit) {
+	c.user.box.run.TB.Helper()
+	to := c.user.box.resolve(target)
+	c.refer("remove "+to.String()+" from the conference", func() (*ue.Referral, error) { return c.node.RemoveParty(to, edits...) })
+}
+
+// Merge asks the focus of a conference to take over another call of the same UE.
+func (c *Call) Merge(other *Call, edits ...sip.Edit) {
+	c.user.box.run.TB.Helper()
+	c.refer("merge the other call into the conference", func() (*ue.Referral, error) { return c.node.Merge(other.node, edits...) })
+}
+
+func (c *Call) refer(what string, start func() (*ue.Referral, error)) {
+	c.user.box.run.TB.Helper()
+	c.user.perform(what, func() (*ue.Exchange, error) {
+		referral, err := start()
+		if err != nil {
+			return nil, err
+		}
+		return &referral.Accepted, nil
+	})
+}

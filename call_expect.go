@@ -1,0 +1,185 @@
+package imsbox
+
+import (
+	"errors"
+	"fmt"
+	"net/netip"
+
+	"github.com/imsbox/imsbox/internal/node/ue"
+	"github.com/imsbox/imsbox/internal/sdp"
+	"github.com/imsbox/imsbox/sip"
+)
+
+// ExpectResponse waits for a response to an outgoing call, such as 181 or 486,
+// and passes over other provisional ones.
+func (c *Call) ExpectResponse(status int, checks ...Check) *sip.Message {
+	c.user.box.run.TB.Helper()
+	what := fmt.Sprintf("receive %d %s for its call", status, sip.StatusText(status))
+	return c.user.expectMessage(what, checks, func() *sip.Message {
+		for responses := c.node.Responses(); c.next < len(responses); {
+			res := responses[c.next]
+			if c.next++; res.Status == status && selects(checks, res) {
+				return res
+			}
+		}
+		return nil
+	}, c.describe)
+}
+
+// ExpectRinging is ExpectResponse for 180.
+func (c *Call) ExpectRinging(checks ...Check) *sip.Message {
+	c.user.box.run.TB.Helper()
+	return c.ExpectResponse(180, checks...)
+}
+
+// ExpectAnswer is ExpectResponse for 200.
+func (c *Call) ExpectAnswer(checks ...Check) *sip.Message {
+	c.user.box.run.TB.Helper()
+	return c.ExpectResponse(200, checks...)
+}
+
+// ExpectHangUp waits until the other side ends the call, and returns its BYE or CANCEL.
+func (c *Call) ExpectHangUp(checks ...Check) *sip.Message {
+	c.user.box.run.TB.Helper()
+	return c.user.expectMessage("be hung up on", checks, func() *sip.Message {
+		if cause := c.node.End().Cause; cause != nil && cause.IsRequest() {
+			return cause
+		}
+		return nil
+	}, c.describe)
+}
+
+// ExpectHeld waits until the other side has put the call on hold.
+func (c *Call) ExpectHeld() {
+	c.user.box.run.TB.Helper()
+	c.user.expect("be put on hold", func() bool { return c.Active() && c.node.Media().HeldByPeer() }, c.describe)
+}
+
+// ExpectResumed waits until the other side does not hold the call.
+func (c *Call) ExpectResumed() {
+	c.user.box.run.TB.Helper()
+	c.user.expect("be taken off hold", func() bool { return c.Active() && !c.node.Media().HeldByPeer() }, c.describe)
+}
+
+// ExpectOutcome waits until a NOTIFY reports that final status for the call's
+// latest REFER, and the UE has released what a success lets it release.
+func (c *Call) ExpectOutcome(status int) {
+	run := c.user.box.run
+	run.TB.Helper()
+	c.user.observe(fmt.Sprintf("learn that its REFER led to %d", status), func() error {
+		switch r := c.node.Referral(); {
+		case r == nil:
+			return errors.New("it sent none in this call")
+		case !run.Await(r.Outcome.Done):
+			return errors.New("no final NOTIFY came")
+		case r.Status == status:
+			return nil
+		case r.Outcome.Err() != nil:
+			return r.Outcome.Err()
+		default:
+			return fmt.Errorf("it led to %d", r.Status)
+		}
+	})
+}
+
+// ExpectParty waits until the UE displays the identity, which is given as a target is.
+func (c *Call) ExpectParty(identity string) {
+	c.user.box.run.TB.Helper()
+	want := c.user.box.resolve(identity)
+	c.user.expect("display "+want.String(), func() bool { return c.node.Party().URI.Same(want) }, c.displays)
+}
+
+// ExpectWithheld waits until the UE displays that the other party withholds its identity.
+func (c *Call) ExpectWithheld() {
+	c.user.box.run.TB.Helper()
+	c.user.expect("display that the identity is withheld", func() bool { return c.node.Party().Withheld }, c.displays)
+}
+
+func (c *Call) displays() string { return "it displays " + c.Party().String() }
+
+// describe says where the call stands, when that is not where a step expected it.
+func (c *Call) describe() string {
+	switch end, media := c.node.End(), c.node.Media(); {
+	case end.Cause != nil:
+		return "the call ended with " + withWarning(end.Cause)
+	case c.Ended():
+		return "it has ended the call itself"
+	case media.HeldByPeer():
+		return "the other side holds the call"
+	default:
+		return "the call is " + c.node.State().String()
+	}
+}
+
+// Invite returns the INVITE that began the call, as this UE sent or received it.
+func (c *Call) Invite() *sip.Message { return c.node.Invite }
+
+// ID returns the call's dialog as this UE sees it, or the zero value before there is one.
+func (c *Call) ID() sip.DialogID {
+	if d := c.node.Dialog(); d != nil {
+		return d.ID
+	}
+	return sip.DialogID{}
+}
+
+// Active reports whether the call is answered and has not ended, on hold or not.
+func (c *Call) Active() bool { return c.node.State() == ue.Established }
+
+// Ended reports whether the call is over.
+func (c *Call) Ended() bool { return c.node.State() == ue.Ended }
+
+// Waiting reports whether an incoming call was offered as a waiting one.
+func (c *Call) Waiting() bool { return c.node.Waiting() }
+
+// A Party is what a UE displays of the other end of a call.
+type Party struct {
+	// URI is zero if the identity is withheld or not available.
+	URI  sip.URI
+	Name string
+	// Withheld is whether the other party keeps its identity back.
+	Withheld bool
+}
+
+// String returns the URI, "withheld" or "unavailable".
+func (p Party) String() string {
+	switch {
+	case p.Withheld:
+		return "withheld"
+	case p.URI.IsZero():
+		return "unavailable"
+	}
+	return p.URI.String()
+}
+
+// Party returns what the UE displays: the asserted identity, or else From or the
+// dialled target, until a connected identity replaces it.
+func (c *Call) Party() Party { return Party(c.node.Party()) }
+
+// Media is what a call's last offer and answer agreed on. No RTP flows.
+type Media struct {
+	// Local and Remote are where this UE and the other end receive speech.
+	Local, Remote netip.AddrPort
+	// Codec is the speech codec, such as AMR-WB.
+	Codec string
+	// Sends and Receives are whether this UE sends and receives speech.
+	Sends, Receives bool
+	// Video is whether there is a video stream too.
+	Video bool
+}
+
+// Media returns what the call has agreed on, which is nothing before the first answer.
+func (c *Call) Media() Media {
+	agent := c.node.Media()
+	var m Media
+	_, m.Video = agent.Local().Stream(sdp.Video)
+	_, remoteVideo := agent.Remote().Stream(sdp.Video)
+	m.Video = m.Video && remoteVideo
+	local, ok := agent.Local().Stream(sdp.Audio)
+	remote, remoteOK := agent.Remote().Stream(sdp.Audio)
+	if ok && remoteOK {
+		flow := local.Direction() & remote.Direction().Reverse()
+		m.Local, m.Remote, m.Codec = local.Endpoint(), remote.Endpoint(), agent.Codec().Name
+		m.Sends, m.Receives = flow.Sends(), flow.Receives()
+	}
+	return m
+}

@@ -1,0 +1,207 @@
+package imsbox
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"strconv"
+	"time"
+
+	"github.com/imsbox/imsbox/internal/harness"
+	"github.com/imsbox/imsbox/internal/node/ue"
+	"github.com/imsbox/imsbox/sip"
+	"github.com/imsbox/imsbox/topology"
+)
+
+// A UE is a simulated handset, driven as its user would drive it.
+//
+// An action runs the network until its own exchange is over, and fails the test
+// if the state forbids it or it is refused; [UE.Async] and [UE.Expecting] change
+// that. Its edits apply to the message that it sends. A target is the name of a
+// subscriber, a number or a URI.
+type UE struct{ user }
+
+// UE returns the handset of a subscriber, or the further device of that name. The
+// first use registers it, unless the topology says that it is unregistered.
+func (b *Box) UE(name string) *UE {
+	b.run.TB.Helper()
+	fresh := b.phones[name] == nil
+	u := b.OfflineUE(name)
+	if fresh && !b.run.Subscriber(name).Unregistered {
+		u.Register()
+		b.run.Settle()
+	}
+	return u
+}
+
+// OfflineUE is [Box.UE] without the registration.
+func (b *Box) OfflineUE(name string) *UE {
+	b.run.TB.Helper()
+	if b.phones[name] == nil {
+		b.addPhone(name)
+	}
+	return &UE{user{phone: b.phones[name]}}
+}
+
+// Async returns the UE with actions that return at once, whatever comes of them.
+// That lets a [Peer] play the other side, and a [Tap] judge.
+func (u *UE) Async() *UE { return &UE{user{phone: u.phone, async: true}} }
+
+// Expecting returns the UE with actions that must be refused with that status.
+func (u *UE) Expecting(status int) *UE { return &UE{user{phone: u.phone, refusal: status}} }
+
+// Name returns the UE's name.
+func (u *UE) Name() string { return u.name }
+
+// URI returns the user's default public identity.
+func (u *UE) URI() string { return u.node.Identity().URI.String() }
+
+// Registered reports whether the UE holds itself to be registered.
+func (u *UE) Registered() bool { return u.node.Registration.Registered() }
+
+// Configure changes the handset's settings from now on.
+func (u *UE) Configure(change func(*topology.Handset)) {
+	u.box.run.TB.Helper()
+	u.perform("change its settings", func() (*ue.Exchange, error) {
+		settings := u.node.Settings
+		settings.FeatureTags = slices.Clone(settings.FeatureTags)
+		change(&settings)
+		if err := settings.Validate(); err != nil {
+			return nil, err
+		}
+		u.node.Settings = settings
+		return nil, nil
+	})
+}
+
+// Register registers or refreshes, and waits for the first NOTIFY of the reg event.
+func (u *UE) Register(edits ...sip.Edit) {
+	u.box.run.TB.Helper()
+	u.perform("register", func() (*ue.Exchange, error) { return u.node.Register(edits...) })
+}
+
+// Deregister ends the UE's calls and its registration.
+func (u *UE) Deregister(edits ...sip.Edit) {
+	u.box.run.TB.Helper()
+	u.perform("deregister", func() (*ue.Exchange, error) { return u.node.Deregister(edits...) })
+}
+
+// Call makes a VoLTE speech call, with preconditions. It returns as soon as the
+// INVITE has left. To withhold the identity, pass sip.With("Privacy", "id").
+func (u *UE) Call(target string, edits ...sip.Edit) *Call {
+	u.box.run.TB.Helper()
+	return u.dial("call", target, ue.Voice, edits)
+}
+
+// CallVideo is Call with a video stream too.
+func (u *UE) CallVideo(target string, edits ...sip.Edit) *Call {
+	u.box.run.TB.Helper()
+	return u.dial("make a video call to", target, ue.Video, edits)
+}
+
+// CallPlain is Call as an ordinary SIP phone makes it: G.711, and no preconditions.
+func (u *UE) CallPlain(target string, edits ...sip.Edit) *Call {
+	u.box.run.TB.Helper()
+	return u.dial("make a plain call to", target, ue.Plain, edits)
+}
+
+// StartConference calls the home network's conference factory (TS 23.003 13.10),
+// and waits for the focus to answer.
+func (u *UE) StartConference(edits ...sip.Edit) *Call {
+	u.box.run.TB.Helper()
+	call := u.dial("start a conference at", "sip:mmtel@conf-factory."+u.node.Registration.Domain, ue.Voice, edits)
+	if !u.async {
+		call.ExpectAnswer(Param("Contact", "isfocus"))
+	}
+	return call
+}
+
+func (u *UE) dial(verb, target string, kind ue.Kind, edits []sip.Edit) *Call {
+	u.box.run.TB.Helper()
+	to, c := u.box.resolve(target), u.newCall()
+	u.perform(verb+" "+to.String(), func() (_ *ue.Exchange, err error) {
+		c.node, err = u.node.Dial(to, kind, edits...)
+		return nil, err
+	})
+	return c
+}
+
+// SendMessage sends a text in a MESSAGE, and waits for the 2xx.
+func (u *UE) SendMessage(target, text string, edits ...sip.Edit) {
+	u.box.run.TB.Helper()
+	to := u.box.resolve(target)
+	u.perform("send "+strconv.Quote(text)+" to "+to.String(), func() (*ue.Exchange, error) {
+		return u.node.Message(to, text, edits...)
+	})
+}
+
+// ExpectMessage waits for a MESSAGE, which has had its 200.
+func (u *UE) ExpectMessage(checks ...Check) *sip.Message {
+	u.box.run.TB.Helper()
+	return u.expectMessage("receive a MESSAGE", checks, func() *sip.Message {
+		return take(&u.messages, func(m *sip.Message) bool { return selects(checks, m) })
+	}, noneCame)
+}
+
+// ExpectCall waits until an incoming call rings, and checks its INVITE. One that
+// replaces another call does not ring: the UE has answered it.
+func (u *UE) ExpectCall(checks ...Check) *Call {
+	u.box.run.TB.Helper()
+	return u.expectCall("be called", true, checks)
+}
+
+// ExpectReferredCall waits until the UE, as a transferee, calls the target of a
+// REFER, and checks its INVITE.
+func (u *UE) ExpectReferredCall(checks ...Check) *Call {
+	u.box.run.TB.Helper()
+	return u.expectCall("make the call that a REFER asks for", false, checks)
+}
+
+func (u *UE) expectCall(what string, incoming bool, checks []Check) *Call {
+	u.box.run.TB.Helper()
+	c := u.newCall()
+	u.expectMessage(what, checks, func() *sip.Message {
+		c.node = take(&u.calls, func(call *ue.Call) bool { return call.Incoming() == incoming && selects(checks, call.Invite) })
+		if c.node == nil {
+			return nil
+		}
+		return c.node.Invite
+	}, u.noCall)
+	return c
+}
+
+// noCall says why no call rang.
+func (u *UE) noCall() string {
+	for _, c := range u.node.Calls() {
+		if c.Incoming() && c.State() == ue.Starting && !c.Media().Ready() {
+			return "a call's preconditions were not met"
+		}
+	}
+	if !u.Registered() {
+		return "it is not registered"
+	}
+	return noneCame()
+}
+
+// ExpectNothing fails if a call or MESSAGE waits to be expected, or if any message
+// but an ACK or a 100 reaches the UE within d.
+func (u *UE) ExpectNothing(d time.Duration) {
+	run := u.box.run
+	run.TB.Helper()
+	u.observe(fmt.Sprintf("receive nothing for %v", d), func() error {
+		if len(u.calls) > 0 {
+			return errors.New("it has a call that no step has expected")
+		}
+		if len(u.messages) > 0 {
+			return errors.New("it has a MESSAGE that no step has expected")
+		}
+		start := run.Elapsed()
+		found := run.Watch(u.name).Find(false, start+d, func(c *harness.Crossing) bool {
+			return c.Msg != nil && c.Msg.Method != sip.ACK && c.Msg.Status != 100
+		})
+		if found != nil {
+			return fmt.Errorf("%s came after %v", withWarning(found.Msg), found.At()-start)
+		}
+		return nil
+	})
+}

@@ -1,0 +1,149 @@
+package imsbox
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/imsbox/imsbox/internal/node/ue"
+	"github.com/imsbox/imsbox/sip"
+)
+
+// phone is a UE, and what it has received that no step has expected yet.
+type phone struct {
+	box      *Box
+	name     string
+	node     *ue.UE
+	calls    []*ue.Call
+	messages []*sip.Message
+}
+
+func (b *Box) addPhone(name string) {
+	b.run.TB.Helper()
+	if b.peers[name] != nil {
+		b.run.Misuse(name, "the UE "+name, errors.New("a scripted peer has taken its place"))
+	}
+	p := &phone{box: b, name: name, node: b.run.UE(name)}
+	if p.node == nil {
+		b.unknown("UE", name, b.deviceNames())
+	}
+	p.node.OnCall = func(c *ue.Call) { p.calls = append(p.calls, c) }
+	p.node.OnMessage = func(m *sip.Message) { p.messages = append(p.messages, m) }
+	b.run.OnRelease(func() {
+		user{phone: p, async: true}.perform("end all calls", func() (*ue.Exchange, error) {
+			p.node.HangUpAll()
+			return nil, nil
+		})
+	})
+	if b.phones == nil {
+		b.phones = map[string]*phone{}
+	}
+	b.phones[name] = p
+}
+
+func (b *Box) deviceNames() []string {
+	var names []string
+	for _, s := range b.run.Topology.Subscribers {
+		names = append(names, s.Name)
+		for _, d := range s.Devices {
+			names = append(names, d.Name)
+		}
+	}
+	return names
+}
+
+// user is the person at a phone. All that a test does to a UE passes through
+// perform, and all that it learns from one through observe.
+type user struct {
+	*phone
+	async   bool
+	refusal int // the status with which an action must fail, if any
+}
+
+// perform takes an action, which what words as an order, and sees its exchange
+// through. start may return no exchange.
+func (u user) perform(what string, start func() (*ue.Exchange, error)) {
+	run := u.box.run
+	run.TB.Helper()
+	expected := u.name + " to " + what
+	x, err := start()
+	if err != nil {
+		run.Misuse(u.name, expected, err)
+	}
+	if x == nil || u.async {
+		return
+	}
+	// A request may need its retransmissions, or a second try after glare.
+	if !run.RunUntil(run.Elapsed()+run.Timers.Timeout()+run.Patience, x.Done) {
+		run.Misuse(u.name, expected, errors.New("the exchange did not end"))
+	}
+	switch res := x.Response(); {
+	case u.refusal == 0:
+		err = x.Err()
+	case res == nil:
+		err = errors.New("no response came")
+	case res.Status != u.refusal:
+		err = errors.New("it was answered " + withWarning(res))
+	}
+	if u.refusal != 0 {
+		expected += fmt.Sprintf(" and be refused with %d", u.refusal)
+	}
+	if err != nil {
+		run.Misuse(u.name, expected, err)
+	}
+}
+
+// observe is a step about what the user sees. look may run the network.
+func (u user) observe(what string, look func() error) {
+	u.box.run.TB.Helper()
+	if err := look(); err != nil {
+		u.box.run.Misuse(u.name, u.name+" to "+what, err)
+	}
+}
+
+// expect waits until done reports true.
+func (u user) expect(what string, done func() bool, instead func() string) {
+	u.box.run.TB.Helper()
+	u.observe(what, func() error {
+		if !u.box.run.Await(done) {
+			return errors.New(instead())
+		}
+		return nil
+	})
+}
+
+// expectMessage waits until next has a message, which must pass the checks.
+func (u user) expectMessage(what string, checks []Check, next func() *sip.Message, instead func() string) (m *sip.Message) {
+	u.box.run.TB.Helper()
+	for _, check := range checks {
+		what += ", " + check.text
+	}
+	u.observe(what, func() error {
+		if slices.ContainsFunc(checks, func(c Check) bool { return c.test == nil }) {
+			return errors.New("that check needs a Tap")
+		}
+		if !u.box.run.Await(func() bool { m = next(); return m != nil }) {
+			return errors.New(instead())
+		}
+		for _, check := range checks {
+			if err := check.test(m); err != nil {
+				return err
+			}
+		}
+		return nil
+	})
+	return m
+}
+
+func noneCame() string { return "none came" }
+
+// take removes the first element that matches from a queue and returns it, or nil.
+func take[T any](queue *[]*T, match func(*T) bool) *T {
+	i := slices.IndexFunc(*queue, match)
+	if i < 0 {
+		return nil
+	}
+	found := (*queue)[i]
+	*queue = slices.Delete(*queue, i, i+1)
+	return found
+}
