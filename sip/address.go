@@ -13,6 +13,11 @@ type Address struct {
 	Params Params
 }
 
+// Anonymous returns the address that stands in for a withheld one (RFC 3323 4.1.1.3).
+func Anonymous() Address {
+	return Address{Name: "Anonymous", URI: URI{Scheme: "sip", User: "anonymous", Host: "anonymous.invalid"}}
+}
+
 // ParseAddress parses one address, with or without angle brackets.
 func ParseAddress(text string) (Address, error) {
 	var a Address

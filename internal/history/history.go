@@ -35,6 +35,18 @@ func (e Entry) Hidden() bool {
 // Hide makes the entry ask not to be shown.
 func (e *Entry) Hide() { e.URI = e.URI.WithHeader("Privacy", "history") }
 
+// Anonymize removes who the entry is, and keeps why the request went there.
+func (e *Entry) Anonymize() {
+	uri := sip.Anonymous().URI
+	if cause := e.Cause(); cause != 0 {
+		uri.Params = uri.Params.With("cause", strconv.Itoa(cause))
+	}
+	if reason := e.URI.Header("Reason"); reason != "" {
+		uri = uri.WithHeader("Reason", reason)
+	}
+	e.Name, e.URI = "", uri
+}
+
 // SetReason records the response that this target gave (RFC 7044 10.2).
 func (e *Entry) SetReason(status int) {
 	e.URI = e.URI.WithHeader("Reason", "SIP;cause="+strconv.Itoa(status))
@@ -64,6 +76,25 @@ func (l List) Write(m *sip.Message) {
 		values[i] = sip.Address(e).String()
 	}
 	m.Set(Header, strings.Join(values, ", "))
+}
+
+// Withhold anonymizes the entries of m that ask not to be shown, or all of them
+// if m itself asks so (RFC 7044 10.1.2). It reports whether there were any.
+func Withhold(m *sip.Message) bool {
+	if !m.Has(Header) {
+		return false
+	}
+	l, all, changed := Of(m), m.HasToken("Privacy", "history") || m.HasToken("Privacy", "header"), false
+	for i := range l {
+		if all || l[i].Hidden() {
+			l[i].Anonymize()
+			changed = true
+		}
+	}
+	if changed {
+		l.Write(m)
+	}
+	return changed
 }
 
 // Divert returns a copy of the list in which served diverts to target (TS 24.604

@@ -44,3 +44,15 @@ func TestDiversions(t *testing.T) {
 		assert.Equal(t, want, got, header)
 	}
 }
+
+func TestWithholdKeepsCausesAndIndexes(t *testing.T) {
+	m := sip.NewRequest(sip.INVITE, sip.MustURI("sip:c@h"))
+	m.Set("History-Info", `<sip:a@h>;index=1, "B" <sip:b@h;cause=302?Privacy=history&Reason=SIP%3Bcause%3D486>;index=1.1;mp=1`)
+	assert.True(t, history.Withhold(m))
+	assert.Equal(t, "<sip:a@h>;index=1, <sip:anonymous@anonymous.invalid;cause=302?Reason=SIP%3Bcause%3D486>;index=1.1;mp=1", m.Get("History-Info"))
+	assert.False(t, history.Withhold(m))
+
+	m.Set("Privacy", "history")
+	assert.True(t, history.Withhold(m))
+	assert.NotContains(t, m.Get("History-Info"), "a@h")
+}

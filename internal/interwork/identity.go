@@ -9,11 +9,8 @@ import (
 
 const assertedIdentity = "P-Asserted-Identity"
 
-// The From addresses of a caller who cannot be named (TS 23.003 13.6, 13.7).
-var (
-	anonymous   = sip.Address{Name: "Anonymous", URI: sip.MustURI("sip:anonymous@anonymous.invalid")}
-	unavailable = sip.Address{Name: "Unavailable", URI: sip.MustURI("sip:unavailable@unknown.invalid")}
-)
+// unavailable is the From of a caller whom the network cannot name (TS 23.003 13.7).
+var unavailable = sip.Address{Name: "Unavailable", URI: sip.MustURI("sip:unavailable@unknown.invalid")}
 
 var noNumber = isup.Number{Presentation: isup.NotAvailable, Screening: isup.NetworkProvided}
 
@@ -71,7 +68,7 @@ func (p Plan) Caller(iam isup.Message) (sip.Address, sip.Edit) {
 	case given != "" && !givenHidden:
 		from = sip.Address{URI: p.URI(given)}
 	case restricted(calling) || givenHidden && !trusted:
-		from = anonymous
+		from = sip.Anonymous()
 	case trusted:
 		from = sip.Address{URI: p.URI(number)}
 	}

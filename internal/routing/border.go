@@ -4,6 +4,7 @@ import (
 	"net/netip"
 
 	"github.com/imsbox/imsbox/internal/engine"
+	"github.com/imsbox/imsbox/internal/history"
 	"github.com/imsbox/imsbox/sip"
 )
 
@@ -34,6 +35,9 @@ func (p *Plan) Release(h *engine.Host, m *sip.Message, to netip.Addr) {
 	if m.HasToken("Privacy", "id") && m.Has("P-Asserted-Identity") {
 		h.Why("RFC 3325 7", "removed P-Asserted-Identity: Privacy is id, and the next hop is outside the trust domain")
 		m.Del("P-Asserted-Identity")
+	}
+	if history.Withhold(m) {
+		h.Why("RFC 7044 10.1.2", "made the private History-Info entries anonymous: the next hop is outside the trust domain")
 	}
 	m.Del("P-Access-Network-Info")
 	m.Del(internal...)

@@ -24,6 +24,8 @@ func (n *Network) service(s *topology.Server, _ *as.Server) as.Service {
 		return s.Service
 	case s.Kind == topology.KindMCID:
 		return mcid.New(n.Topology.MCID, n.mcidMode, func(r mcid.Record) { n.MCIDRecords = append(n.MCIDRecords, r) })
+	case s.Kind == topology.KindMMTel:
+		return n.telephony(s)
 	default:
 		return nil
 	}

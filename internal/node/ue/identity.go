@@ -8,9 +8,6 @@ import (
 	"github.com/imsbox/imsbox/sip"
 )
 
-// anonymous stands in for a withheld identity (RFC 3323 4.1.1.3).
-var anonymous = sip.Address{Name: "Anonymous", URI: sip.URI{Scheme: "sip", User: "anonymous", Host: "anonymous.invalid"}}
-
 // Identity is what the UE would display of the other party.
 type Identity struct {
 	// URI is zero if the identity is withheld or not available.
@@ -21,7 +18,7 @@ type Identity struct {
 }
 
 func identityIn(a sip.Address) Identity {
-	if strings.EqualFold(a.URI.Host, anonymous.URI.Host) {
+	if strings.EqualFold(a.URI.Host, sip.Anonymous().URI.Host) {
 		return Identity{Withheld: a.URI.User != "unavailable"} // TS 23.003 13.7
 	}
 	return Identity{URI: a.URI, Name: a.Name}
@@ -69,7 +66,7 @@ func hides(privacy string) bool {
 // withholdIfAsked makes From anonymous in a request that asks for privacy (TS 24.607 4.5.2.1).
 func withholdIfAsked(req *sip.Message) *sip.Message {
 	if hides(req.Get("Privacy")) {
-		req.Set("From", anonymous.WithTag(req.FromTag()).String())
+		req.Set("From", sip.Anonymous().WithTag(req.FromTag()).String())
 	}
 	return req
 }

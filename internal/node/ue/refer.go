@@ -120,7 +120,7 @@ func (c *Call) refer(target sip.URI, blind bool, release *Call, edits []sip.Edit
 	req.Add("Referred-By", sip.Address{URI: c.ue.identity.URI}.String())
 	req.Add("P-Preferred-Identity", c.ue.identity.String())
 	if req.Apply(edits...); hides(req.Get("Privacy")) {
-		req.Set("Referred-By", anonymous.String())
+		req.Set("Referred-By", sip.Anonymous().String())
 	}
 	r := &Referral{release: release}
 	r.limit = c.ue.Background(referExpires, "REFER outcome", func() { r.finish(errors.New("no NOTIFY told the outcome")) })

@@ -1,0 +1,139 @@
+package mmtel
+
+import (
+	"maps"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/imsbox/imsbox/as"
+	"github.com/imsbox/imsbox/sip"
+)
+
+const (
+	typeSipfrag = "message/sipfrag"
+	// referLife is how long a REFER may take to have its effect. It outlasts any ringing.
+	referLife = 5 * time.Minute
+)
+
+// referral is what the server keeps of a REFER until the INVITE that it asks for.
+type referral struct {
+	// target is the Refer-To URI, with its header fields.
+	target sip.URI
+	// by is the Referred-By that the INVITE must have.
+	by string
+	// hidden is whether the served user must stay hidden.
+	hidden  bool
+	expires time.Time
+}
+
+// A ledger holds referrals. A transferee may never act on one, so they expire.
+type ledger[K comparable] map[K]referral
+
+func (l ledger[K]) put(now time.Time, key K, r referral) {
+	maps.DeleteFunc(l, func(_ K, old referral) bool { return !now.Before(old.expires) })
+	r.expires = now.Add(referLife)
+	l[key] = r
+}
+
+func (l ledger[K]) get(now time.Time, key K) (referral, bool) {
+	r, ok := l[key]
+	return r, ok && now.Before(r.expires)
+}
+
+// onFailure calls forget if the REFER is refused.
+func onFailure(s *as.Session, refer *as.Request, forget func()) {
+	s.OnResponse(func(r *as.Response) {
+		if r.Request == refer && r.IsFailure() {
+			forget()
+		}
+	})
+}
+
+// methodOf returns the method that a Refer-To URI asks for (RFC 3515 2.1).
+func methodOf(target sip.URI) sip.Method {
+	if method := target.Params.Value("method"); method != "" {
+		return sip.Method(strings.ToUpper(method))
+	}
+	return sip.INVITE
+}
+
+// requestURI returns a Refer-To URI as it goes in the request line (RFC 3261 19.1.1).
+func requestURI(target sip.URI) sip.URI {
+	target.Headers, target.Params = "", target.Params.Without("method")
+	return target
+}
+
+// aim makes an INVITE the one that a Refer-To URI asks for. Of the URI's header
+// fields only Replaces counts: others could speak for the sender (RFC 3261 19.1.5).
+func aim(invite *sip.Message, target sip.URI) {
+	invite.URI = requestURI(target)
+	invite.Set("To", sip.Address{URI: invite.URI}.String())
+	if replaces := target.Header("Replaces"); replaces != "" {
+		invite.Set("Replaces", replaces)
+		invite.AddToken("Require", "replaces")
+	}
+}
+
+// mapReplaces makes the Replaces of a Refer-To URI, which names a dialog of the
+// user, name the one that the target's side knows (RFC 3891 3). It also returns
+// the user's call that is to be replaced, if any.
+func (c *call) mapReplaces(target sip.URI) (sip.URI, *call) {
+	replaces := target.Header("Replaces")
+	replaced := c.ownCall(replaces)
+	if replaced == nil {
+		return target, nil
+	}
+	for leg := legOf(c.Session, replaces).Peer(); leg != nil; {
+		target = target.WithHeader("Replaces", leg.ID().Replaces())
+		next := c.Leg(leg.ID().Reverse())
+		if next == nil || !c.srv.isDetour(next) {
+			break
+		}
+		leg = next.Peer()
+	}
+	return target, replaced
+}
+
+// isDetour reports whether a leg is part of a session that a new INVITE to the
+// party beyond it would not pass: a transfer's, or a diversion's seen from its target.
+func (srv *server) isDetour(leg *as.Leg) bool {
+	c := srv.callOf(leg)
+	return leg.Session().Case == "" || c != nil && c.diverted != nil && leg.Side == as.Callee
+}
+
+// A reporter tells a referrer how its REFER fares, when the server itself acts on it.
+type reporter struct {
+	leg   *as.Leg
+	event string
+	done  bool
+}
+
+// accept answers a REFER, and sends the NOTIFY that must follow (RFC 3515 2.4.4).
+func accept(refer *as.Request) *reporter {
+	r := &reporter{leg: refer.Leg, event: "refer;id=" + strconv.Itoa(refer.CSeq())}
+	if r.done = refer.HasToken("Refer-Sub", "false"); r.done {
+		refer.Reply(202, sip.With("Refer-Sub", "false")) // RFC 4488 4
+	} else {
+		refer.Reply(202)
+	}
+	r.report(100)
+	return r
+}
+
+// report sends the status of the referred request. A final one is the last.
+func (r *reporter) report(status int) {
+	if r.done {
+		return
+	}
+	state := "active;expires=" + strconv.Itoa(int(referLife.Seconds()))
+	if r.done = status >= 200; r.done {
+		state = "terminated;reason=noresource"
+	}
+	r.leg.Send(sip.NOTIFY, nil, sip.With("Event", r.event), sip.With("Subscription-State", state),
+		sip.WithPart(sipfrag("SIP/2.0 "+strconv.Itoa(status)+" "+sip.StatusText(status)+"\r\n")))
+}
+
+func sipfrag(statusLine string) sip.Part {
+	return sip.Part{Type: typeSipfrag + ";version=2.0", Body: []byte(statusLine)}
+}
