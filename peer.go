@@ -50,7 +50,7 @@ func (b *Box) newPeer(node *script.Node, self sip.Address) *Peer {
 // URI returns the identity at which the peer can be called.
 func (p *Peer) URI() string { return p.self.URI.String() }
 
-// AnswerAutomatically sets the methods that get a 200 without the test. The
+// AnswerAutomatically sets the methods that are accepted without the test. The
 // default is PRACK; without it, the peer sends no PRACK by itself either.
 func (p *Peer) AnswerAutomatically(methods ...sip.Method) { p.node.Automatic = slices.Clone(methods) }
 

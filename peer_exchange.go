@@ -131,6 +131,18 @@ func (d *Dialog) Send(method sip.Method, edits ...sip.Edit) *Sent {
 	return &Sent{peer: d.peer, sent: d.peer.node.Continue(d.dialog, d.dialog.NewRequest(method), false, edits...)}
 }
 
+// Hold sends a re-INVITE that puts the call on hold.
+func (d *Dialog) Hold(edits ...sip.Edit) *Sent {
+	d.dialog.Media.SetHold(true)
+	return d.Send(sip.INVITE, edits...)
+}
+
+// Resume sends a re-INVITE that takes the call off hold.
+func (d *Dialog) Resume(edits ...sip.Edit) *Sent {
+	d.dialog.Media.SetHold(false)
+	return d.Send(sip.INVITE, edits...)
+}
+
 // Force sends a request whatever the dialog's state, to see how a node takes it.
 func (d *Dialog) Force(method sip.Method, edits ...sip.Edit) *Sent {
 	return &Sent{peer: d.peer, sent: d.peer.node.Continue(d.dialog, d.dialog.NewRequest(method), true, edits...)}

@@ -60,7 +60,7 @@ func (c *call) invoke(clause, why string) {
 
 // flush stores the record, once it is both wanted and complete.
 func (c *call) flush() {
-	if c.invoked && !c.stored && !c.inquiry.timer.Running() {
+	if c.invoked && !c.stored && !c.inquiry.open {
 		c.stored = true
 		c.store(c.record)
 	}
@@ -68,10 +68,9 @@ func (c *call) flush() {
 
 func (c *call) end() {
 	c.byeTimer.Stop()
-	c.inquiry.timer.Stop()
+	c.endInquiry()
 	switch {
 	case c.invoked:
-		c.flush()
 	case c.settings.RecordUnanswered && !c.answered:
 		c.invoke("TS 24.616 4.1", "MCID: the unanswered call is recorded")
 	default:

@@ -21,7 +21,7 @@ type Node struct {
 	*dialog.Agent
 	// Inbox holds the requests that the test has not taken yet.
 	Inbox []*Received
-	// Automatic lists the methods that get a 200 without the test. If PRACK is
+	// Automatic lists the methods that are accepted without the test. If PRACK is
 	// among them, reliable responses are also acknowledged without it.
 	Automatic []sip.Method
 	// Media is the model for the media of each new dialog.
@@ -103,7 +103,7 @@ func (n *Node) receive(in *dialog.Incoming) {
 	n.received = append(n.received, r)
 	switch {
 	case slices.Contains(n.Automatic, in.Msg.Method):
-		r.Respond(200)
+		r.accept()
 	case n.released:
 		r.dismiss()
 	default:
@@ -133,6 +133,14 @@ func (r *Received) Respond(status int, edits ...sip.Edit) {
 func (r *Received) dismiss() {
 	if r.Msg.Method == sip.INVITE && r.Msg.ToTag() == "" {
 		r.Reject(480, "", "the test is over")
+	} else {
+		r.accept()
+	}
+}
+
+func (r *Received) accept() {
+	if r.Msg.Method == sip.REFER {
+		r.Respond(202) // RFC 3515 2.4.2
 	} else {
 		r.Respond(200)
 	}

@@ -3,6 +3,8 @@
 package purpose
 
 import (
+	"cmp"
+
 	"github.com/imsbox/imsbox"
 	"github.com/imsbox/imsbox/topology"
 )
@@ -48,4 +50,15 @@ type Variant struct {
 // Only returns the variants of a TP that has no alternatives.
 func Only(run func(box *imsbox.Box), options ...topology.Option) []Variant {
 	return []Variant{{Name: "default", Options: options, Run: run}}
+}
+
+// Group returns the TPs, with what each leaves empty taken from common.
+func Group(common TP, tps ...TP) []TP {
+	for i := range tps {
+		tp := &tps[i]
+		tp.Document, tp.Clause = cmp.Or(tp.Document, common.Document), cmp.Or(tp.Clause, common.Clause)
+		tp.Selection, tp.IUT = cmp.Or(tp.Selection, common.Selection), cmp.Or(tp.IUT, common.IUT)
+		tp.Setup, tp.Reading = cmp.Or(tp.Setup, common.Setup), cmp.Or(tp.Reading, common.Reading)
+	}
+	return tps
 }

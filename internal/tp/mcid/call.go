@@ -1,0 +1,119 @@
+package mcid
+
+import (
+	"time"
+
+	"github.com/imsbox/imsbox"
+	"github.com/imsbox/imsbox/internal/mcidxml"
+	"github.com/imsbox/imsbox/sip"
+)
+
+// quiet is how long a step waits to be sure that nothing is on its way.
+const quiet = 2 * time.Second
+
+// call is a call to bob through the AS: the test equipment on both sides, and
+// what the AS's links have shown of it.
+type call struct {
+	box      *imsbox.Box
+	iut      *imsbox.Tap
+	nni, bob *imsbox.Peer
+
+	dialled *imsbox.Sent
+	offered *imsbox.Received
+
+	invite, onward *imsbox.Seen // into the AS, and out of it
+	caller, callee *imsbox.Leg
+}
+
+// dial ends the preamble, and sends the INVITE as far as the AS.
+func dial(box *imsbox.Box, edits ...sip.Edit) *call {
+	c := &call{box: box, nni: box.Peer("nni"), bob: box.ScriptedUE("bob"), iut: box.Tap("mcid")}
+	box.Begin()
+	c.dialled = c.nni.Send(sip.INVITE, "bob", edits...)
+	c.invite = c.iut.Receives(sip.INVITE)
+	c.caller = c.invite.Leg()
+	c.invite.Answered(100)
+	return c
+}
+
+// alert has the AS forward the INVITE, and bob ring. The 180 is then at the AS.
+func (c *call) alert(checks ...imsbox.Check) *imsbox.Seen {
+	c.onward = c.iut.Sends(sip.INVITE, checks...)
+	c.callee = c.onward.Leg()
+	c.onward.Answered(100)
+	c.offered = c.bob.Expect(sip.INVITE)
+	c.offered.Reply(180)
+	return c.onward.Answered(180)
+}
+
+func ringing(box *imsbox.Box) *call {
+	c := dial(box)
+	c.invite.Answered(180, imsbox.Following(c.alert()))
+	c.dialled.Expect(180)
+	return c
+}
+
+func answered(box *imsbox.Box) *call {
+	c := ringing(box)
+	c.offered.Reply(200)
+	c.invite.Answered(200, imsbox.Following(c.onward.Answered(200)))
+	c.dialled.Ack()
+	c.caller.Receives(sip.ACK)
+	c.callee.Sends(sip.ACK)
+	c.offered.ExpectAck()
+	return c
+}
+
+// hangUp has the caller send BYE, which the AS answers at once.
+func (c *call) hangUp() *imsbox.Seen {
+	c.dialled.Dialog().Send(sip.BYE)
+	bye := c.caller.Receives(sip.BYE)
+	bye.Answered(200)
+	return bye
+}
+
+// cancel has the caller give up, which the AS accepts at once.
+func (c *call) cancel() *imsbox.Seen {
+	c.dialled.Cancel()
+	cancel := c.caller.Receives(sip.CANCEL)
+	cancel.Answered(200)
+	c.invite.Answered(487)
+	c.caller.Receives(sip.ACK)
+	return cancel
+}
+
+// reinvite has bob send a re-INVITE that leaves the session as it is.
+func (c *call) reinvite(body ...sip.Edit) (*imsbox.Sent, *imsbox.Seen) {
+	sent := c.offered.Dialog().Send(sip.INVITE, body...)
+	if len(body) == 0 {
+		return sent, c.callee.Receives(sip.INVITE, imsbox.NoBody(mcidxml.Type))
+	}
+	return sent, c.callee.Receives(sip.INVITE, imsbox.XML(mcidxml.Type, "McidRequestIndicator", "1"))
+}
+
+// invoke has bob invoke the service, and the AS accept that.
+func (c *call) invoke(body ...sip.Edit) {
+	sent, reinvite := c.reinvite(body...)
+	reinvite.Answered(200)
+	sent.Ack()
+	c.callee.Receives(sip.ACK)
+}
+
+func (c *call) byeTimer() time.Duration { return *c.box.Topology().MCID.ByeTimer }
+
+// byeAtExpiry expects bob's side to be released when T_MCID-BYE has run out.
+func (c *call) byeAtExpiry(start *imsbox.Seen) {
+	bye := c.callee.Sends(sip.BYE, imsbox.After(start, c.byeTimer()))
+	c.bob.Expect(sip.BYE).Reply(200)
+	bye.Answered(200)
+	c.box.Release()
+}
+
+// cancelAtExpiry is byeAtExpiry for a call that still rings.
+func (c *call) cancelAtExpiry(start *imsbox.Seen) {
+	c.callee.Sends(sip.CANCEL, imsbox.After(start, c.byeTimer())).Answered(200)
+	c.onward.Answered(487)
+	c.callee.Sends(sip.ACK)
+	c.offered.ExpectCancel()
+	c.box.Release()
+}
