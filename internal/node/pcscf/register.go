@@ -103,7 +103,11 @@ func (p *PCSCF) registered(a *attempt, res *sip.Message) {
 	}
 	p.unindex(reg)
 	reg.callID, reg.contacts, reg.identities = a.CallID(), contacts, identities
-	reg.serviceRoute, reg.atcf = res.Values("Service-Route"), ""
+	if route := res.Values("Service-Route"); !slices.Equal(route, reg.serviceRoute) {
+		// The S-CSCF has begun anew, so a late NOTIFY of the old subscription means nothing.
+		reg.serviceRoute, reg.watch = route, watch{}
+	}
+	reg.atcf = ""
 	if !a.atcf.IsZero() && res.Address("Service-Route").URI.Host != a.atcf.Host {
 		reg.atcf = proxy.Loose(a.atcf)
 	}

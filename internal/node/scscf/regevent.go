@@ -3,7 +3,6 @@ package scscf
 import (
 	"slices"
 	"strconv"
-	"strings"
 	"time"
 
 	"github.com/imsbox/imsbox/ifc"
@@ -78,16 +77,16 @@ func (u *user) mayWatch(req *sip.Message) (flow string, allowed bool) {
 		if pcscf := asserted.URI.Bare().String(); u.hasFlow(pcscf) {
 			return pcscf, true
 		}
-		if u.Identity(asserted.URI) != nil || u.hasServer(asserted.URI.Host) {
+		if u.Identity(asserted.URI) != nil || u.hasServer(asserted.URI) {
 			return flow, true
 		}
 	}
 	return "", false
 }
 
-func (u *user) hasServer(host string) bool {
+func (u *user) hasServer(uri sip.URI) bool {
 	return slices.ContainsFunc(u.Identities, func(id cx.Identity) bool {
-		return slices.ContainsFunc(id.IFCs, func(c ifc.Criterion) bool { return strings.EqualFold(serverOf(c).Host, host) })
+		return slices.ContainsFunc(id.IFCs, func(c ifc.Criterion) bool { return cx.KeyOf(serverOf(c)) == cx.KeyOf(uri) })
 	})
 }
 

@@ -162,7 +162,12 @@ func (s *SCSCF) accept(u *user, r *registerRequest) *sip.Message {
 		res.Add("Contact", contact.String())
 	}
 	res.Set("Path", r.path...)
-	res.Add("Service-Route", proxy.Loose(s.URI(originatingUser)))
+	if i := slices.IndexFunc(u.bindings, func(b *binding) bool { return b.flow == r.flow }); i >= 0 {
+		// It differs for each registration, which tells the P-CSCF a new one from a refresh.
+		route := s.URI(originatingUser)
+		route.Params = route.Params.With("reg", u.bindings[i].id)
+		res.Add("Service-Route", proxy.Loose(route))
+	}
 	var associated []string
 	for _, id := range u.Identities {
 		if !id.Barred {
