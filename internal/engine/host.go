@@ -20,6 +20,10 @@ type Host struct {
 	Domain string
 	// RefusesTCP makes every attempt to open a stream to the host fail.
 	RefusesTCP bool
+	// AcceptsTCP, if set, says on which ports a stream can be opened.
+	AcceptsTCP func(port uint16) bool
+	// PrefersTCP is what a NAPTR record would say (RFC 3263 4.1).
+	PrefersTCP bool
 
 	engine    *Engine
 	random    rand.PCG
@@ -71,6 +75,15 @@ func (h *Host) Reset() {
 
 // Host returns the host of that name, or nil.
 func (e *Engine) Host(name string) *Host { return e.byName[name] }
+
+// HostAt returns the host with that address, or nil.
+func (e *Engine) HostAt(addr netip.Addr) *Host { return e.byAddr[addr] }
+
+// WantsTCP reports whether the host at an address prefers TCP.
+func (h *Host) WantsTCP(addr netip.Addr) bool {
+	to := h.engine.byAddr[addr]
+	return to != nil && to.PrefersTCP
+}
 
 // Hosts returns all hosts, oldest first.
 func (e *Engine) Hosts() []*Host { return e.hosts }

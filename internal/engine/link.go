@@ -34,7 +34,7 @@ func (h *Host) Listen(transport trace.Transport, receive func(*trace.Packet)) {
 func (h *Host) Send(flow Flow, data []byte) error {
 	e := h.engine
 	to := e.byAddr[flow.Remote.Addr()]
-	if flow.Transport == trace.TCP && (to == nil || to.RefusesTCP || to.receivers[trace.TCP] == nil) {
+	if flow.Transport == trace.TCP && !to.acceptsStream(flow.Remote.Port()) {
 		return ErrRefused
 	}
 	p := &trace.Packet{
@@ -46,6 +46,10 @@ func (h *Host) Send(flow Flow, data []byte) error {
 	}
 	e.transmit(h, to, p, e.Fault)
 	return nil
+}
+
+func (h *Host) acceptsStream(port uint16) bool {
+	return h != nil && !h.RefusesTCP && h.receivers[trace.TCP] != nil && (h.AcceptsTCP == nil || h.AcceptsTCP(port))
 }
 
 // Inject puts a packet on the link from p.Src to p.Dst that no node sent, out
@@ -72,7 +76,7 @@ func (e *Engine) transmit(from, to *Host, p *trace.Packet, fault func(*trace.Pac
 	}
 	if e.Trace != nil {
 		e.Trace.Packets = append(e.Trace.Packets, p)
-		p.ID, p.Seq = len(e.Trace.Packets), e.Trace.Next()
+		p.ID, p.Seq = e.Trace.Forgotten+len(e.Trace.Packets), e.Trace.Next()
 	}
 	if p.Lost = from == nil || to == nil; !p.Lost && fault != nil {
 		fault(p)

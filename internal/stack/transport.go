@@ -33,7 +33,7 @@ func (s *Stack) Locate(uri sip.URI) (engine.Flow, error) {
 		return engine.Flow{}, fmt.Errorf("no route to %s", uri)
 	}
 	flow := engine.Flow{Remote: netip.AddrPortFrom(addr.Addr(), cmp.Or(uint16(uri.Port), addr.Port(), Port))}
-	if strings.EqualFold(uri.Params.Value("transport"), "tcp") {
+	if strings.EqualFold(uri.Params.Value("transport"), "tcp") || s.WantsTCP(addr.Addr()) {
 		flow.Transport = trace.TCP
 	}
 	return flow, nil

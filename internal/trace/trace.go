@@ -12,9 +12,11 @@ import (
 type Trace struct {
 	Epoch   time.Time // the date at virtual time zero
 	Nodes   []Node
-	Packets []*Packet // in the order sent; Packets[i].ID is i+1
+	Packets []*Packet // in the order sent; Packets[i].ID is Forgotten+i+1
 	Events  []Event
 	Steps   []Step
+	// Forgotten is how many packets a run without end has dropped from the start.
+	Forgotten int
 
 	seq int
 }
