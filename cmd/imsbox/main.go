@@ -30,6 +30,9 @@ func main() {
 
 func commands() []*cobra.Command {
 	return []*cobra.Command{
+		listCommand(),
+		runCommand(),
+		showCommand(),
 		checkCommand(),
 		versionCommand(),
 	}

@@ -71,7 +71,7 @@ func (l Ladder) PlantUML(why bool) string { return l.diagram(plantUML, why) }
 // text wraps and escapes, so that nothing from the wire is read as markup.
 func (s syntax) text(text string) string {
 	const noteWidth = 60
-	lines := Wrap(printable(text), noteWidth)
+	lines := Wrap(Printable(text), noteWidth)
 	for i, line := range lines {
 		var b strings.Builder
 		previous := ' '

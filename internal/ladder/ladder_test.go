@@ -112,7 +112,7 @@ func TestText(t *testing.T) {
 
 func TestTextFitsAnyWidth(t *testing.T) {
 	l := New(&heldCall().Trace, "mcid")
-	for width := minWidth; width < 200; width++ {
+	for width := MinWidth; width < 200; width++ {
 		for line := range strings.Lines(l.Text(TextOptions{Width: width, Why: true})) {
 			require.LessOrEqual(t, length(line)-1, width, line)
 		}

@@ -31,7 +31,7 @@ type line []cell
 
 // put writes text from column x on, and returns the column after it.
 func (l *line) put(x int, text string, s style) int {
-	for _, char := range printable(text) {
+	for _, char := range Printable(text) {
 		for len(*l) <= x {
 			*l = append(*l, cell{char: ' '})
 		}
@@ -65,8 +65,8 @@ func (l line) writeTo(out *strings.Builder, width int, colour bool) {
 	out.WriteByte('\n')
 }
 
-// printable keeps text from the wire from steering a terminal or breaking a line.
-func printable(text string) string {
+// Printable keeps text from the wire from steering a terminal or breaking a line.
+func Printable(text string) string {
 	return strings.Map(func(char rune) rune {
 		switch {
 		case unicode.IsSpace(char):

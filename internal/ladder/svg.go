@@ -62,7 +62,7 @@ func (l Ladder) SVG(why bool) string {
 
 func svgText(x, y int, class, anchor, text string) string {
 	return fmt.Sprintf(`<text x="%d" y="%d"%s text-anchor="%s">%s</text>`,
-		x, y, wrapped(` class="`, class, `"`), anchor, html.EscapeString(printable(text)))
+		x, y, wrapped(` class="`, class, `"`), anchor, html.EscapeString(Printable(text)))
 }
 
 func (c *svgChart) x(lane string) int { return svgGutter + max(c.lane(lane), 0)*c.gap + c.gap/2 }

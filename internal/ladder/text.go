@@ -9,20 +9,24 @@ import (
 
 // TextOptions says how to draw a ladder as text.
 type TextOptions struct {
-	Width  int  // in columns; the default is 120
+	Width  int  // in columns; zero means DefaultWidth
 	Colour bool // use ANSI colours
 	Why    bool // print the reasons that the nodes gave
 }
 
+// Widths in columns: that of a log or a pipe, and the least that is drawn in.
 const (
-	defaultWidth = 120
-	minWidth     = 40
-	labelWidth   = 32 // what the lanes leave for the labels, if they can
-	reasonWidth  = 72 // and for the reasons
-	minGap       = 3
-	wordGap      = 9 // holds "INVITE" and an arrowhead
-	maxGap       = 14
-	namesEvery   = 50 // rows
+	DefaultWidth = 120
+	MinWidth     = 40
+)
+
+const (
+	labelWidth  = 32 // what the lanes leave for the labels, if they can
+	reasonWidth = 72 // and for the reasons
+	minGap      = 3
+	wordGap     = 9 // holds "INVITE" and an arrowhead
+	maxGap      = 14
+	namesEvery  = 50 // rows
 )
 
 // textChart draws the lanes on the left and one label for each row on the
@@ -42,7 +46,7 @@ func (l Ladder) Text(o TextOptions) string {
 	if len(l.Rows) == 0 {
 		return "(no messages)\n"
 	}
-	o.Width = max(cmp.Or(o.Width, defaultWidth), minWidth)
+	o.Width = max(cmp.Or(o.Width, DefaultWidth), MinWidth)
 	c := &textChart{Ladder: l, TextOptions: o}
 	for _, row := range l.Rows {
 		c.stamp = max(c.stamp, len(stamp(row, 0)))

@@ -28,9 +28,9 @@ type Entry struct {
 	Replay    string `json:"replay,omitempty"` // the command that runs it again
 
 	Title          string    `json:"title,omitempty"`
-	Purpose        string    `json:"purpose,omitempty"`
-	Source         string    `json:"source,omitempty"`
-	Selection      string    `json:"selection,omitempty"`
+	Document       string    `json:"document,omitempty"`
+	Clause         string    `json:"clause,omitempty"`
+	Selection      []string  `json:"selection,omitempty"`
 	Interpretation string    `json:"interpretation,omitempty"`
 	Configuration  []string  `json:"configuration,omitempty"`
 	Records        [][]Field `json:"records,omitempty"`

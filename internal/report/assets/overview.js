@@ -13,7 +13,7 @@ function tally(results) {
 
 function matches(result, { q = "", verdict }) {
   const text = [
-    result.id, result.variant, result.title, result.purpose, result.source, result.reason,
+    result.id, result.variant, result.title, result.document, result.clause, result.reason,
     result.interpretation && "interpreted",
   ].join(" ").toLowerCase();
   return (!verdict || result.verdict === verdict) && q.toLowerCase().split(/\s+/).every((word) => text.includes(word));

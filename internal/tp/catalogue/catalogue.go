@@ -1,0 +1,16 @@
+// Package catalogue lists every test purpose, and picks some by pattern.
+package catalogue
+
+import (
+	"slices"
+
+	"github.com/imsbox/imsbox/internal/tp/mcid"
+	"github.com/imsbox/imsbox/internal/tp/purpose"
+)
+
+// All returns the catalogue, suite by suite. The caller may change it.
+func All() []purpose.TP {
+	return slices.Concat(
+		mcid.All(),
+	)
+}
