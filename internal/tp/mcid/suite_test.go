@@ -1,0 +1,41 @@
+package mcid_test
+
+import (
+	"strings"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+
+	"github.com/imsbox/imsbox/as"
+	"github.com/imsbox/imsbox/internal/boxtest"
+	"github.com/imsbox/imsbox/internal/tp/mcid"
+	"github.com/imsbox/imsbox/topology"
+)
+
+func TestAnASThatOnlyForwardsFails(t *testing.T) {
+	missing := map[string]string{
+		"N01_001": "mcid to send 200 OK for the BYE",
+		"N01_002": "mcid to send CANCEL on the leg to bob, 30s after the CANCEL",
+		"N01_003": "mcid to send 200 OK for the BYE",
+		"N01_004": "mcid to send 200 OK for the BYE",
+		"N01_005": "mcid to send no INVITE on the leg from caller",
+		"N01_006": "mcid to send no INVITE on the leg from caller",
+		"N01_007": "mcid to receive INVITE on the leg to bob",
+		"N01_008": "mcid to receive INVITE on the leg to bob",
+		"N01_009": "mcid to send INFO",
+		"N01_010": "mcid to send INFO",
+		"N01_011": "mcid to send INFO",
+		"N02_001": "mcid to send 488",
+	}
+	forwarder := topology.WithService("mcid", func(*as.Session) {})
+	for _, tp := range mcid.All() {
+		id := strings.TrimPrefix(tp.ID, "mcid/MCID_")
+		for _, v := range tp.Variants {
+			if tp.IUT != "mcid" || id == "N01_006" && v.Case == "B" { // which is forwarding
+				continue
+			}
+			assert.NotEmpty(t, missing[id], id)
+			assert.Contains(t, boxtest.Failure(v.Run, append(v.Options, forwarder)...), "expected "+missing[id], "%s %s", id, v.Name)
+		}
+	}
+}
