@@ -34,6 +34,7 @@ func commands() []*cobra.Command {
 		runCommand(),
 		showCommand(),
 		checkCommand(),
+		serveCommand(),
 		versionCommand(),
 	}
 }

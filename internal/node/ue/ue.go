@@ -43,6 +43,8 @@ type UE struct {
 	OnCall func(*Call)
 	// OnMessage, if set, is given each MESSAGE.
 	OnMessage func(*sip.Message)
+	// Switchboard makes it take any number of calls, none of them a waiting one.
+	Switchboard bool
 
 	identity    sip.Address
 	plmn        string

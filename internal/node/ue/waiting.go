@@ -20,7 +20,7 @@ func (c *Call) Waiting() bool { return c.callee != nil && c.callee.waiting }
 // hasRoom decides whether a new call rings, waits or finds the user busy.
 func (u *UE) hasRoom(e *callee) bool {
 	switch {
-	case e.replaces != nil:
+	case e.replaces != nil || u.Switchboard:
 		return true
 	case len(u.calls) >= maxCalls:
 		e.invite.Reject(486, "TS 24.615 4.5.5.3.2", "the UE has as many calls as it can take")

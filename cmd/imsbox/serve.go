@@ -1,0 +1,96 @@
+package main
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"net"
+	"net/http"
+	"os"
+	"os/signal"
+	"syscall"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/imsbox/imsbox/internal/live"
+	"github.com/imsbox/imsbox/internal/report"
+	"github.com/imsbox/imsbox/internal/serve"
+)
+
+// defaultListen is both loopback addresses.
+const defaultListen = "localhost:5060"
+
+type serveFlags struct{ topology, listen, advertise, http, out string }
+
+func serveCommand() *cobra.Command {
+	var flags serveFlags
+	cmd := &cobra.Command{
+		Use:   "serve",
+		Short: "Run the network in real time for softphones and outside servers",
+		Long: "Serve runs a topology on the wall clock, with SIP on UDP and TCP, until it is interrupted.\n" +
+			"It prints a line that starts with \"ready\" once it listens.",
+		Args: cobra.NoArgs,
+		RunE: func(cmd *cobra.Command, _ []string) error { return flags.run(cmd) },
+	}
+	topologyFlag(cmd, &flags.topology)
+	cmd.Flags().StringVar(&flags.listen, "listen", defaultListen, "the `IP:PORT` for SIP")
+	cmd.Flags().StringVar(&flags.advertise, "advertise", "", "the `HOST:PORT` at which peers reach it, behind NAT or a port mapping")
+	cmd.Flags().StringVar(&flags.http, "http", "", "show the live ladder at `IP:PORT`")
+	cmd.Flags().StringVar(&flags.out, "out", "", "stream the capture and the MCID records into `DIR`")
+	return cmd
+}
+
+func (f serveFlags) config(cmd *cobra.Command) (config serve.Config, err error) {
+	config = serve.Config{Out: f.out, Watched: f.http != "", Log: cmd.OutOrStdout()}
+	if config.Listen, err = live.ParseListen(f.listen); err != nil {
+		return config, fmt.Errorf("--listen: %w", err)
+	}
+	if f.advertise != "" {
+		if config.Advertise, err = live.ParsePlace(f.advertise); err != nil {
+			return config, fmt.Errorf("--advertise: %w", err)
+		}
+	}
+	config.Network, err = loadTopology(cmd, f.topology)
+	return config, err
+}
+
+func (f serveFlags) run(cmd *cobra.Command) error {
+	ctx, stop := signal.NotifyContext(cmd.Context(), os.Interrupt, syscall.SIGTERM)
+	defer stop()
+	config, err := f.config(cmd)
+	if err != nil {
+		return err
+	}
+	server, err := serve.Open(config)
+	if err != nil {
+		return err
+	}
+	banner := server.Banner()
+	if f.http != "" {
+		listener, err := listenHTTP(f.http)
+		if err != nil {
+			return errors.Join(fmt.Errorf("--http: %w", err), server.Close())
+		}
+		const patience = 30 * time.Second
+		web := &http.Server{Handler: report.Live(server.State), ReadTimeout: patience, WriteTimeout: patience}
+		defer web.Close()
+		go func() { _ = web.Serve(listener) }() // It ends only when closed.
+		banner += fmt.Sprintf("The ladder is at http://%s/\n", listener.Addr())
+	}
+	if _, err := fmt.Fprint(cmd.OutOrStdout(), banner); err != nil {
+		return cmp.Or(server.Close(), err)
+	}
+	if err := server.Run(ctx); err != nil {
+		return fmt.Errorf("%w: %w", errFailed, err)
+	}
+	return nil
+}
+
+func listenHTTP(text string) (net.Listener, error) {
+	addrs, err := live.ParseListen(text)
+	if err != nil {
+		return nil, err
+	}
+	return net.Listen("tcp", addrs[0].String())
+}

@@ -1,0 +1,51 @@
+package live
+
+import (
+	"fmt"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/imsbox/imsbox/sip"
+)
+
+func TestMarksAreUndone(t *testing.T) {
+	for text, want := range map[string]string{
+		"sip:odi@scscf.example;lr":               "sip:odi@127.0.0.1:5060;lr;box=k~scscf.example",
+		"sip:[2001:db8::1]:5063;transport=tcp":   "sip:127.0.0.1:5060;box=k~!2001*db8**1'~5063~tcp",
+		"sip:bob@192.0.2.7;gr=1?Replaces=a%3Bb":  "sip:bob@127.0.0.1:5060;gr=1;box=k~192.0.2.7?Replaces=a%3Bb",
+		"sip:as.example;peer=~x~1;transport=udp": "sip:127.0.0.1:5060;peer=~x~1;box=k~as.example~~udp",
+	} {
+		outside := marked(sip.MustURI(text), insideParam, "k", Place{"127.0.0.1", 5060}, "").String()
+		assert.Equal(t, want, outside)
+		assert.Equal(t, text, importURI(sip.MustURI(outside)).String())
+	}
+}
+
+func TestParseListen(t *testing.T) {
+	for text, want := range map[string]string{
+		"5060": "[127.0.0.1:5060 [::1]:5060]", ":0": "[127.0.0.1:0 [::1]:0]", "localhost:1": "[127.0.0.1:1 [::1]:1]",
+		"0.0.0.0:5060": "[0.0.0.0:5060]", "[::1]:5060": "[[::1]:5060]",
+	} {
+		addrs, err := ParseListen(text)
+		require.NoError(t, err)
+		assert.Equal(t, want, fmt.Sprint(addrs))
+	}
+	for _, text := range []string{"", "example.org:5060", "127.0.0.1", "127.0.0.1:70000"} {
+		_, err := ParseListen(text)
+		assert.ErrorContains(t, err, "write an IP address and a port", text)
+	}
+}
+
+func TestParsePlace(t *testing.T) {
+	for _, text := range []string{"imsbox:5060", "127.0.0.1:1", "[::1]:5060"} {
+		place, err := ParsePlace(text)
+		require.NoError(t, err)
+		assert.Equal(t, text, place.String())
+	}
+	for _, text := range []string{"", "imsbox", "a@b:1", "a:1;lr", "a,b:1"} {
+		_, err := ParsePlace(text)
+		assert.Error(t, err, text)
+	}
+}

@@ -1,0 +1,117 @@
+package live
+
+import (
+	"bytes"
+	"regexp"
+
+	"github.com/imsbox/imsbox/internal/stack"
+	"github.com/imsbox/imsbox/internal/trace"
+	"github.com/imsbox/imsbox/sip"
+)
+
+// send takes a packet that has reached the stand-in out to its peer.
+func (p *party) send(packet *trace.Packet) {
+	b := p.bridge
+	if from := b.engine.Host(packet.From); !p.configured() && (from == nil || from.Role != trace.PCSCF) {
+		packet.Problem = "only a P-CSCF may send to a phone"
+		return
+	}
+	f := p.flowTo(port{packet.Transport, packet.Dst.Port()})
+	switch {
+	case b.ctx.Err() != nil:
+		return
+	case f == nil && p.configured():
+		f = p.home()
+	case f == nil:
+		packet.Problem = "nothing has come from this port, so nothing is sent to it"
+		return
+	}
+	f.keep(b.limits.Idle)
+	data := packet.Data
+	if m, err := sip.Parse(data); err == nil { // or else a fault has had it, and it goes as it is
+		b.config.Watch(Crossing{Message: m, Peer: f.endpoint(), Role: p.host.Role})
+		f.note(m)
+		f.exportMessage(m)
+		data = m.Bytes()
+	}
+	b.config.Flush()
+	f.write(data)
+}
+
+// exportMessage replaces each address that only the nodes can reach by the
+// box's, with a mark from which the way back is found.
+func (f *flow) exportMessage(m *sip.Message) {
+	f.exportVias(m)
+	for _, name := range [...]string{"Route", "Record-Route", "Path", "Service-Route"} {
+		editURIs(m, name, f.exportURI)
+	}
+	if namesSender(m) || m.IsRequest() {
+		editURIs(m, "Contact", f.exportURI)
+	}
+	if m.IsRequest() && f.party.inside(m.URI.Host) == f.party.host && f.party.configured() {
+		m.URI = f.exportURI(m.URI)
+	}
+	if f.party.isPhone() {
+		f.exportAgreement(m)
+	}
+	if f.party.host.Role != trace.AS {
+		m.Body = f.muteSimulated(m.Body)
+	}
+}
+
+func (f *flow) exportVias(m *sip.Message) {
+	top := true
+	editValues(m, "Via", func(value string) string {
+		isTop := top
+		top = false
+		via, err := stack.ParseVia(value)
+		switch {
+		case err != nil:
+		case isTop && !m.IsRequest():
+			if seen := f.remote.Addr().WithZone("").String(); via.Params.Has("received") && via.Params.Value("received") != seen {
+				via.Params = via.Params.With("received", seen)
+				return via.String()
+			}
+		case f.party.inside(via.Host) != nil:
+			via.Params += ";" + insideParam + "=" + mark{f.party.key, Place{via.Host, via.Port}, via.Transport}.params()
+			via.Host, via.Port = f.local.Host, f.local.Port
+			via.Transport = f.port().transport.String()
+			return via.String()
+		}
+		return value
+	})
+}
+
+func (f *flow) exportURI(uri sip.URI) sip.URI {
+	p := f.party
+	switch host := p.inside(uri.Host); {
+	case !uri.IsSIP():
+		return uri
+	case host == p.host && p.configured():
+		if original, ok := unmark(uri, outsideParam); ok {
+			return original
+		}
+		return moved(uri, placeOf(p.at.Addr), transportParam(p.at.TCP))
+	case host == nil && p.isPhone():
+		return uri
+	}
+	// A server is not shown other phones' addresses either, so that whatever
+	// comes back without a mark is its own.
+	return marked(uri, insideParam, p.key, f.local, transportParam(f.stream != nil || p.at.TCP))
+}
+
+var connectionLine = regexp.MustCompile(`(?m)^c=IN IP[46] [0-9A-Fa-f.:]+`)
+
+// muteSimulated tells a real end point to send no media to a simulated one (RFC
+// 3264 8.4). A description with real addresses stays as it is.
+func (f *flow) muteSimulated(body []byte) []byte {
+	if !bytes.Contains(body, []byte("c=IN IP")) {
+		return body
+	}
+	return connectionLine.ReplaceAllFunc(body, func(line []byte) []byte {
+		if f.party.inside(string(line[len("c=IN IP4 "):])) == nil {
+			return line
+		}
+		return []byte("c=IN IP4 0.0.0.0")
+	})
+}
