@@ -35,6 +35,7 @@ func commands() []*cobra.Command {
 		showCommand(),
 		checkCommand(),
 		serveCommand(),
+		loadCommand(),
 		versionCommand(),
 	}
 }

@@ -1,0 +1,54 @@
+package main
+
+import (
+	"fmt"
+	"strings"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/imsbox/imsbox/internal/load"
+)
+
+func loadCommand() *cobra.Command {
+	var (
+		subscribers, calls int
+		asJSON             bool
+	)
+	cmd := &cobra.Command{
+		Use:   "load --subscribers N --calls N",
+		Short: "Register many subscribers and make many calls",
+		Long: "Load registers simulated subscribers and has them make basic calls through the whole core,\n" +
+			"with the MMTel AS on both sides. It opens no socket and keeps no trace.",
+		Example: "  imsbox load --subscribers 1000 --calls 10000 --json",
+		Args:    cobra.NoArgs,
+		RunE: func(cmd *cobra.Command, _ []string) error {
+			if calls < 0 {
+				return fmt.Errorf("--calls %d: the number cannot be negative", calls)
+			}
+			network, err := load.Start(subscribers, 1)
+			if err != nil {
+				return fmt.Errorf("--subscribers %d: %w", subscribers, err)
+			}
+			network.Call(calls)
+			r := network.Result()
+			if asJSON {
+				err = printJSON(cmd.OutOrStdout(), r)
+			} else {
+				_, err = fmt.Fprintf(cmd.OutOrStdout(), "%d subscribers, %d calls, %d failed, %d messages, %v of virtual time\n",
+					r.Subscribers, r.Calls, r.Failed, r.Messages, time.Duration(r.VirtualMS)*time.Millisecond)
+			}
+			if leaks := network.Leaks(); len(leaks) > 0 {
+				return fmt.Errorf("%w: %d things were left open, such as\n%s", errFailed, len(leaks), strings.Join(leaks[:min(len(leaks), 5)], "\n"))
+			}
+			if r.Failed > 0 {
+				return errFailed
+			}
+			return err
+		},
+	}
+	cmd.Flags().IntVar(&subscribers, "subscribers", 100, "how many subscribers register")
+	cmd.Flags().IntVar(&calls, "calls", 1000, "how many calls they make in all")
+	cmd.Flags().BoolVar(&asJSON, "json", false, "print one JSON object")
+	return cmd
+}
