@@ -24,6 +24,8 @@ type Handset struct {
 	FeatureTags []string `yaml:"feature_tags"`
 	// Expires is the registration interval that it asks for. Default: 600000 s.
 	Expires time.Duration `yaml:"expires"`
+	// NoRefresh lets the registration expire.
+	NoRefresh bool `yaml:"no_refresh"`
 	// SQN is the 6-byte sequence number that its USIM starts from. One that is
 	// ahead of the subscriber's forces a resynchronisation. Default: the subscriber's.
 	SQN Key `yaml:"sqn"`

@@ -52,6 +52,7 @@ type Engine struct {
 	names     map[string]netip.AddrPort
 	streams   map[stream]time.Duration
 	observers []func(*trace.Packet)
+	settling  bool
 	lastSent  time.Duration
 	inFlight  int
 
@@ -98,10 +99,12 @@ func (e *Engine) RunUntil(deadline time.Duration, done func() bool) bool {
 func (e *Engine) RunFor(d time.Duration) { e.RunUntil(e.now+d, nil) }
 
 // Settle runs until no foreground event is left or nothing has been sent for
-// the time quiet, and for no longer than limit.
+// the time quiet, and for no longer than limit. Refresh timers that come due lapse.
 func (e *Engine) Settle(quiet, limit time.Duration) {
 	start := e.now
 	e.finishEvent()
+	e.settling = true
+	defer func() { e.settling = false }()
 	for e.queue.foreground > 0 {
 		if !e.step(min(max(start, e.lastSent)+quiet, start+limit)) {
 			return

@@ -35,6 +35,16 @@ func (h *Host) Background(d time.Duration, name string, fn func()) *Timer {
 	return t
 }
 
+// Refresh is Background for a timer that renews something, and so would keep a
+// network from ever settling.
+func (h *Host) Refresh(d time.Duration, name string, fn func()) *Timer {
+	return h.Background(d, name, func() {
+		if !h.engine.settling {
+			fn()
+		}
+	})
+}
+
 // ServiceTimer is After for a timer that the trace shows.
 func (h *Host) ServiceTimer(d time.Duration, name string, fn func()) *Timer {
 	t := h.After(d, name, fn)

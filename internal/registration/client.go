@@ -49,6 +49,8 @@ type Config struct {
 	Expires time.Duration
 	// NoSubscribe leaves out the subscription to the reg event.
 	NoSubscribe bool
+	// NoRefresh lets the registration expire.
+	NoRefresh bool
 }
 
 // Client keeps one registration. Its owner sets the agent's Prepare to the
@@ -269,7 +271,10 @@ func (c *Client) granted(res *sip.Message) time.Duration {
 
 func (c *Client) refreshWithin(left time.Duration) {
 	c.refresh.Stop()
-	c.refresh = c.agent.Background(refreshAfter(left), "re-registration", func() {
+	if c.NoRefresh {
+		return
+	}
+	c.refresh = c.agent.Refresh(refreshAfter(left), "re-registration", func() {
 		c.agent.Why("TS 24.229 5.1.1.4.1", "the registration nears its end: refreshing it")
 		c.begin(&attempt{edits: c.edits})
 	})

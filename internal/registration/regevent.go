@@ -60,7 +60,7 @@ func (c *Client) subscribed(opener *dialog.Outgoing, res *sip.Message, d *dialog
 		c.unsubscribed()
 	case seconds > 0:
 		c.events.refresh.Stop()
-		c.events.refresh = c.agent.Background(refreshAfter(time.Duration(seconds)*time.Second), "re-subscription", func() {
+		c.events.refresh = c.agent.Refresh(refreshAfter(time.Duration(seconds)*time.Second), "re-subscription", func() {
 			c.agent.Why("TS 24.229 5.1.1.3", "the subscription nears its end: refreshing it")
 			d.Send(d.NewRequest(sip.SUBSCRIBE).Apply(forRegEvent), func(res *sip.Message, _ *dialog.Dialog) {
 				c.subscribed(opener, res, d)

@@ -39,6 +39,7 @@ func (n *Network) UE(name string) *ue.UE {
 func (n *Network) Registration(d Device) registration.Config {
 	s := d.Subscriber
 	cfg := registration.Config{Domain: d.Home.Domain, Proxy: n.URI(d.PCSCF), PublicID: n.Subscription(s.Name).Default().URI}
+	cfg.NoRefresh = s.Handset.NoRefresh
 	if s.Auth == topology.Digest {
 		cfg.Username, cfg.Password = s.Name, s.Password
 		return cfg

@@ -39,7 +39,8 @@ type dialog struct {
 	call             *call
 	calleeTag        string
 	toFar, toUE      proxy.Dialog
-	confirmed, ended bool
+	// leaving is set once a party has sent BYE, and ended once that is answered.
+	confirmed, leaving, ended bool
 }
 
 // track starts to follow an initial request. It returns nil unless that is an INVITE.
@@ -160,6 +161,7 @@ func (d *dialog) follow(r *proxy.Request, fromUE bool) {
 		onward, back = back, onward
 	}
 	onward.CSeq = max(onward.CSeq, r.CSeq())
+	d.leaving = d.leaving || r.Method == sip.BYE
 	edit := r.OnResponse
 	r.OnResponse = func(res *sip.Message) {
 		if edit != nil {
@@ -216,7 +218,7 @@ func (p *PCSCF) release(reg *registration, because cause) {
 			r.Cancel(reason)
 		}
 		for _, d := range c.dialogs {
-			if !d.established() {
+			if !d.established() || d.leaving {
 				continue
 			}
 			d.ended = true

@@ -4,6 +4,7 @@ package catalogue
 import (
 	"slices"
 
+	"github.com/imsbox/imsbox/internal/tp/flows"
 	"github.com/imsbox/imsbox/internal/tp/mcid"
 	"github.com/imsbox/imsbox/internal/tp/purpose"
 )
@@ -11,6 +12,7 @@ import (
 // All returns the catalogue, suite by suite. The caller may change it.
 func All() []purpose.TP {
 	return slices.Concat(
+		flows.All(),
 		mcid.All(),
 	)
 }
