@@ -36,9 +36,9 @@ type call struct {
 
 // dialog holds what a request in either direction needs.
 type dialog struct {
-	call             *call
-	calleeTag        string
-	toFar, toUE      proxy.Dialog
+	call        *call
+	calleeTag   string
+	toFar, toUE proxy.Dialog
 	// leaving is set once a party has sent BYE, and ended once that is answered.
 	confirmed, leaving, ended bool
 }

@@ -122,7 +122,7 @@ func (p *PCSCF) challenged(a *attempt, res *sip.Message) {
 	offer.timer = p.Background(awaitAuth, "reg-await-auth", func() { p.withdraw(ch.Nonce) })
 	p.proposed[ch.Nonce] = offer
 	res.Set(secagree.Server, offer.server.String())
-	p.Whyf(clause, "chose %s from the UE's offer of %d", offer.ue.Alg, len(offer.offered))
+	p.Whyf(clause, "chose %s, the strongest algorithm that the UE offers", offer.ue.Alg)
 }
 
 // withdraw ends an agreement's temporary life.

@@ -148,7 +148,7 @@ func (s *SCSCF) notify(w *watcher, gone []*binding, reason string) {
 	req.Add("Content-Type", reginfo.ContentType)
 	req.Body = reginfo.Info{Version: w.version, Registrations: s.describe(w.user, gone)}.Bytes()
 	w.version++
-	s.Whyf("TS 24.229 5.4.2.1.2", "the state of %s: %d contacts, and %d just removed", w.user.Name, len(w.user.bindings), len(gone))
+	s.Whyf("TS 24.229 5.4.2.1.2", "the contacts of %s: %d active, %d just removed", w.user.Name, len(w.user.bindings), len(gone))
 	s.Send(req, stack.Hop{}, func(res *sip.Message) {
 		if res.Status == 481 || res.Status == 408 { // RFC 6665 4.2.2
 			s.forget(w)

@@ -262,6 +262,6 @@ func (s *SCSCF) deliver(r *proxy.Request, n session) {
 			res.Set("P-Charging-Vector", vector+";term-ioi="+s.plan.Domain)
 		}
 	}
-	s.Whyf(terminatingClause, "sent to %d of the %d contacts of %s", len(bindings), len(n.user.bindings), n.user.Name)
+	s.Whyf(terminatingClause, "sent to the registered contacts of %s: %d of %d", n.user.Name, len(bindings), len(n.user.bindings))
 	r.Fork(targets...)
 }

@@ -87,11 +87,11 @@ func contacts(box *imsbox.Box, want int) {
 	box.Settle()
 	var err error
 	if got := len(box.Contacts("alice")); got != want {
-		err = fmt.Errorf("it holds %d", got)
+		err = fmt.Errorf("the S-CSCF holds %d", got)
 	} else if box.OfflineUE("alice").Registered() != (want > 0) {
 		err = errors.New("the UE thinks otherwise")
 	}
-	box.Verify(fmt.Sprintf("the S-CSCF to hold %d contacts of alice", want), err)
+	box.Verify(fmt.Sprintf("the number of alice's contacts to be %d", want), err)
 	box.Release()
 }
 
