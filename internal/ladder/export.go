@@ -10,7 +10,9 @@ func (r Row) caption() string {
 	text := r.Label
 	switch {
 	case r.Kind == Check && r.Failed():
-		return "✗ expected: " + r.Steps[0].Expected + "; actual: " + r.Steps[0].Failure
+		return "✗ expected " + text + ", but " + r.Steps[0].Failure
+	case r.Kind == Check:
+		return "✓ expected " + text
 	case r.Failed():
 		text = "✗ " + text
 	case len(r.Steps) > 0:

@@ -6,6 +6,7 @@ package ladder
 import (
 	"cmp"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/imsbox/imsbox/internal/trace"
@@ -84,6 +85,14 @@ type Row struct {
 type Reason struct {
 	Clause string `json:"clause,omitempty"`
 	Text   string `json:"text"`
+}
+
+func newReason(r trace.Reason) Reason { return Reason{Clause: r.Clause, Text: abridge(r.Text)} }
+
+// abridge cuts the default network's domain short, which would otherwise make
+// up half of many a sentence.
+func abridge(text string) string {
+	return strings.ReplaceAll(text, "ims.mnc001.mcc001.3gppnetwork.org", "ims…")
 }
 
 func (r Reason) String() string { return trace.Reason(r).String() }

@@ -70,7 +70,7 @@ func heldCall() *script {
 	s.event(trace.Event{Kind: trace.Query, Node: "scscf", Peer: "hss", Name: "Cx SAR", Reason: trace.Reason{Text: "profile of bob"}})
 	n = s.send("scscf", "mcid", "INVITE", "one", "a", n)
 	s.Packets[n-1].Why = []trace.Reason{{Clause: "TS 24.229 5.4.3.3", Text: "iFC 20 matched: INVITE, terminating"}}
-	s.step(trace.Step{Packet: n, Expected: "mcid receives INVITE"})
+	s.step(trace.Step{Packet: n, Expected: "mcid to receive INVITE"})
 	n = s.send("mcid", "scscf", "INFO", "one", "m", n)
 	n = s.send("scscf", "mcid", "200 OK/INFO", "one", "m", n)
 	n = s.send("mcid", "scscf", "INVITE", "two", "x", n)
@@ -80,13 +80,13 @@ func heldCall() *script {
 	s.event(trace.Event{Kind: trace.TimerStarted, Node: "mcid", Name: "T_MCID-BYE", Reason: trace.Reason{Text: "30s"}})
 	s.event(trace.Event{Kind: trace.Note, Node: "mcid", Reason: trace.Reason{Text: "holds the BYE back"}})
 	s.now += 30 * time.Second
-	s.step(trace.Step{Expected: "mcid sends no BYE for 30s"})
+	s.step(trace.Step{Expected: "mcid to send no BYE for 30s"})
 	s.event(trace.Event{Kind: trace.TimerExpired, Node: "mcid", Name: "T_MCID-BYE"})
 	lost := s.send("mcid", "scscf", "BYE", "two", "x", n)
 	s.Packets[lost-1].Lost = true
 	s.now += 500 * time.Millisecond
 	n = s.send("mcid", "scscf", "BYE", "two", "x", n)
-	s.step(trace.Step{Packet: n, Expected: "mcid sends BYE with Reason", Failure: "it has no Reason"})
+	s.step(trace.Step{Packet: n, Expected: "mcid to send BYE with Reason", Failure: "it has no Reason"})
 	s.event(trace.Event{Kind: trace.Mark, Name: trace.MarkPostamble})
 	s.send("scscf", "mcid", "200 OK/BYE", "two", "x", n)
 	return s

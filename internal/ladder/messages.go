@@ -61,7 +61,7 @@ func (r *messageReader) read(p *trace.Packet) Row {
 		Remark: r.remark(p),
 	}
 	for _, why := range p.Why {
-		row.Why = append(row.Why, Reason(why))
+		row.Why = append(row.Why, newReason(why))
 	}
 	if p.Transport == trace.SCTP {
 		r.readISUP(&row, p.Data)
@@ -99,6 +99,8 @@ func (r *messageReader) readSIP(row *Row, data []byte) {
 	row.Label, row.Response, row.Detail = msg.Summary(), !msg.IsRequest(), bodies(msg)
 	if msg.IsRequest() && msg.Method == sip.INVITE && msg.ToTag() != "" {
 		row.Label = "re-INVITE"
+	} else if msg.IsProvisional() {
+		row.Label = strings.TrimSuffix(row.Label, " (INVITE)") // which goes without saying
 	}
 	row.method = msg.Method
 	tag := msg.FromTag()

@@ -41,7 +41,7 @@ func eventRow(e trace.Event) Row {
 	row := Row{Seq: e.Seq, At: e.At, From: e.Node, Cause: e.Cause}
 	switch e.Kind {
 	case trace.Query:
-		row.Kind, row.To, row.Label, row.Detail = Query, e.Peer, e.Name, e.Text
+		row.Kind, row.To, row.Label, row.Detail = Query, e.Peer, e.Name, abridge(e.Text)
 	case trace.TimerStarted:
 		row.Kind, row.Label = TimerStart, e.Name+" starts: "+e.Text
 	case trace.TimerStopped:
@@ -49,7 +49,7 @@ func eventRow(e trace.Event) Row {
 	case trace.TimerExpired:
 		row.Kind, row.Label = TimerEnd, e.Name+" expires"
 	default:
-		row.Kind, row.Label, row.Why = Note, e.Text, []Reason{Reason(e.Reason)}
+		row.Kind, row.Label, row.Why = Note, abridge(e.Text), []Reason{newReason(e.Reason)}
 	}
 	return row
 }

@@ -21,7 +21,8 @@ const (
 )
 
 const (
-	labelWidth  = 32 // what the lanes leave for the labels, if they can
+	pointWidth  = 3
+	labelWidth  = 28 // what the lanes leave for the labels, if they can
 	reasonWidth = 72 // and for the reasons
 	minGap      = 3
 	wordGap     = 9 // holds "INVITE" and an arrowhead
@@ -35,8 +36,9 @@ type textChart struct {
 	Ladder
 	TextOptions
 	out    strings.Builder
-	stamp  int // the width of the number and the time
-	first  int // the column of the first lane
+	stamp  int  // the width of the number and the time
+	points bool // there is room for the reference points
+	first  int  // the column of the first lane
 	gap    int
 	margin int // the column of the labels
 }
@@ -53,6 +55,9 @@ func (l Ladder) Text(o TextOptions) string {
 	}
 	c.first = c.stamp + 3
 	gaps := max(len(l.Lanes)-1, 1)
+	if c.points = c.first+pointWidth+gaps*minGap+labelWidth <= o.Width; c.points {
+		c.first += pointWidth
+	}
 	c.gap = min(max((o.Width-c.first-2-labelWidth)/gaps, minGap), maxGap)
 	if o.Why {
 		c.gap = min(c.gap, max((o.Width-c.first-2-reasonWidth)/gaps, wordGap))
@@ -137,6 +142,9 @@ func (c *textChart) draw(row Row) {
 	}
 	l := c.lifelines(row, "│")
 	l.put(0, stamp(row, c.stamp), faint)
+	if c.points {
+		l.put(c.stamp+1, row.Point, faint)
+	}
 	switch row.Kind {
 	case Message, Query:
 		c.drawArrow(l, row)
@@ -146,10 +154,10 @@ func (c *textChart) draw(row Row) {
 		c.emit(l)
 	case Check:
 		if step := row.Steps[0]; step.Failure == "" {
-			c.drawProse(l, row, "✓", step.Expected, green)
+			c.drawProse(l, row, "✓", "expected "+step.Expected, green)
 		} else {
-			c.drawProse(l, row, "✗", "expected: "+step.Expected, red)
-			c.drawProse(nil, row, " ", "actual: "+step.Failure, red)
+			c.drawProse(l, row, "✗", "expected "+step.Expected, red)
+			c.drawProse(nil, row, " ", "but "+step.Failure, red)
 		}
 	default:
 		c.drawProse(l, row, "•", row.remarks()[0], faint)
@@ -166,7 +174,8 @@ func (c *textChart) drawArrow(l line, row Row) {
 	from, to := c.column(row.From), c.column(row.To)
 	left, right := min(from, to)+1, max(from, to)-1
 	l.put(left, strings.Repeat(shaft, max(right-left+1, 0)), s)
-	if word, _, _ := strings.Cut(row.Label, " "); row.Kind == Message && length(word)+2 <= right-left+1 {
+	word, _, _ := strings.Cut(strings.TrimPrefix(row.Label, "re-"), " ")
+	if row.Kind == Message && length(word)+2 <= right-left+1 {
 		l.put((left+right+1-length(word))/2, word, s)
 	}
 	head, at := ">", right
@@ -189,7 +198,7 @@ func (c *textChart) drawArrow(l line, row Row) {
 	}
 	x := l.put(c.margin+2, row.Label, s)
 	// What follows the label is left out where it does not fit.
-	for _, extra := range []string{wrapped("[", row.Remark, "]"), wrapped("+", row.Detail, ""), row.Point} {
+	for _, extra := range []string{wrapped("[", row.Remark, "]"), wrapped("+", row.Detail, "")} {
 		if extra != "" && row.Kind == Message && x+1+length(extra) <= c.Width {
 			x = l.put(x+1, extra, faint)
 		}
@@ -207,7 +216,7 @@ func (c *textChart) drawArrow(l line, row Row) {
 // no room. first is the line to begin on; nil means a fresh one.
 func (c *textChart) drawProse(first line, row Row, bullet, text string, s style) {
 	x := c.margin
-	if c.Width-x < labelWidth+8 {
+	if c.Width-x < labelWidth+12 {
 		x = c.first + 2
 	}
 	for _, part := range Wrap(text, c.Width-x-2) {

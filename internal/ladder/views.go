@@ -9,7 +9,8 @@ import (
 
 // OnlyIUT keeps what happens at the node under test. An AS meets the same
 // S-CSCF on both legs; as in the charts of the test specifications, that
-// neighbour gets a lane on the calling side and one on the called side.
+// neighbour gets a lane on the calling side and one on the called side, and
+// the AS's queries to the HSS are left out.
 func (l Ladder) OnlyIUT() Ladder {
 	at := slices.IndexFunc(l.Lanes, func(lane Lane) bool { return lane.IUT })
 	if at < 0 {
@@ -18,7 +19,8 @@ func (l Ladder) OnlyIUT() Ladder {
 	iut := l.Lanes[at]
 	var rows []Row
 	for _, row := range l.Rows {
-		if row.From == iut.ID || row.To == iut.ID || row.Failed() && row.Kind == Check {
+		atIUT := row.From == iut.ID || row.To == iut.ID
+		if atIUT && (row.Kind != Query || iut.Role != trace.AS) || row.Kind == Check && row.Failed() {
 			rows = append(rows, row)
 		}
 	}

@@ -5,7 +5,7 @@ function drawSteps(steps) {
   return [
     failed?.map((step) => section("Failed step",
       el(".versus", el(".pass", el("b", "Expected"), step.expected), el(".fail", el("b", "Actual"), step.failure)))),
-    section("Checked", list("ul.steps", passed, (step) => [verdictMark("pass"), step.expected])),
+    section("The test expected", list("ul.steps", passed, (step) => [verdictMark("pass"), step.expected])),
   ];
 }
 

@@ -49,7 +49,7 @@ function drawRow(row, above, places) {
   } else if (row.kind === "note") {
     content = prose("", reasonText(row.why[0]));
   } else {
-    content = prose("", row.steps && [verdictMark(verdictOf(row)), " "], hasFailed(row) && "Expected: ", row.label);
+    content = prose("", row.steps && [verdictMark(verdictOf(row)), " "], row.steps && "Expected ", row.label);
   }
   return el(`.row.${row.kind}.${verdictOf(row) ?? ""}`, { "data-seq": row.seq, "data-message": row.packet },
     el(".gutter", el("span", row.packet), el("span", row.seq && seconds(row.at)), el("span", row.point)),

@@ -22,14 +22,14 @@ function matches(result, { q = "", verdict }) {
 // resultLine shows variants of one test purpose, and leads to the worst.
 function resultLine(variants, name, withReason) {
   const worst = worstOf(variants);
-  const chip = (result) => result.variant &&
+  const chip = (result) =>
     el(`a.badge.${result.verdict}`, { href: href(placeOf(result)), title: result.verdict },
       result.verdict !== "pass" && [verdictMark(result.verdict), " "], result.variant);
   return el(`li.result.${worst.verdict}`,
     verdictMark(worst.verdict),
     el("a", { href: href(placeOf(worst)) }, name),
-    el("span", worst.title, " ", worst.interpretation && el("span.badge.skipped", { title: worst.interpretation }, "interpreted")),
-    el("span.variants", variants.map(chip)),
+    el("span", worst.title, " ", worst.interpretation && el("span.badge.interpreted", { title: worst.interpretation }, "interpreted")),
+    variants.length > 1 && el("span.variants", variants.map(chip)),
     withReason && el("span.reason", worst.reason));
 }
 
@@ -45,7 +45,7 @@ function resultSections(results) {
         resultLine(variants, id.slice(suite.length + 1) || id, variants.every((result) => result.verdict === "skipped")))));
   });
   return [
-    trouble.length > 0 && el("section.failures", el("h2", "Failures"), el("ul", trouble.map((result) => resultLine([result], result.id, true)))),
+    trouble.length > 0 && el("section.failures", el("h2", "Failures"), el("ul", trouble.map((result) => resultLine([result], `${result.id} ${result.variant}`, true)))),
     suites,
   ];
 }

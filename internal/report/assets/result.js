@@ -15,7 +15,7 @@ function resultBar(result, overview) {
         variants.map((other) => el("option", { selected: other === result }, other.variant, other.verdict !== "pass" && ` (${other.verdict})`)))
       : el("span.faint", result.variant),
     el(`span.badge.${result.verdict}`, verdictMark(result.verdict), " ", result.verdict),
-    result.interpretation && el("span.badge", "interpreted"),
+    result.interpretation && el("span.badge.interpreted", "interpreted"),
     el(".spacer"),
     result.pcap && el("a.button", { href: "./" + result.pcap.split("/").map(encodeURIComponent).join("/") }, "pcapng"),
     neighbour(index.results[at - 1], "Previous result", "‹"),
@@ -38,7 +38,7 @@ function aboutResult(result, chart) {
     section("Interpretation", paragraph(result.interpretation)),
     section("Configuration", list("ul", result.configuration, (text) => text)),
     section("Selected by", list("ul", result.selection, (text) => text)),
-    section("Checked steps", list("ul.steps", steps, ({ row, step }) =>
+    section("The test expected", list("ul.steps", steps, ({ row, step }) =>
       [verdictMark(step.failure ? "fail" : "pass"), el("a", { href: href(atRow(row)) }, step.expected)])),
     section("MCID records", result.records?.map(fieldList)),
     section("Run it again", result.replay && el("code", result.replay)),

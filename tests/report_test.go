@@ -1,0 +1,210 @@
+package tests
+
+import (
+	"net/http/httptest"
+	"path/filepath"
+	"slices"
+	"sync/atomic"
+	"testing"
+
+	"github.com/chromedp/chromedp"
+	"github.com/chromedp/chromedp/kb"
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/imsbox/imsbox"
+	"github.com/imsbox/imsbox/as"
+	"github.com/imsbox/imsbox/internal/need"
+	"github.com/imsbox/imsbox/internal/report"
+	"github.com/imsbox/imsbox/internal/runner"
+	"github.com/imsbox/imsbox/internal/tp/catalogue"
+	"github.com/imsbox/imsbox/internal/tp/purpose"
+	"github.com/imsbox/imsbox/internal/trace"
+	"github.com/imsbox/imsbox/topology"
+)
+
+const markup = `</script><img src=x onerror=alert(1)>`
+
+// breakout has a caller with markup for a name ring a number in the PSTN.
+var breakout = purpose.TP{
+	ID: "flows/markup", Title: "A title with " + markup, IUT: "mgcf",
+	Variants: purpose.Only(func(box *imsbox.Box) {
+		alice := box.UE("alice")
+		box.Begin()
+		alice.CallPlain("tel:+13035550100")
+		box.Release()
+	}, topology.WithSubscriber("alice", func(s *topology.Subscriber) { s.DisplayName = markup })),
+}
+
+// sampleReport writes a report with a failure, a skip and ISUP, and returns its URL.
+func sampleReport(t *testing.T) string {
+	tps, err := catalogue.Select("mcid/MCID_N01_00[1-3]")
+	require.NoError(t, err)
+	jobs := runner.Jobs(append(tps, breakout))
+	jobs[1].Variant.Options = append(slices.Clone(jobs[1].Variant.Options), topology.WithService("mcid", func(*as.Session) {}))
+
+	dir := t.TempDir()
+	output, err := runner.NewOutput(dir, 1)
+	require.NoError(t, err)
+	skip := func(job runner.Job) string { return map[string]string{"mcid/MCID_N01_001": "deselected"}[job.TP.ID] }
+	for outcome := range (runner.Runner{Network: topology.Default(), Seed: 1, Skip: skip, Keep: output.Keep}).All(jobs) {
+		require.NoError(t, output.Add(outcome, ""))
+	}
+	require.NoError(t, output.Close())
+	return "file://" + filepath.ToSlash(filepath.Join(dir, "index.html"))
+}
+
+func TestReportInABrowser(t *testing.T) {
+	t.Parallel()
+	browser, url := startBrowser(t), sampleReport(t)
+	for _, test := range []struct {
+		name, place string
+		run         func(*testing.T, page)
+	}{
+		{"overview", "", testOverview},
+		{"ladder", "#id=mcid/MCID_N01_003", testLadder},
+		{"message", "#id=mcid/MCID_N01_003&variant=rel10", testMessage},
+		{"link into the preamble", "#id=mcid/MCID_N01_003&view=iut&message=2", testLink},
+		{"failure", "#id=mcid/MCID_N01_002", testFailure},
+		{"markup and ISUP", "#id=flows/markup", testMarkupAndISUP},
+	} {
+		t.Run(test.name, func(t *testing.T) { test.run(t, open(t, browser, url+test.place)) })
+	}
+	t.Run("live", func(t *testing.T) {
+		var state atomic.Pointer[report.State]
+		state.Store(&report.State{Trace: &trace.Trace{}})
+		server := httptest.NewServer(report.Live(func() (report.State, error) { return *state.Load(), nil }))
+		t.Cleanup(server.Close)
+		p := open(t, browser, server.URL)
+		p.await(".badge", "live")
+
+		state.Store(&report.State{
+			Trace:         runner.Runner{Network: topology.Default()}.Run(runner.Jobs([]purpose.TP{breakout})[0]).Trace,
+			Registrations: []report.Registration{{User: "alice", Contact: "sip:alice@192.0.2.9"}},
+			Calls:         []report.Call{{From: markup, To: "bob", State: "ringing"}},
+		})
+		p.await(".row", "INVITE")
+		assert.Equal(t, []string{"alice", "sip:alice@192.0.2.9", markup, "bob", "ringing"}, p.texts(".panel td"))
+		p.click(".row", "INVITE")
+		p.await(".panel .line", "INVITE tel:+13035550100")
+	})
+}
+
+func testOverview(t *testing.T, p page) {
+	p.await("h2", "Failures")
+	assert.Equal(t, []string{"Failures", "mcid1 fail, 2 pass, 1 skipped", "flows1 pass"}, p.texts("h2"))
+	assert.Equal(t, []string{"mcid/MCID_N01_002 rel12"}, p.texts(".failures .result > a"))
+
+	p.click("button", "1 skipped")
+	assert.Equal(t, []string{"deselected"}, p.texts(".result .reason"))
+	p.click(".result > a", "MCID_N01_001")
+	p.await(".panel .failure", "deselected")
+	p.click("a", "All results")
+	p.click(`button[aria-pressed="true"]`, "1 skipped")
+
+	p.click("input", "")
+	p.press("INVOCATION bye")
+	assert.Equal(t, []string{"MCID_N01_003"}, p.texts(".result > a"))
+	p.click(".result a", "rel10")
+	p.await("option:checked", "rel10")
+	p.click("a", "All results")
+	p.await("h2", "mcid")
+	assert.Equal(t, []string{"MCID_N01_003"}, p.texts(".result > a"), "the search is kept")
+}
+
+func testLadder(t *testing.T, p page) {
+	p.await(".panel", "bob has MCID in temporary mode")
+	assert.Equal(t, []string{"bob", "pcscf", "icscf", "scscf", "mcid", "hss", "nni"}, p.texts(".lane b"))
+	assert.NotContains(t, p.texts(".label"), "REGISTER")
+	assert.Equal(t, []string{"10s later", "20s later"}, p.texts(".wait .label"))
+	assert.Len(t, p.texts(".wait .timer"), 2, "T_MCID-BYE runs through both waits")
+
+	p.click("button", "Only the IUT")
+	assert.Equal(t, []string{"scscf", "mcid", "scscf"}, p.texts(".lane b"))
+	p.press(kb.ArrowDown + kb.ArrowRight + kb.ArrowDown + kb.ArrowUp)
+	assert.Equal(t, []string{"✓ 100 Trying"}, p.texts(".selected .label"))
+	assert.Regexp(t, `^#id=mcid/MCID_N01_003&view=iut&message=\d+$`, evaluate[string](p, "location.hash"))
+
+	p.click("button", "Only the IUT")
+	p.click(".fold", "Preamble")
+	assert.Contains(t, p.texts(".label"), "REGISTER")
+	p.press(kb.End)
+	assert.True(t, evaluate[bool](p, `[".selected", ".lane"].every((selector) => {
+		const box = document.querySelector(selector).getBoundingClientRect();
+		return box.top >= 0 && box.bottom <= innerHeight;
+	})`), "the last row and the names of the lanes are both in view")
+
+	assert.Empty(t, p.texts(".prose.why"))
+	p.click("button", "Reasons")
+	assert.NotEmpty(t, p.texts(".prose.why"))
+	p.press(kb.Escape)
+	p.await(".panel h3", "MCID records")
+}
+
+func testMessage(t *testing.T, p page) {
+	p.click(".row.pass", "INVITE") // from the S-CSCF to the AS
+	p.await(".panel h3", "What scscf changed")
+	assert.Regexp(t, `^iFC 200 .* TS 29\.228`, p.texts(".reasons li")[0])
+	assert.Contains(t, p.texts(".diff .added"), "Route: <sip:mcid.ims.mnc001.mcc001.3gppnetwork.org;lr>")
+	assert.Contains(t, p.texts(".diff .gloss"), "Tells an AS whose services to run, and whether that user is calling or called. (RFC 5502)")
+	assert.NotRegexp(t, "Call-ID|Via", p.texts(".diff .line"), "what is the same, or changes at every hop, is not listed")
+	p.click("summary", "Max-Forwards")
+	assert.Equal(t, []string{"69", "68"}, p.texts("details mark"))
+
+	p.click(".row", "re-INVITE")
+	assert.Empty(t, p.texts(".diff"), "a handset passes nothing on")
+	assert.Contains(t, evaluate[[]string](p, `[...document.querySelectorAll(".text .line")].map((e) => e.textContent)`),
+		"    <McidRequestIndicator>1</McidRequestIndicator>")
+}
+
+func testLink(t *testing.T, p page) {
+	p.await(".selected", "REGISTER")
+	assert.Equal(t, []string{"2. REGISTER"}, p.texts(".panel h2"))
+	assert.Regexp(t, "Path: <sip:", p.texts(".diff .added"))
+}
+
+func testFailure(t *testing.T, p page) {
+	p.await(".selected.fail", "Expected")
+	sides := p.texts(".versus > div")
+	require.Len(t, sides, 2)
+	assert.Regexp(t, "^Expected.*CANCEL", sides[0])
+	assert.Regexp(t, "^Actual.+", sides[1])
+}
+
+func testMarkupAndISUP(t *testing.T, p page) {
+	p.click(".row", "INVITE")
+	p.await(".text .line", `From: "`+markup+`"`)
+	assert.Equal(t, []string{breakout.Title}, p.texts(".title"))
+	assert.Zero(t, evaluate[int](p, "document.images.length"))
+
+	p.click(".row", "IAM")
+	assert.Contains(t, p.texts(".panel dt"), "Called party number")
+	p.await(".panel dd", "3035550100")
+
+	// Every row of every phase has a panel that draws without an error.
+	p.click(".fold", "Preamble")
+	p.click(".fold", "Postamble")
+	p.press(kb.Home)
+	visited := evaluate[int](p, `{
+		const seen = new Set();
+		while (!seen.has(location.hash)) {
+			seen.add(location.hash);
+			document.body.dispatchEvent(new KeyboardEvent("keydown", { key: "ArrowDown", bubbles: true }));
+		}
+		seen.size;
+	}`)
+	assert.Len(t, p.texts(".row[data-seq]"), visited)
+}
+
+// BenchmarkOpenReport opens the report of the whole catalogue, up to its first ladder.
+func BenchmarkOpenReport(b *testing.B) {
+	whole := runCommand(b, need.Binary(b), nil)
+	p := open(b, startBrowser(b), "about:blank")
+	for b.Loop() {
+		p.do(chromedp.Navigate("about:blank"), chromedp.Navigate("file://"+filepath.ToSlash(whole.dir)+"/index.html"))
+		p.click(".result > a", "MCID_N01_003")
+		p.await(".row", "INVITE")
+	}
+	b.ReportMetric(float64(len(whole.read(b, "index.html")))/1e6, "MB")
+	b.ReportMetric(float64(len(whole.Results.Results)), "variants")
+}
