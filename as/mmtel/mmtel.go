@@ -93,6 +93,8 @@ type call struct {
 	settings *Settings
 	// near is the side on which the user is, far that of the other party.
 	near, far as.Side
+	// other is the message in which the other party was identified: its INVITE or its 2xx.
+	other *sip.Message
 	// hidden is whether the other party must not learn who the user is.
 	hidden bool
 	// left is whether the call goes on without the user, whose services then rest.
@@ -117,7 +119,7 @@ func (c *call) originate() {
 	}
 	c.track()
 	c.presentCallee()
-	c.OnRequest(c.watchForRefer)
+	c.watchForRefer()
 }
 
 // terminate runs the callee's services. Barring goes before diversion (TS 24.604
@@ -130,7 +132,7 @@ func (c *call) terminate() {
 	}
 	c.track()
 	c.presentCaller()
-	c.OnRequest(c.watchForRefer)
+	c.watchForRefer()
 	switch {
 	case c.replaces != nil:
 		c.followReplaced()

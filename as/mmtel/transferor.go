@@ -14,13 +14,24 @@ const (
 	transferPrefix = "ect-"
 )
 
-func (c *call) watchForRefer(r *as.Request) {
-	switch {
-	case r.Method != sip.REFER || c.left:
-	case r.Leg.Side == c.near:
-		c.transfer(r)
-	default:
-		c.noteReferral(r)
+func (c *call) watchForRefer() {
+	c.OnRequest(func(r *as.Request) {
+		switch {
+		case r.Method != sip.REFER || c.left:
+		case r.Leg.Side == c.near:
+			c.transfer(r)
+		default:
+			c.noteReferral(r)
+		}
+	})
+	if c.Terminating() {
+		c.other = c.Initial.Received()
+	} else if c.settings.Transfer == TransferOn {
+		c.OnResponse(func(r *as.Response) {
+			if r.Request == c.Initial && r.IsSuccess() {
+				c.other = r.Message
+			}
+		})
 	}
 }
 
@@ -55,6 +66,7 @@ func (c *call) transfer(refer *as.Request) {
 		refer.Reject(403, clauseTransferor, "the user may not transfer calls")
 	case !c.barOutgoing(refer, requestURI(target), 403):
 		c.srv.disguise(c.Session, refer, c.meant(target))
+		c.standBy(refer, c.meant(target), consultation)
 	}
 }
 
