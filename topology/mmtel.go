@@ -25,7 +25,11 @@ func WithMMTel(subscriber string, settings mmtel.Settings) Option {
 func telephony(n *Network, c *checker) {
 	calls := ifc.Criterion{
 		Priority: priorityMMTel,
-		Trigger:  ifc.Trigger{Groups: [][]ifc.Point{{{Method: "INVITE"}}, {{Method: "REFER"}}}},
+		// The server applies the diverting user's barring when it diverts, and need not see the call again.
+		Trigger: ifc.Trigger{CNF: true, Groups: [][]ifc.Point{
+			{{Method: "INVITE"}, {Method: "REFER"}},
+			{{Case: ifc.OriginatingCDIV, Not: true}},
+		}},
 	}
 	parties := &partyResolver{network: n, checker: c}
 	for i := range n.Subscribers {

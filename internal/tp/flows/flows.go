@@ -13,5 +13,6 @@ func All() []purpose.TP {
 	return slices.Concat(
 		registrations(),
 		calls(),
+		telephony(),
 	)
 }

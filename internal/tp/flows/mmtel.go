@@ -14,12 +14,8 @@ import (
 
 // telephony returns the scenarios of the telephony server.
 func telephony() []purpose.TP {
-	tps := slices.Concat(identityServices(), diversionKinds(), diversionOptions(), waitingServices(),
-		barringServices(), transferServers(), transferInteractions(), conferences())
-	for i := range tps {
-		tps[i].IUT = "mmtel"
-	}
-	return tps
+	return purpose.Group(purpose.TP{IUT: "mmtel"}, slices.Concat(identityServices(), diversionKinds(), diversionOptions(), waitingServices(),
+		barringServices(), transferServers(), transferInteractions(), conferences())...)
 }
 
 // served is the subscription of a user who has the server and no service.

@@ -105,6 +105,6 @@ func creatorLeavesEarly(box *imsbox.Box) {
 
 func conferenceRefused(box *imsbox.Box) {
 	p := beginWithPhones(box)
-	p.bob.Expecting(403).StartConference()
+	p.bob.Async().StartConference().ExpectResponse(403)
 	box.Release()
 }

@@ -86,7 +86,7 @@ func transfereeRejected(box *imsbox.Box) {
 func referredToConference(box *imsbox.Box) {
 	p, _, bob := bobTalksToAlice(box)
 	bob.Hold()
-	focus := p.bob.StartConference().ExpectAnswer().Address("Contact").URI.String()
+	focus := p.bob.Async().StartConference().ExpectAnswer().Address("Contact").URI.String()
 	bob.TransferAssured(focus)
 	p.iut.Sends(sip.REFER, imsbox.Header("Refer-To", focus))
 	p.alice.ExpectReferredCall().ExpectAnswer(imsbox.Param("Contact", "isfocus"))

@@ -12,11 +12,8 @@ import (
 
 // network returns the TPs whose IUT is the telephony server.
 func network() []purpose.TP {
-	tps := slices.Concat(callersServer(), calleesServer(), connectedIdentity(), afterDiversion())
-	for i := range tps {
-		tps[i].Document, tps[i].IUT = document, "mmtel"
-	}
-	return tps
+	return purpose.Group(purpose.TP{Document: document, IUT: "mmtel"},
+		slices.Concat(callersServer(), calleesServer(), connectedIdentity(), afterDiversion())...)
 }
 
 // forEachStatus returns the variants VA_01 to VA_03: one each for 180, 183 and 200.
@@ -74,8 +71,6 @@ func (c *asCall) respond(status int, edit sip.Edit, in, out []imsbox.Check) *asC
 	c.dialled.Expect(status)
 	if status == 200 {
 		c.dialled.Ack()
-		c.invite.Leg().Receives(sip.ACK)
-		c.onward.Leg().Sends(sip.ACK)
 		c.offered.ExpectAck()
 	}
 	return c

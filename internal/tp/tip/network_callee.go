@@ -96,6 +96,7 @@ func (c *asCall) announce(sent, passed string) {
 	c.dial(offerFromChange, hasFromChange, hasFromChange)
 	c.respond(180, offerFromChange, hasFromChange, hasFromChange)
 	c.respond(200, offerFromChange, hasFromChange, hasFromChange)
+	c.onward.Leg().Sends(sip.ACK, imsbox.Following(c.invite.Leg().Receives(sip.ACK)))
 
 	update := c.offered.Dialog().Send(sip.UPDATE, func(m *sip.Message) {
 		m.Set("From", sip.Address{URI: sip.MustURI(sent)}.WithTag(m.FromTag()).String())
