@@ -44,7 +44,7 @@ func identityServices() []purpose.TP {
 func callerHidden(privacy ...string) func(*imsbox.Box) {
 	return func(box *imsbox.Box) {
 		p := beginWithPhones(box)
-		out := p.alice.Call("bob", sip.With("Privacy", privacy...))
+		out := p.alice.Call("bob", sip.With("Privacy", privacy...), sip.With("Call-Info", "<http://example.org/alice.png>"))
 		p.iut.Sends(sip.INVITE, imsbox.Token("Privacy", "id"), imsbox.NoToken("Privacy", "none"),
 			imsbox.Header("From", "anonymous.invalid"), imsbox.Header("P-Asserted-Identity", p.alice.URI()))
 		in := p.bob.ExpectCall(p.nameless("alice"))

@@ -2,8 +2,11 @@ package mcid
 
 import (
 	"github.com/imsbox/imsbox"
+	"github.com/imsbox/imsbox/as/mmtel"
+	"github.com/imsbox/imsbox/internal/mcidxml"
 	"github.com/imsbox/imsbox/internal/tp/purpose"
 	"github.com/imsbox/imsbox/sip"
+	"github.com/imsbox/imsbox/topology"
 )
 
 // transfer returns the TP of clause 5.3.1.
@@ -15,7 +18,10 @@ func transfer() []purpose.TP {
 		IUT: "mcid", Setup: "bob has MCID in temporary mode, and may transfer calls.",
 		Reading: "The chart shows the REFER on the called user's side alone. " +
 			"The AS may answer it or pass it on; the caller accepts one that reaches it.",
-		Variants: perRelease(invokedAfterTransfer),
+		Variants: append(perRelease(invokedAfterTransfer), purpose.Variant{
+			Name: "ect", Run: invokedAfterRealTransfer,
+			Options: []topology.Option{temporary, topology.WithMMTel("bob", mmtel.Settings{Transfer: mmtel.TransferOn})},
+		}),
 	}}
 }
 
@@ -44,5 +50,28 @@ func invokedAfterTransfer(box *imsbox.Box, r release) {
 	_, invocation := c.reinvite(r.request())
 	invocation.Answered(488)
 	c.callee.Receives(sip.ACK)
+	box.Release()
+}
+
+// invokedAfterRealTransfer has UEs in all three roles, and the transfer service between bob and the IUT.
+func invokedAfterRealTransfer(box *imsbox.Box) {
+	alice, bob, carol, iut := box.UE("alice"), box.UE("bob"), box.UE("carol"), box.Tap("mcid")
+	box.Begin()
+	alice.Call("bob")
+	callee := iut.Sends(sip.INVITE).Leg()
+	in := bob.ExpectCall()
+	in.Answer()
+	in.Hold()
+	callee.Receives(sip.INVITE, imsbox.Body(sip.TypeSDP, "a=sendonly")).Answered(200, imsbox.Body(sip.TypeSDP, "a=recvonly"))
+
+	in.TransferAssured("carol")
+	callee.Receives(sip.REFER, imsbox.Header("Refer-To", "sip:ect-")).Answered(2)
+	target := carol.ExpectCall(imsbox.Header("Referred-By", bob.URI()))
+
+	in.Async().InvokeMCID()
+	callee.Receives(sip.INVITE, imsbox.XML(mcidxml.Type, "McidRequestIndicator", "1")).Answered(488)
+
+	target.Answer()
+	in.ExpectOutcome(200)
 	box.Release()
 }
