@@ -235,7 +235,7 @@ func (p *PCSCF) openCalls() []string {
 	var open []string
 	for _, reg := range p.byToken {
 		for key := range reg.calls {
-			open = append(open, "call "+key.callID+" of "+reg.identities[0].URI.String())
+			open = append(open, "call "+key.callID+" of "+reg.identities()[0].URI.String())
 		}
 	}
 	slices.Sort(open)

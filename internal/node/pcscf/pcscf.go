@@ -73,9 +73,10 @@ func (p *PCSCF) fromUE(r *proxy.Request) {
 		r.Reject(403, "TS 24.229 5.2.6.3.1", "no UE is registered from "+r.Source.Remote.String())
 		return
 	}
+	preferred := r.Addresses("P-Preferred-Identity")
 	screen(r.Message)
 	if r.Initial() {
-		p.originate(r, reg)
+		p.originate(r, reg, preferred)
 	} else {
 		p.continueFromUE(r, reg)
 	}
@@ -83,7 +84,7 @@ func (p *PCSCF) fromUE(r *proxy.Request) {
 
 // screen removes what a UE says to its P-CSCF alone, or may not say at all.
 func screen(m *sip.Message) {
-	m.Del(secagree.Client, secagree.Verify, "Path", "Service-Route", "P-Called-Party-ID")
+	m.Del(secagree.Client, secagree.Verify, "Path", "Service-Route", "P-Preferred-Identity", "P-Called-Party-ID")
 	m.DelToken("Require", secagree.OptionTag)
 	m.DelToken("Proxy-Require", secagree.OptionTag)
 	m.Headers = slices.DeleteFunc(m.Headers, func(h sip.Header) bool { // TS 24.229 5.2.1
@@ -92,12 +93,12 @@ func screen(m *sip.Message) {
 }
 
 // originate handles an initial request from a UE.
-func (p *PCSCF) originate(r *proxy.Request, reg *registration) {
+func (p *PCSCF) originate(r *proxy.Request, reg *registration, preferred []sip.Address) {
 	const clause = "TS 24.229 5.2.6.3.3"
-	identity, preferred := reg.identity(r.Addresses("P-Preferred-Identity")...)
-	r.Del("P-Preferred-Identity", "Record-Route")
+	identity, found := reg.identity(preferred...)
+	r.Del("Record-Route")
 	r.Add("P-Asserted-Identity", identity.String())
-	if preferred {
+	if found {
 		p.Whyf("TS 24.229 5.2.6.3.1", "asserted %s, which the UE prefers and has registered", identity.URI)
 	} else {
 		p.Whyf("TS 24.229 5.2.6.3.1", "asserted the default identity %s", identity.URI)
@@ -146,7 +147,6 @@ func (p *PCSCF) facingUE(reg *registration) sip.URI {
 // continueFromUE handles a request that a UE sends within a dialog.
 func (p *PCSCF) continueFromUE(r *proxy.Request, reg *registration) {
 	const clause = "TS 24.229 5.2.6.3.5"
-	r.Del("P-Preferred-Identity")
 	if d := reg.dialog(r, true); d != nil {
 		if !slices.Equal(r.Values("Route"), d.toFar.Route) {
 			p.Why(clause, "the Route is not the dialog's: replaced it")
@@ -183,7 +183,7 @@ func (p *PCSCF) fromCore(r *proxy.Request) {
 	case r.Initial():
 		p.terminate(r, reg)
 	default:
-		r.OnResponse = func(res *sip.Message) { res.Del("P-Preferred-Identity") }
+		r.OnResponse = screen
 		if d := reg.dialog(r, false); d != nil {
 			d.follow(r, false)
 		}
@@ -201,7 +201,6 @@ func (p *PCSCF) terminate(r *proxy.Request, reg *registration) {
 	r.OnResponse = func(res *sip.Message) {
 		request := r.Tx.Request
 		screen(res)
-		res.Del("P-Preferred-Identity")
 		res.Set("Via", request.Lines("Via")...)
 		if vector := request.Get("P-Charging-Vector"); vector != "" {
 			res.Set("P-Charging-Vector", vector)

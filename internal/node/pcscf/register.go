@@ -3,6 +3,7 @@ package pcscf
 import (
 	"slices"
 	"strconv"
+	"strings"
 	"time"
 
 	"github.com/imsbox/imsbox/internal/aka"
@@ -19,8 +20,12 @@ type attempt struct {
 	reg  *registration
 	cred aka.Credentials
 	atcf sip.URI
-	// offer is the agreement to propose with a challenge, and agreed the one that it came under.
-	offer, agreed *agreement
+	// offer is the agreement to propose with a challenge, and answered the one whose challenge it answers.
+	offer, answered *agreement
+	// agreed is zero unless it came under an agreement, new or old.
+	agreed seal
+	// access is where it came from, noted before the proxy adds its Via.
+	access access
 }
 
 // register is TS 24.229 5.2.2.
@@ -43,8 +48,9 @@ func (p *PCSCF) register(r *proxy.Request) {
 	if !p.secure(a) {
 		return
 	}
+	a.access = accessOf(a)
 	screen(r.Message)
-	r.Del("Route", "P-Preferred-Identity")
+	r.Del("Route")
 	r.Add("Path", proxy.Loose(p.URI(a.reg.token)))
 	r.AddToken("Require", "path")
 	r.Add("P-Visited-Network-ID", sip.Quote(p.config.Plan.Domain))
@@ -66,13 +72,13 @@ func (p *PCSCF) register(r *proxy.Request) {
 // one. The Call-ID finds a UE whose port has changed; nothing is believed of
 // it before the S-CSCF has said 200.
 func (p *PCSCF) registrationOf(r *proxy.Request) *registration {
-	aor := cx.KeyOf(r.To().URI)
-	for _, reg := range p.byIdentity[aor] {
+	aor := r.To().URI
+	for _, reg := range p.byIdentity[cx.KeyOf(aor)] {
 		if reg.brought(r) || reg.callID == r.CallID() {
 			return reg
 		}
 	}
-	return &registration{token: p.ID(), aor: aor}
+	return &registration{token: p.ID(), aor: sip.Address{URI: aor}.String()}
 }
 
 func (p *PCSCF) registerAnswered(a *attempt, res *sip.Message) {
@@ -93,7 +99,7 @@ func (p *PCSCF) registerAnswered(a *attempt, res *sip.Message) {
 // registered stores what a 200 says (TS 24.229 5.2.2.1, 5.2.5.1).
 func (p *PCSCF) registered(a *attempt, res *sip.Message) {
 	reg := a.reg
-	contacts, lifetime := granted(res, slices.Concat(reg.contacts, urisOf(a.Addresses("Contact"))))
+	contacts, lifetime := granted(res, slices.Concat(parseAll(reg.contacts), a.Addresses("Contact")))
 	identities := res.Addresses("P-Associated-URI")
 	if lifetime == 0 || len(identities) == 0 {
 		if p.byToken[reg.token] != nil {
@@ -102,37 +108,34 @@ func (p *PCSCF) registered(a *attempt, res *sip.Message) {
 		return
 	}
 	p.unindex(reg)
-	reg.callID, reg.contacts, reg.identities = a.CallID(), contacts, identities
+	reg.callID, reg.contacts, reg.associated = strings.Clone(a.CallID()), contacts, make([]string, len(identities))
+	for i, id := range identities {
+		reg.associated[i] = id.String()
+	}
 	if route := res.Values("Service-Route"); !slices.Equal(route, reg.serviceRoute) {
 		// The S-CSCF has begun anew, so a late NOTIFY of the old subscription means nothing.
-		reg.serviceRoute, reg.watch = route, watch{}
+		reg.serviceRoute, reg.subscription = proxy.Keep(route), ""
 	}
 	reg.atcf = ""
 	if !a.atcf.IsZero() && res.Address("Service-Route").URI.Host != a.atcf.Host {
 		reg.atcf = proxy.Loose(a.atcf)
 	}
-	reg.access = accessOf(&proxy.Request{Message: a.Tx.Request, Source: a.Source, Tx: a.Tx}, a.agreed)
+	if a.answered != nil || a.agreed == (seal{}) { // An old agreement keeps its ports.
+		reg.access = a.access
+	}
 	p.index(reg)
 	p.keep(reg, lifetime)
 	p.Whyf("TS 24.229 5.2.2.1", "%s is registered from %s for %s", identities[0].URI, a.Source.Remote, lifetime)
 	home := a.URI.Host
-	p.After(0, "reg event", func() { p.subscribe(reg, home, lifetime) }) // The 200 goes first.
-}
-
-func urisOf(addresses []sip.Address) []sip.URI {
-	uris := make([]sip.URI, len(addresses))
-	for i, a := range addresses {
-		uris[i] = a.URI
-	}
-	return uris
+	p.After(0, "reg event", func() { p.subscribe(reg, home) }) // The 200 goes first.
 }
 
 // granted returns those of a flow's contacts that a 200 lists, and how long the last of them lasts.
-func granted(res *sip.Message, ours []sip.URI) (contacts []sip.URI, lifetime time.Duration) {
+func granted(res *sip.Message, ours []sip.Address) (contacts []string, lifetime time.Duration) {
 	for _, c := range res.Addresses("Contact") {
 		seconds, _ := strconv.Atoi(c.Params.Value("expires"))
-		if i := slices.IndexFunc(ours, c.URI.Same); i >= 0 && seconds > 0 {
-			contacts = append(contacts, ours[i])
+		if seconds > 0 && slices.ContainsFunc(ours, func(our sip.Address) bool { return our.URI.Same(c.URI) }) {
+			contacts = append(contacts, sip.Address{URI: c.URI}.String())
 			lifetime = max(lifetime, time.Duration(seconds)*time.Second)
 		}
 	}

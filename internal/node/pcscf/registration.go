@@ -19,22 +19,20 @@ type registration struct {
 	// token names it in Path and Record-Route.
 	token string
 	// callID and aor are those of its REGISTER.
-	callID string
-	aor    cx.Key
+	callID, aor string
 
 	access
-	contacts []sip.URI
-	// identities are the registered ones, the default first.
-	identities   []sip.Address
-	serviceRoute []string
+	// Addresses are kept as text, which takes half the room.
+	contacts, associated, serviceRoute []string
 	// atcf is the Route that goes before the Service-Route, if any.
 	atcf string
 
 	expiry *engine.Timer
 	// ended registrations stay a little, for the last NOTIFY and BYE.
 	ended bool
-	watch watch
-	calls map[callKey]*call
+	// subscription is the Call-ID of the P-CSCF's own reg event subscription.
+	subscription string
+	calls        map[callKey]*call
 }
 
 // access is how a UE and the P-CSCF reach each other.
@@ -43,15 +41,15 @@ type access struct {
 	hop     stack.Hop
 	// natted is the host that a UE behind a NAT writes in its Via.
 	natted string
-	// agreement is nil for a UE that has none, and protected is set if it uses the agreed ports.
-	agreement *agreement
+	// agreed is zero for a UE without a security agreement, and protected is set if it uses the agreed ports.
+	agreed    seal
 	protected bool
 }
 
 // accessOf returns the access on which a REGISTER came.
-func accessOf(r *proxy.Request, agreed *agreement) access {
+func accessOf(r *attempt) access {
 	source := r.Source.Remote
-	a := access{sources: []netip.AddrPort{source}, hop: stack.Hop{Flow: r.Tx.ReplyTo}, agreement: agreed}
+	a := access{sources: []netip.AddrPort{source}, hop: stack.Hop{Flow: r.Tx.ReplyTo}, agreed: r.agreed}
 	also := func(port uint16) netip.AddrPort {
 		addr := netip.AddrPortFrom(source.Addr(), port)
 		if !slices.Contains(a.sources, addr) {
@@ -59,16 +57,16 @@ func accessOf(r *proxy.Request, agreed *agreement) access {
 		}
 		return addr
 	}
-	via, _ := stack.ParseVia(r.First("Via")) // The stack has checked it.
+	host, listens := sentBy(r.Request)
 	switch {
-	case agreed != nil && r.Source.LocalPort == serverPort: // TS 33.203 7.1
-		also(agreed.ue.PortC)
+	case r.answered != nil && r.Source.LocalPort == serverPort: // TS 33.203 7.1
+		also(r.answered.ue.PortC)
 		a.protected = true
-		a.hop.Remote, a.hop.LocalPort, a.hop.ViaPort = also(agreed.ue.PortS), clientPort, serverPort
-	case sameHost(via.Host, source.Addr()):
-		also(cmp.Or(via.Port, stack.Port))
+		a.hop.Remote, a.hop.LocalPort, a.hop.ViaPort = also(r.answered.ue.PortS), clientPort, serverPort
+	case sameHost(host, source.Addr()):
+		also(listens.Port())
 	default:
-		a.natted, a.hop.Remote = via.Host, source
+		a.natted, a.hop.Remote = strings.Clone(host), source
 	}
 	return a
 }
@@ -101,15 +99,28 @@ func sentBy(r *proxy.Request) (string, netip.AddrPort) {
 	return via.Host, netip.AddrPortFrom(r.Source.Remote.Addr(), cmp.Or(via.Port, stack.Port))
 }
 
+// identities returns the registered identities, the default one first.
+func (reg *registration) identities() []sip.Address { return parseAll(reg.associated) }
+
+// parseAll parses addresses that have been parsed before.
+func parseAll(values []string) []sip.Address {
+	addresses := make([]sip.Address, len(values))
+	for i, value := range values {
+		addresses[i], _ = sip.ParseAddress(value)
+	}
+	return addresses
+}
+
 // identity returns the first wanted identity that is registered, or else the default one.
 func (reg *registration) identity(wanted ...sip.Address) (identity sip.Address, found bool) {
+	identities := reg.identities()
 	for _, w := range wanted {
 		key := cx.KeyOf(w.URI)
-		if i := slices.IndexFunc(reg.identities, func(id sip.Address) bool { return cx.KeyOf(id.URI) == key }); i >= 0 {
-			return reg.identities[i], true
+		if i := slices.IndexFunc(identities, func(id sip.Address) bool { return cx.KeyOf(id.URI) == key }); i >= 0 {
+			return identities[i], true
 		}
 	}
-	return reg.identities[0], false
+	return identities[0], false
 }
 
 // sender returns the registration of the UE that sent a request, or nil. Several
@@ -137,8 +148,8 @@ func (p *PCSCF) sender(r *proxy.Request) *registration {
 }
 
 func (reg *registration) keys() []cx.Key {
-	keys := []cx.Key{reg.aor}
-	for _, id := range reg.identities {
+	var keys []cx.Key
+	for _, id := range parseAll(append([]string{reg.aor}, reg.associated...)) {
 		if key := cx.KeyOf(id.URI); !slices.Contains(keys, key) {
 			keys = append(keys, key)
 		}
@@ -181,8 +192,8 @@ func (p *PCSCF) end(reg *registration, why string) {
 	if reg.ended {
 		return
 	}
-	p.Whyf("TS 24.229 5.2.5", "the registration of %s has ended: %s", reg.identities[0].URI, why)
-	reg.ended, reg.contacts, reg.watch.until = true, nil, 0
+	p.Whyf("TS 24.229 5.2.5", "the registration of %s has ended: %s", reg.identities()[0].URI, why)
+	reg.ended, reg.contacts = true, nil
 	p.unindex(reg)
 	p.release(reg, deregistered)
 	reg.expiry.Stop()

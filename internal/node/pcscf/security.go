@@ -1,6 +1,7 @@
 package pcscf
 
 import (
+	"crypto/sha256"
 	"net/netip"
 	"slices"
 	"time"
@@ -21,18 +22,25 @@ const (
 	awaitAuth = 4 * time.Minute
 )
 
-// agreement is a set of security associations. They are negotiated and checked,
-// but no packet is wrapped in ESP.
+// agreement is a temporary set of security associations. They are negotiated and
+// checked, but no packet is wrapped in ESP.
 type agreement struct {
-	// ue is the mechanism chosen from the UE's offer, and server the answer to it.
-	ue, server secagree.Mechanism
-	privateID  string
-
-	// The rest is set while the agreement is temporary.
+	// ue is the mechanism chosen from those offered.
+	ue      secagree.Mechanism
 	offered secagree.List
+	seal    seal
 	addr    netip.Addr
 	reg     *registration
 	timer   *engine.Timer
+}
+
+// seal is all that need be kept of an agreement to check later requests: a hash
+// of the Security-Server that was sent, and of whom it was sent to.
+type seal [16]byte
+
+func sealOf(server secagree.List, privateID string) seal {
+	sum := sha256.Sum256([]byte(server.String() + "\n" + privateID))
+	return seal(sum[:])
 }
 
 // secure checks a REGISTER's security headers (TS 24.229 5.2.2.2, RFC 3329
@@ -70,26 +78,23 @@ func (p *PCSCF) findAgreement(a *attempt, offered, verify secagree.List) (proble
 	case answers && !slices.Equal(offered, temporary.offered):
 		return "Security-Client is not that of the first REGISTER"
 	case answers:
-		a.agreed, a.reg = temporary, temporary.reg
-	case len(verify) > 0 && a.reg.agreement != nil && a.reg.brought(a.Request):
-		a.agreed = a.reg.agreement
+		a.answered, a.agreed, a.reg = temporary, temporary.seal, temporary.reg
+	case len(verify) > 0 && a.reg.agreed != seal{} && a.reg.brought(a.Request):
+		a.agreed = a.reg.agreed
 	case a.offer == nil && (a.HasToken("Require", secagree.OptionTag) || a.HasToken("Proxy-Require", secagree.OptionTag)):
 		return "sec-agree is required, but Security-Client offers no usable ipsec-3gpp mechanism"
 	default:
 		return ""
 	}
-	switch {
-	case !slices.Equal(verify, secagree.List{a.agreed.server}):
-		return "Security-Verify is not the Security-Server that was sent"
-	case a.cred.Username != a.agreed.privateID:
-		return "the security agreement was made for another private identity"
+	if sealOf(verify, a.cred.Username) != a.agreed {
+		return "Security-Verify is not the Security-Server that was sent to " + a.cred.Username
 	}
 	return ""
 }
 
 func (a *attempt) protection() aka.Protection {
 	switch {
-	case a.agreed != nil:
+	case a.agreed != seal{}:
 		return aka.Protected
 	case a.offer != nil || a.cred.Response == "":
 		return aka.Unprotected
@@ -114,14 +119,14 @@ func (p *PCSCF) challenged(a *attempt, res *sip.Message) {
 		return
 	}
 	p.lastSPI += 2
-	offer.server = secagree.Mechanism{
+	server := secagree.List{{
 		Name: secagree.IPsec, Q: "0.1", Alg: offer.ue.Alg, EAlg: offer.ue.EAlg, Prot: "esp", Mod: "trans",
 		SPIC: p.lastSPI - 1, SPIS: p.lastSPI, PortC: clientPort, PortS: serverPort,
-	}
-	offer.privateID, offer.addr, offer.reg = a.cred.Username, a.Source.Remote.Addr(), a.reg
+	}}
+	offer.seal, offer.addr, offer.reg = sealOf(server, a.cred.Username), a.Source.Remote.Addr(), a.reg
 	offer.timer = p.Background(awaitAuth, "reg-await-auth", func() { p.withdraw(ch.Nonce) })
 	p.proposed[ch.Nonce] = offer
-	res.Set(secagree.Server, offer.server.String())
+	res.Set(secagree.Server, server.String())
 	p.Whyf(clause, "chose %s, the strongest algorithm that the UE offers", offer.ue.Alg)
 }
 
@@ -129,7 +134,6 @@ func (p *PCSCF) challenged(a *attempt, res *sip.Message) {
 func (p *PCSCF) withdraw(nonce string) {
 	if offer := p.proposed[nonce]; offer != nil {
 		offer.timer.Stop()
-		offer.offered, offer.reg, offer.timer = nil, nil, nil
 		delete(p.proposed, nonce)
 	}
 }

@@ -46,7 +46,7 @@ func (s *SCSCF) authenticate(r *registerRequest) bool {
 		return s.verify(r, c)
 	}
 	if u := s.users[cx.KeyOf(r.public)]; u != nil && r.cred.IntegrityProtected == aka.Protected &&
-		r.cred.Username == u.PrivateID && u.hasFlow(r.flow) {
+		r.cred.Username == u.PrivateID && u.ownFlow(r.flow) != "" {
 		s.Why("TS 24.229 5.4.1.2.2", "no challenge: the request came over the security association of a registered flow")
 		return true
 	}
@@ -155,8 +155,4 @@ func (s *SCSCF) ueAddress(req *sip.Message) netip.Addr {
 		}
 	}
 	return netip.Addr{}
-}
-
-func (u *user) hasFlow(flow string) bool {
-	return slices.ContainsFunc(u.bindings, func(b *binding) bool { return b.flow == flow })
 }

@@ -8,6 +8,7 @@ import (
 	"github.com/imsbox/imsbox/ifc"
 	"github.com/imsbox/imsbox/internal/cx"
 	"github.com/imsbox/imsbox/internal/engine"
+	"github.com/imsbox/imsbox/internal/proxy"
 	"github.com/imsbox/imsbox/internal/reginfo"
 	"github.com/imsbox/imsbox/sip"
 )
@@ -35,6 +36,16 @@ type binding struct {
 func flowOf(address string) string {
 	a, _ := sip.ParseAddress(address) // One that does not parse names no flow.
 	return a.URI.Bare().String()
+}
+
+// ownFlow returns the flow, as a binding of the user holds it, or "" if none does.
+func (u *user) ownFlow(flow string) string {
+	for _, b := range u.bindings {
+		if b.flow == flow {
+			return b.flow
+		}
+	}
+	return ""
 }
 
 // instance returns the UE's instance id without its angle brackets, or "".
@@ -100,7 +111,8 @@ func (s *SCSCF) bind(u *user, b *binding, w wish, r *registerRequest) {
 		b.event = reginfo.Refreshed
 	}
 	lifetime := min(w.lifetime, s.config.MaxExpires)
-	b.contact, b.path, b.flow, b.callID, b.cseq = w.contact, r.path, r.flow, r.CallID(), r.CSeq()
+	b.contact, b.path, b.flow = proxy.KeepAddress(w.contact), proxy.Keep(r.path), r.flow
+	b.callID, b.cseq = strings.Clone(r.CallID()), r.CSeq()
 	b.expires = s.Elapsed() + lifetime
 	b.timer.Stop()
 	b.timer = s.Background(lifetime, "registration", func() {

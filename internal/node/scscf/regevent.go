@@ -3,6 +3,7 @@ package scscf
 import (
 	"slices"
 	"strconv"
+	"strings"
 	"time"
 
 	"github.com/imsbox/imsbox/ifc"
@@ -59,8 +60,9 @@ func (s *SCSCF) subscribe(r *proxy.Request) (handled bool) {
 		if len(u.watchers) == maxWatchers {
 			s.notify(u.watchers[0], nil, "timeout")
 		}
-		w := &watcher{user: u, tag: r.Tx.Tag(), event: r.Get("Event"), flow: flow, Dialog: proxy.Dialog{
-			CallID: r.CallID(), Local: r.To().WithTag(r.Tx.Tag()).String(), Remote: r.Get("From"), Route: r.Values("Record-Route"),
+		w := &watcher{user: u, tag: r.Tx.Tag(), event: strings.Clone(r.Get("Event")), flow: flow, Dialog: proxy.Dialog{
+			CallID: strings.Clone(r.CallID()), Local: r.To().WithTag(r.Tx.Tag()).String(), Remote: strings.Clone(r.Get("From")),
+			Route: proxy.Keep(r.Values("Record-Route")),
 		}}
 		u.watchers, s.watchers[w.tag] = append(u.watchers, w), w
 		s.grant(w, r)
@@ -70,11 +72,11 @@ func (s *SCSCF) subscribe(r *proxy.Request) (handled bool) {
 
 // mayWatch authorises a subscriber, and returns the flow that it belongs to, if any.
 func (u *user) mayWatch(req *sip.Message) (flow string, allowed bool) {
-	if route := req.Values("Record-Route"); len(route) > 0 && u.hasFlow(flowOf(route[len(route)-1])) {
-		flow = flowOf(route[len(route)-1])
+	if route := req.Values("Record-Route"); len(route) > 0 {
+		flow = u.ownFlow(flowOf(route[len(route)-1]))
 	}
 	for _, asserted := range req.Addresses("P-Asserted-Identity") {
-		if pcscf := asserted.URI.Bare().String(); u.hasFlow(pcscf) {
+		if pcscf := u.ownFlow(asserted.URI.Bare().String()); pcscf != "" {
 			return pcscf, true
 		}
 		if u.Identity(asserted.URI) != nil || u.hasServer(asserted.URI) {
@@ -102,7 +104,7 @@ func (s *SCSCF) resubscribe(r *proxy.Request) {
 func (s *SCSCF) grant(w *watcher, r *proxy.Request) {
 	lifetime := expiresOr(r.Get("Expires"), defaultWatch)
 	if contact := r.Address("Contact").URI; !contact.IsZero() {
-		w.Target = contact
+		w.Target = proxy.KeepAddress(sip.Address{URI: contact}).URI
 	}
 	res := r.Tx.Response(200)
 	res.Set("Record-Route", r.Lines("Record-Route")...)
@@ -124,7 +126,7 @@ func (s *SCSCF) grant(w *watcher, r *proxy.Request) {
 func (s *SCSCF) notifyAll(u *user, gone []*binding) {
 	for _, w := range slices.Clone(u.watchers) {
 		reason := ""
-		if !u.registered() || w.flow != "" && !u.hasFlow(w.flow) {
+		if !u.registered() || u.ownFlow(w.flow) != w.flow {
 			reason = "noresource"
 			if len(gone) > 0 && (gone[0].event == reginfo.Deactivated || gone[0].event == reginfo.Rejected) {
 				reason = string(gone[0].event) // RFC 6665 4.1.3 gives them the same meaning.
