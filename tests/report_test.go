@@ -169,6 +169,7 @@ func testFailure(t *testing.T, p page) {
 	require.Len(t, sides, 2)
 	assert.Regexp(t, "^Expected.*CANCEL", sides[0])
 	assert.Regexp(t, "^Actual.+", sides[1])
+	assert.Regexp(t, `^\d+\. CANCEL$`, p.texts(".panel h2")[0], "the message that came too soon is shown")
 }
 
 func testMarkupAndISUP(t *testing.T, p page) {

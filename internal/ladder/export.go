@@ -1,6 +1,7 @@
 package ladder
 
 import (
+	"cmp"
 	"fmt"
 	"strings"
 )
@@ -146,5 +147,5 @@ func (l Lane) title() string {
 	if l.IUT {
 		return string(l.Role) + ", IUT"
 	}
-	return string(l.Role)
+	return cmp.Or(l.Side, string(l.Role))
 }

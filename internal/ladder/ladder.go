@@ -25,6 +25,7 @@ type Lane struct {
 	Name string     `json:"name"`
 	Role trace.Role `json:"role"`
 	Addr string     `json:"addr,omitempty"`
+	Side string     `json:"side,omitempty"` // of the IUT, for such a node
 	IUT  bool       `json:"iut,omitempty"`
 }
 

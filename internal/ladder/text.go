@@ -102,7 +102,7 @@ func (c *textChart) drawNames() {
 			l.put(max(c.column(lane.ID)-length(text)/2, 0), text, s)
 		}
 		centre(&lines[i%len(lines)], lane.Name, len(lines)*c.gap-1, bold)
-		role := string(lane.Role)
+		role := cmp.Or(lane.Side, string(lane.Role))
 		if lane.IUT {
 			role = "IUT"
 		}

@@ -38,12 +38,14 @@ func (l Ladder) OnlyIUT() Ladder {
 		}
 	}
 	neighbours := slices.Delete(slices.Clone(l.Lanes), at, at+1)
-	lanes := append(slices.Clone(neighbours), iut)
+	var left, right []Lane
 	for _, lane := range neighbours {
-		lane.ID += calledSide
-		lanes = append(lanes, lane)
+		lane.Side = "calling side"
+		left = append(left, lane)
+		lane.ID, lane.Side = lane.ID+calledSide, "called side"
+		right = append(right, lane)
 	}
-	return arrange(lanes, rows)
+	return arrange(slices.Concat(left, []Lane{iut}, right), rows)
 }
 
 // Folded puts one row in the place of the preamble, and one in that of the

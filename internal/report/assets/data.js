@@ -5,7 +5,9 @@ const index = JSON.parse(document.getElementById("index").textContent);
 
 const glossary = new Map(
   Object.entries(JSON.parse(document.getElementById("glossary").textContent))
-    .map(([name, text]) => [name.toLowerCase(), text]));
+    .flatMap(([group, terms]) => Object.entries(terms).map(([name, text]) => [name.toLowerCase(), { group, text }])));
+
+const explanation = (name) => glossary.get(name?.toLowerCase());
 
 // unpack returns the chart of a result, or null if it has none.
 async function unpack(result) {

@@ -1,45 +1,45 @@
 // The panel beside the ladder when a row is selected.
 
-function drawSteps(steps) {
-  const [failed, passed] = [true, false].map((want) => steps?.filter((step) => Boolean(step.failure) === want));
+function drawSteps(steps = []) {
+  const { failed = [], passed } = Object.groupBy(steps, (step) => (step.failure ? "failed" : "passed"));
   return [
-    failed?.map((step) => section("Failed step",
+    failed.map((step) => section("Failed step",
       el(".versus", el(".pass", el("b", "Expected"), step.expected), el(".fail", el("b", "Actual"), step.failure)))),
     section("The test expected", list("ul.steps", passed, (step) => [verdictMark("pass"), step.expected])),
   ];
 }
 
-function drawMessage(message, explainButton) {
-  const { head, body } = readMessage(message);
+function drawMessage(message, explainChoice) {
   if (message.fields) {
     return [section("ISUP", fieldList(message.fields)), section("On the wire, in M3UA", el(".wire", el(".line", message.text)))];
   }
+  const { head, body } = readMessage(message);
   const lines = body.length > 0 ? [...head, { name: "", text: "" }, ...body] : head;
-  return section(["Message", el(".spacer"), explainButton], el(".text", drawLines(lines)));
+  return section(["Message", el(".spacer"), explainChoice], el(".text", drawLines(lines)));
 }
 
-// rowDetails describes a row of the whole ladder.
-function rowDetails(row, chart, { closeButton, explainButton }) {
-  const linkTo = (number) => {
-    const other = chart.all.rows.find((candidate) => candidate.packet === number);
-    return other && el("a", { href: href(atRow(other)) }, `${other.label} from ${other.from}, no. ${number}`);
-  };
-  // A failed check shows the message that it judged.
-  const message = chart.messages[row.kind === "check" ? row.cause : row.packet];
-  const received = chart.messages[row.source];
-  const cause = row.kind !== "check" && row.cause && row.cause !== row.source && linkTo(row.cause);
+function rowDetails(selected, chart, { closeButton, explainChoice }) {
+  const rowOf = (number) => number && chart.all.rows.find((other) => other.packet === number);
+  const linkTo = (other) => el("a", { href: href(atRow(other)) }, `${other.label} from ${other.from}, no. ${other.packet}`);
+
+  // A check that failed on a message shows that message.
+  const row = (selected.kind === "check" && rowOf(selected.cause)) || selected;
+  const [message, source, cause] = [chart.messages[row.packet], rowOf(row.source), rowOf(row.cause)];
+  const heading = { check: "Check", note: "Decision", message: `${row.packet}. ${row.label}` }[row.kind] ?? row.label;
   const where = [row.to ? `${row.from} → ${row.to}` : row.from, row.point, `${seconds(row.at)} s`];
+  const exchange = row.kind === "query" && explanation(row.label);
 
   return [
-    el("header", el("h2", row.kind === "check" ? "Check" : [row.packet && `${row.packet}. `, row.kind === "note" ? "Decision" : row.label]), el(".spacer"), closeButton),
+    el("header", el("h2", heading), el(".spacer"), closeButton),
     el("p", where.filter(Boolean).join(" · ")),
-    message && el("p.faint", message.link),
-    cause && el("p.faint", "After ", cause),
+    message && el("p.faint", el("small", message.link)),
+    cause && cause !== source && el("p.faint", "After ", linkTo(cause)),
     row.remark && el("p.failure.inconclusive", row.remark),
     drawSteps(row.steps),
     section("Why", list("ul.reasons", row.why, reasonText)),
-    row.kind === "query" && section(`What ${row.to} answered`, row.detail && el("p", row.detail)),
-    received && section(`What ${row.from} changed`, [el("p.faint", "Against ", linkTo(row.source)), drawDiff(received, message)]),
-    message && drawMessage(message, explainButton),
+    exchange && section("What it is", el("p", exchange.text)),
+    row.kind === "query" && section("Outcome", row.detail && el("p", row.detail)),
+    source && section(`What ${row.from} changed`, [el("p.faint", "Against ", linkTo(source)), drawDiff(chart.messages[source.packet], message)]),
+    message && drawMessage(message, explainChoice),
   ];
 }

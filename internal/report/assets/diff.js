@@ -30,7 +30,8 @@ function without(lines, others) {
 function changes(received, sent) {
   const [before, after] = [comparableLines(received), comparableLines(sent)];
   const named = (lines, name) => lines.filter((line) => line.name.toLowerCase() === name);
-  const names = new Set([...after, ...before].sort((a, b) => !(a.header || a.start) - !(b.header || b.start)).map((line) => line.name.toLowerCase()));
+  const inBody = (line) => !line.header && !line.start;
+  const names = new Set([...after, ...before].sort((a, b) => inBody(a) - inBody(b)).map((line) => line.name.toLowerCase()));
   return [...names].flatMap((name) => {
     const removed = without(named(before, name), named(after, name));
     const added = without(named(after, name), named(before, name));
@@ -49,11 +50,12 @@ function markDifference(text, twin) {
   let end = 0;
   while (start < Math.min(a.length, b.length) && a[start] === b[start]) start++;
   while (end < Math.min(a.length, b.length) - start && a.at(-1 - end) === b.at(-1 - end)) end++;
-  return [a.slice(0, start).join(""), el("mark", a.slice(start, a.length - end).join("")), a.slice(a.length - end).join("")];
+  const part = (from, to) => breakable(a.slice(from, to).join(""));
+  return [part(0, start), el("mark", part(start, a.length - end)), part(a.length - end)];
 }
 
 function drawDiff(received, sent) {
-  const draw = (line) => el(`.line.${line.change}`, line.twin ? markDifference(line.text, line.twin) : line.text);
+  const draw = (line) => el(`.line.${line.change}`, line.twin ? markDifference(line.text, line.twin) : lineContent(line));
   const { routine, notable } = Object.groupBy(changes(received, sent), (line) => (routineHeaders.has(line.name.toLowerCase()) ? "routine" : "notable"));
   return el(".diff",
     notable ? drawLines(notable, draw) : el("p.faint", routine ? "Only what every hop changes." : "Nothing."),

@@ -1,7 +1,7 @@
 // The page of one flow: a ladder, a panel, and the selection that ties them.
 
 // These last from one flow to the next.
-const preferences = { why: false, explain: true };
+const preferences = { why: false, explain: "ims" };
 
 class FlowPage {
   // about(chart) fills the panel while no row is selected.
@@ -73,17 +73,20 @@ class FlowPage {
   }
 
   drawPanel() {
-    this.panel.classList.toggle("explain", preferences.explain);
+    this.panel.dataset.explain = preferences.explain;
     if (!this.selected) {
       fill(this.panel, this.about(this.chart));
       return;
     }
     const closeButton = el("button.button", { name: "close", title: "Close (Esc)", onclick: () => this.go(atRow()) }, "✕");
-    const explainButton = toggle("explain", "Explain", preferences.explain, () => {
-      preferences.explain = !preferences.explain;
-      this.drawPanel();
-    });
-    fill(this.panel, rowDetails(this.selected, this.chart, { closeButton, explainButton }));
+    const onchange = ({ target }) => {
+      this.panel.dataset.explain = preferences.explain = target.value;
+      target.blur(); // gives the arrow keys back to the ladder
+    };
+    const explainChoice = el("select.button", { "aria-label": "Explanations", onchange },
+      Object.entries({ ims: "Explain IMS headers", all: "Explain all", none: "Text only" })
+        .map(([value, text]) => el("option", { value, selected: value === preferences.explain }, text)));
+    fill(this.panel, rowDetails(this.selected, this.chart, { closeButton, explainChoice }));
   }
 
   onClick(event) {

@@ -25,11 +25,12 @@ function drawLadder(ladder, folded, onFold) {
 
 function drawLane(lane) {
   return el(lane.iut ? ".lane.iut" : ".lane", { title: [lane.name, lane.addr].join(" ") },
-    el("b", lane.name), el("small", lane.role, lane.iut && " · IUT"));
+    el("b", lane.name), el("small", lane.side ?? lane.role, lane.iut && " · IUT"));
 }
 
 function drawFold(phase, rows, isFolded, onFold, text) {
   const messages = counted(rows.filter((row) => row.kind === "message").length, "message");
+  if (isFolded && !rows.some((row) => row.packet)) return null;
   text ??= `${isFolded ? "▸" : "▾"} ${phase === "preamble" ? "Preamble" : "Postamble"}: ${messages}`;
   return el("button.fold", { name: phase, "aria-expanded": String(!isFolded), onclick: () => onFold(phase) }, text);
 }
@@ -52,7 +53,7 @@ function drawRow(row, above, places) {
     content = prose("", row.steps && [verdictMark(verdictOf(row)), " "], row.steps && "Expected ", row.label);
   }
   return el(`.row.${row.kind}.${verdictOf(row) ?? ""}`, { "data-seq": row.seq, "data-message": row.packet },
-    el(".gutter", el("span", row.packet), el("span", row.seq && seconds(row.at)), el("span", row.point)),
+    el(".gutter", el("span", row.packet), el("span", row.seq && seconds(row.at)), el("span", { title: explanation(row.point)?.text }, row.point)),
     el(".track", drawTimers(row, above, places), content));
 }
 

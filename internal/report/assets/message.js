@@ -10,7 +10,7 @@ function readMessage(message) {
   const [start, ...headers] = (end < 0 ? text : text.slice(0, end)).split(/\n(?![ \t])/);
   return {
     head: [{ name: "", text: start, start: true }, ...headers.map((line) => ({ name: line.split(":")[0].trim(), text: line, header: true }))],
-    body: end < 0 ? [] : readBody(text.slice(end + 2)),
+    body: end < 0 || end + 2 === text.length ? [] : readBody(text.slice(end + 2)),
   };
 }
 
@@ -19,7 +19,7 @@ function readBody(body) {
   return body.split(/^(?=--)|(?<=\n\n)(?=\s*<)/m).flatMap((part) => {
     if (/^\s*<[^]*>\s*$/.test(part)) return indentXML(part);
     return part.replace(/\n$/, "").split("\n").map((text) => ({ name: /^(a=[\w-]+|[a-z]=)/.exec(text)?.[0] ?? "body", text }));
-  }).filter((line) => body && line);
+  });
 }
 
 function indentXML(xml) {
@@ -33,9 +33,12 @@ function indentXML(xml) {
   });
 }
 
+// breakable lets a long value wrap at its own seams.
+const breakable = (text) => text.split(/(?=[;@])|(?<=[,.])/).map((piece, i) => [i > 0 && el("wbr"), piece]);
+
 function lineContent(line) {
-  if (line.start) return el("b", line.text);
-  if (line.header) return [el("b", line.text.slice(0, line.name.length)), line.text.slice(line.name.length)];
+  if (line.start) return el("b", breakable(line.text));
+  if (line.header) return [el("b", line.text.slice(0, line.name.length)), breakable(line.text.slice(line.name.length))];
   if (line.xml) return line.text.split(/(<[^<>]*>)/).map((piece, i) => (i % 2 ? el("span.tag", piece) : piece));
   return line.text;
 }
@@ -44,9 +47,8 @@ function lineContent(line) {
 function drawLines(lines, draw = (line) => el(".line", lineContent(line))) {
   const explained = new Set();
   return el(".wire", lines.map((line, i) => {
-    const name = line.name.toLowerCase();
-    const gloss = lines[i + 1]?.name !== line.name && !explained.has(name) && glossary.get(name);
-    if (gloss) explained.add(name);
-    return [draw(line), gloss && el(".gloss", gloss)];
+    const gloss = lines[i + 1]?.name !== line.name && !explained.has(line.name) && explanation(line.name);
+    if (gloss) explained.add(line.name);
+    return [draw(line), gloss && el(`.gloss.${gloss.group}`, gloss.text)];
   }));
 }

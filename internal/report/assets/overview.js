@@ -39,7 +39,7 @@ function resultSections(results) {
   const suites = [...Map.groupBy(results, suiteOf)].map(([suite, inSuite]) => {
     const purposes = [...Map.groupBy(inSuite, (result) => result.id)];
     const summary = tally(inSuite).map(([verdict, n]) => `${n} ${verdict}`).join(", ");
-    return el("section",
+    return el("section", { "data-suite": suite },
       el("h2", suite, el("span.faint", summary)),
       el("ul", purposes.map(([id, variants]) =>
         resultLine(variants, id.slice(suite.length + 1) || id, variants.every((result) => result.verdict === "skipped")))));
@@ -60,6 +60,11 @@ function overviewPage() {
     oninput: () => update({ q: search.value }),
   });
 
+  const suites = [...new Set(index.results.map(suiteOf))];
+  const jumps = suites.length > 1 && el("nav", suites.map((suite) => el("button", {
+    onclick: () => main.querySelector(`[data-suite="${CSS.escape(suite)}"]`)?.scrollIntoView(),
+  }, suite)));
+
   function update(change) {
     remember(Object.assign(filter, change));
     filters.forEach((button) => button.setAttribute("aria-pressed", String(button.name === filter.verdict)));
@@ -70,7 +75,7 @@ function overviewPage() {
   return {
     title: "imsbox report",
     node: el(".overview",
-      el("header.bar", el("h1", "imsbox"), el("span.faint", `seed ${index.seed}`), filters, el(".spacer"), search, themeButton()),
+      el("header.bar", el("h1", "imsbox"), el("span.faint", `seed ${index.seed}`), filters, jumps, el(".spacer"), search, themeButton()),
       main),
     onKey(key) {
       if (key === "/") search.focus();

@@ -18,5 +18,9 @@ function atRow(row) {
 
 // remember changes the URL without a step in the browser's history.
 function remember(place) {
-  history.replaceState(null, "", href(place));
+  try {
+    history.replaceState(null, "", href(place));
+  } catch {
+    // Some browsers refuse this while a key is held down; the next step catches up.
+  }
 }
