@@ -42,7 +42,7 @@ type syntax struct {
 	begin, end                        string
 	lane, note, pause                 string
 	request, response, lost, exchange string
-	activate, deactivate              string
+	timer, activate, deactivate       string
 	lineBreak                         string
 	escape                            func(rune) string
 }
@@ -51,7 +51,7 @@ var mermaid = syntax{
 	begin: "sequenceDiagram\n",
 	lane:  "  participant %s as %s\n", note: "  Note over %s: %s\n", pause: "  Note over %s,%s: %s\n",
 	request: "  %s->>%s: %s\n", response: "  %s-->>%s: %s\n", lost: "  %s-x%s: %s\n", exchange: "  %s-)%s: %s\n",
-	activate: "  activate %s\n", deactivate: "  deactivate %s\n",
+	timer: "  Note over %s: %s\n", activate: "  activate %s\n", deactivate: "  deactivate %s\n",
 	lineBreak: "<br>",
 	escape:    func(char rune) string { return fmt.Sprintf("#%d;", char) },
 }
@@ -60,7 +60,8 @@ var plantUML = syntax{
 	begin: "@startuml\nhide footbox\n", end: "@enduml\n",
 	lane: "participant \"%[2]s\" as %[1]s\n", note: "note over %s : %s\n", pause: "... %[3]s ...\n",
 	request: "%s -> %s : %s\n", response: "%s --> %s : %s\n", lost: "%s ->x %s : %s\n", exchange: "%s <--> %s : %s\n",
-	activate: "activate %s #Gold\n", deactivate: "deactivate %s\n",
+	// PlantUML starts and ends a bar only at a message.
+	timer: "%[1]s -> %[1]s : %[2]s\n", activate: "activate %s #Gold\n", deactivate: "deactivate %s\n",
 	lineBreak: `\n`,
 	escape:    func(char rune) string { return fmt.Sprintf("<U+%04X>", char) },
 }
@@ -110,8 +111,9 @@ func (l Ladder) diagram(s syntax, why bool) string {
 			fmt.Fprintf(&out, s.arrow(row), from, alias(row.To), text)
 		case Wait, Fold:
 			fmt.Fprintf(&out, s.pause, "n1", fmt.Sprintf("n%d", len(l.Lanes)), text)
-		case Note:
-		default:
+		case TimerStart, TimerEnd:
+			fmt.Fprintf(&out, s.timer, from, text)
+		case Check:
 			fmt.Fprintf(&out, s.note, from, text)
 		}
 		if row.Kind == TimerStart {

@@ -87,6 +87,7 @@ func heldCall() *script {
 	s.now += 500 * time.Millisecond
 	n = s.send("mcid", "scscf", "BYE", "two", "x", n)
 	s.step(trace.Step{Packet: n, Expected: "mcid to send BYE with Reason", Failure: "it has no Reason"})
+	s.send("scscf", "scscf", "BYE", "two", "x", n)
 	s.event(trace.Event{Kind: trace.Mark, Name: trace.MarkPostamble})
 	s.send("scscf", "mcid", "200 OK/BYE", "two", "x", n)
 	return s
@@ -136,7 +137,7 @@ func TestSourceIsTheMessagePassedOn(t *testing.T) {
 		}
 	}
 	// 7 is the INVITE that waited for an INFO; 11 and 12 are the BYE that waited for a timer.
-	assert.Equal(t, map[int]int{3: 2, 4: 3, 7: 4, 9: 8, 11: 10, 12: 10}, sources)
+	assert.Equal(t, map[int]int{3: 2, 4: 3, 7: 4, 9: 8, 11: 10, 12: 10, 13: 12}, sources)
 }
 
 func TestWhatIsNotSIPStillGetsARow(t *testing.T) {

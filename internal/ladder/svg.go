@@ -122,8 +122,12 @@ func (c *svgChart) drawArrow(row Row, y int) {
 		dashes = ` stroke-dasharray="5 3"`
 	}
 	from, to, back := c.x(row.From), c.x(row.To), -7
-	if to < from {
+	if to <= from {
 		back = 7
+	}
+	shaft, middle := fmt.Sprintf("M%d %dH%d", from, y, to), (from+to)/2
+	if from == to {
+		shaft, middle = fmt.Sprintf("M%d %dh18a5 5 0 0 1 0 10h-18", from, y-10), from+28+length(row.caption())*svgCharacter/2
 	}
 	head := fmt.Sprintf("M%d %dl%d 4l%d 4", to+back, y-4, -back, back)
 	if row.Lost {
@@ -132,9 +136,9 @@ func (c *svgChart) drawArrow(row Row, y int) {
 	} else if row.Kind == Query {
 		head += fmt.Sprintf("M%d %dl%d 4l%d 4", from-back, y-4, back, -back)
 	}
-	c.label((from+to)/2, y-6, verdictClass(row), row.caption())
+	c.label(middle, y-6, verdictClass(row), row.caption())
 	c.front.WriteString(svgText(70, y+4, "faint", "start", row.Point))
-	fmt.Fprintf(&c.front, `<path d="M%d %dH%d" stroke="%s"%s/><path d="%s" stroke="%[4]s"/>`, from, y, to, colour, dashes, head)
+	fmt.Fprintf(&c.front, `<path d="%s" stroke="%s"%s/><path d="%s" stroke="%[2]s"/>`, shaft, colour, dashes, head)
 }
 
 func (c *svgChart) drawProse(class, text string) {

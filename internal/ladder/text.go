@@ -58,11 +58,11 @@ func (l Ladder) Text(o TextOptions) string {
 	if c.points = c.first+pointWidth+gaps*minGap+labelWidth <= o.Width; c.points {
 		c.first += pointWidth
 	}
-	c.gap = min(max((o.Width-c.first-2-labelWidth)/gaps, minGap), maxGap)
+	c.gap = min(max((o.Width-c.first-3-labelWidth)/gaps, minGap), maxGap)
 	if o.Why {
-		c.gap = min(c.gap, max((o.Width-c.first-2-reasonWidth)/gaps, wordGap))
+		c.gap = min(c.gap, max((o.Width-c.first-3-reasonWidth)/gaps, wordGap))
 	}
-	c.margin = c.first + gaps*c.gap + 2
+	c.margin = c.first + gaps*c.gap + 3
 
 	for i, row := range l.Rows {
 		if i%namesEvery == 0 && (i == 0 || len(l.Rows)-i > namesEvery/5) {
@@ -165,32 +165,11 @@ func (c *textChart) draw(row Row) {
 }
 
 func (c *textChart) drawArrow(l line, row Row) {
-	s, shaft := plain, "─"
-	if row.Kind == Query {
-		shaft = "╌"
-	} else if row.Dialog > 0 {
+	s := plain
+	if row.Dialog > 0 {
 		s = dialogStyles[(row.Dialog-1)%len(dialogStyles)]
 	}
-	from, to := c.column(row.From), c.column(row.To)
-	left, right := min(from, to)+1, max(from, to)-1
-	l.put(left, strings.Repeat(shaft, max(right-left+1, 0)), s)
-	word, _, _ := strings.Cut(strings.TrimPrefix(row.Label, "re-"), " ")
-	if row.Kind == Message && length(word)+2 <= right-left+1 {
-		l.put((left+right+1-length(word))/2, word, s)
-	}
-	head, at := ">", right
-	if to <= from {
-		head, at = "<", left
-	}
-	if row.Lost {
-		head = "x"
-	}
-	if row.Kind == Query {
-		l.put(left, "<", s)
-		head, at = ">", right
-	}
-	l.put(at, head, s)
-
+	c.drawShaft(&l, row, s)
 	if row.Failed() {
 		l.put(c.margin, "✗", red)
 	} else if len(row.Steps) > 0 {
@@ -210,6 +189,32 @@ func (c *textChart) drawArrow(l line, row Row) {
 			c.drawProse(nil, row, "•", remark, faint)
 		}
 	}
+}
+
+func (c *textChart) drawShaft(l *line, row Row, s style) {
+	from, to := c.column(row.From), c.column(row.To)
+	left, right := min(from, to)+1, max(from, to)-1
+	room := right - left + 1
+	switch {
+	case from == to:
+		l.put(left, "<╯", s)
+		return
+	case row.Kind == Query:
+		l.put(left, "<"+strings.Repeat("╌", room-2)+">", s)
+		return
+	}
+	l.put(left, strings.Repeat("─", room), s)
+	if word, _, _ := strings.Cut(strings.TrimPrefix(row.Label, "re-"), " "); length(word)+2 <= room {
+		l.put(left+(room-length(word))/2, word, s)
+	}
+	head, at := ">", right
+	if to < from {
+		head, at = "<", left
+	}
+	if row.Lost {
+		head = "x"
+	}
+	l.put(at, head, s)
 }
 
 // drawProse writes a sentence beside the lanes, or across them where there is

@@ -61,7 +61,7 @@ function drawArrow(row, from, to, lanes) {
   const both = row.kind === "query";
   const classes = [
     (both || to <= from) && "left", (both || to > from) && "right",
-    from + to >= lanes && "far", row.response && "response", row.lost && "lost",
+    from === to ? "self" : from + to >= lanes && "far", row.response && "response", row.lost && "lost",
   ];
   const colour = row.dialog && `var(--dialog-${((row.dialog - 1) % dialogColours) + 1})`;
   return el(`.arrow.${classes.filter(Boolean).join(".")}`, { "--a": Math.min(from, to), "--b": Math.max(from, to), "--colour": colour },
