@@ -29,7 +29,8 @@ func TestRoundTripKeepsMarkupAsText(t *testing.T) {
 func TestReadsAnotherRegistrarsDocument(t *testing.T) {
 	notify, err := os.ReadFile(need.Shared(t, "samples/messages/06_notify_reginfo_kamailio.sip"))
 	require.NoError(t, err)
-	info, err := Parse(notify[bytes.Index(notify, []byte("<?xml")):])
+	_, body, _ := bytes.Cut(notify, []byte("\r\n\r\n"))
+	info, err := Parse(body)
 	require.NoError(t, err)
 	require.Len(t, info.Registrations, 2)
 	assert.Equal(t, 3599, info.Registrations[0].Contacts[0].Expires)

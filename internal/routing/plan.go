@@ -50,6 +50,15 @@ func (p *Plan) Normalize(uri sip.URI, caller string) sip.URI {
 	return uri
 }
 
+// Identity is Normalize for the user who registers. An unknown one stays as
+// written, so that a refusal does not speak of an IMSI as a telephone number.
+func (p *Plan) Identity(uri sip.URI) sip.URI {
+	if normal := p.Normalize(uri, ""); normal != uri && p.Owner(normal) != "" {
+		return normal
+	}
+	return uri
+}
+
 // IsHome reports whether a URI is in the home domain.
 func (p *Plan) IsHome(uri sip.URI) bool { return strings.EqualFold(uri.Host, p.Domain) }
 

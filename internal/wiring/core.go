@@ -101,7 +101,7 @@ func (n *Network) breakouts(o *Operator) map[string]sip.URI {
 func (n *Network) atcfOf(o *Operator) func(sip.URI) sip.URI {
 	return func(public sip.URI) sip.URI {
 		for _, home := range n.operators {
-			subscription := home.HSS.Subscription(home.Plan.Normalize(public, ""))
+			subscription := home.HSS.Subscription(home.Plan.Identity(public))
 			if subscription == nil {
 				continue
 			}

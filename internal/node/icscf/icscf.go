@@ -60,7 +60,7 @@ func (i *ICSCF) route(r *proxy.Request) {
 func (i *ICSCF) register(r *proxy.Request) {
 	const clause = "TS 24.229 5.3.1.2"
 	cred, _ := aka.ParseCredentials(r.Get("Authorization")) // The S-CSCF judges the credentials.
-	server, err := i.hss.Authorize(i.plan.Normalize(r.To().URI, ""), cred.Username)
+	server, err := i.hss.Authorize(i.plan.Identity(r.To().URI), cred.Username)
 	if err != nil {
 		r.Reject(403, "TS 24.229 5.3.1.3", err.Error())
 		return

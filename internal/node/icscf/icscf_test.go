@@ -21,8 +21,10 @@ func TestRegistrationNeedsMatchingIdentities(t *testing.T) {
 	alice := coretest.Start(t).Phone("alice")
 	alice.Username = "bob"
 	coretest.Status(t, 403, alice.Register(), "does not belong to the user bob")
-	alice.Self.User = "nobody"
-	coretest.Status(t, 403, alice.Register(), "unknown user")
+	alice.Self.User = "001010000000009"
+	coretest.Status(t, 403, alice.Register(), "unknown user sip:001010000000009@")
+	alice.Self.User, alice.Username = "+12025550101", "alice"
+	coretest.Status(t, 200, alice.Register())
 }
 
 func TestEachUserHasTheirSCSCF(t *testing.T) {

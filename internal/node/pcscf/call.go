@@ -139,23 +139,23 @@ func retarget(toward *proxy.Dialog, m *sip.Message) {
 	}
 }
 
-// dialog returns the dialog of a request from or to the UE, if its route is known.
-func (reg *registration) dialog(r *proxy.Request, fromUE bool) *dialog {
+// dialog returns the call and the dialog of a request from or to the UE. Either may be nil.
+func (reg *registration) dialog(r *proxy.Request, fromUE bool) (*call, *dialog) {
 	callID, from, to := r.CallID(), r.FromTag(), r.ToTag()
-	var d *dialog
 	if c := reg.calls[callKey{callID, from, fromUE}]; c != nil {
-		d = c.find(to)
-	} else if c := reg.calls[callKey{callID, to, !fromUE}]; c != nil {
-		d = c.find(from)
+		return c, c.find(to)
 	}
-	if d == nil || len(d.toFar.Route) == 0 || d.toFar.Target.IsZero() {
-		return nil
+	if c := reg.calls[callKey{callID, to, !fromUE}]; c != nil {
+		return c, c.find(from)
 	}
-	return d
+	return nil, nil
 }
 
-// follow keeps up with a request in the dialog, and with its response.
+// follow keeps up with a request in the dialog, if there is one, and with its response.
 func (d *dialog) follow(r *proxy.Request, fromUE bool) {
+	if d == nil {
+		return
+	}
 	onward, back := &d.toUE, &d.toFar
 	if fromUE {
 		onward, back = back, onward
@@ -205,6 +205,9 @@ func (p *PCSCF) LoseBearer(public sip.URI, ue netip.Addr) {
 func (p *PCSCF) release(reg *registration, because cause) {
 	reason := sip.With("Reason", "SIP;cause="+strconv.Itoa(because.status)+";text="+sip.Quote(because.why))
 	bye := func(toward *proxy.Dialog, hop stack.Hop) {
+		if toward.Target.IsZero() {
+			return // That party gave no Contact.
+		}
 		p.Why(because.clause, because.why)
 		p.Send(toward.Next(sip.BYE).Apply(reason), hop, nil)
 	}

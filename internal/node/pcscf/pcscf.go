@@ -147,20 +147,21 @@ func (p *PCSCF) facingUE(reg *registration) sip.URI {
 // continueFromUE handles a request that a UE sends within a dialog.
 func (p *PCSCF) continueFromUE(r *proxy.Request, reg *registration) {
 	const clause = "TS 24.229 5.2.6.3.5"
-	if d := reg.dialog(r, true); d != nil {
-		if !slices.Equal(r.Values("Route"), d.toFar.Route) {
-			p.Why(clause, "the Route is not the dialog's: replaced it")
-			if !r.Has("Route") {
-				r.URI = d.toFar.Target // A UE that ignores Record-Route tends to ignore Contact too.
-			}
-			r.Set("Route", d.toFar.Route...)
+	c, d := reg.dialog(r, true)
+	if d != nil && len(d.toFar.Route) > 0 && !slices.Equal(r.Values("Route"), d.toFar.Route) {
+		p.Why(clause, "the Route is not the dialog's: replaced it")
+		if !r.Has("Route") && !d.toFar.Target.IsZero() {
+			r.URI = d.toFar.Target // A UE that ignores Record-Route tends to ignore Contact too.
 		}
-		d.follow(r, true)
-	} else if next, err := p.Locate(stack.NextHop(r.Message)); err != nil || !p.leadsToCore(next.Remote.Addr()) {
-		// Subscriptions are not tracked, so their requests pass if they stay in the core.
+		r.Set("Route", d.toFar.Route...)
+	}
+	// Subscriptions are not tracked, and an ACK may come after the call's end.
+	untracked := r.Method == sip.SUBSCRIBE || r.Method == sip.NOTIFY || r.Method == sip.REFER || r.Method == sip.ACK
+	if next, err := p.Locate(stack.NextHop(r.Message)); c == nil && !untracked || err != nil || !p.leadsToCore(next.Remote.Addr()) {
 		r.Reject(481, clause, "the request is in no dialog that leads through the core")
 		return
 	}
+	d.follow(r, true)
 	r.Forward()
 }
 
@@ -184,9 +185,8 @@ func (p *PCSCF) fromCore(r *proxy.Request) {
 		p.terminate(r, reg)
 	default:
 		r.OnResponse = screen
-		if d := reg.dialog(r, false); d != nil {
-			d.follow(r, false)
-		}
+		_, d := reg.dialog(r, false)
+		d.follow(r, false)
 		r.Fork(proxy.Target{Hop: reg.hop})
 	}
 }

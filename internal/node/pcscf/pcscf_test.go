@@ -257,3 +257,13 @@ func TestAnATCFIsOnThePath(t *testing.T) {
 	}
 	assert.Equal(t, []string{"REGISTER orig", "MESSAGE orig", "MESSAGE term"}, slices.Compact(visits))
 }
+
+func TestAMadeUpDialogDoesNotGetPastTheServices(t *testing.T) {
+	_, alice, bob := pair(t)
+	alice.Start(sip.INVITE, bob.Self.String())
+	route := bob.Reply(sip.INVITE, 486).Values("Record-Route")
+	slices.Reverse(route)
+	sent := alice.Start(sip.MESSAGE, bob.Self.String(), sip.With("To", bobSIP+";tag=1"), sip.With("Route", route...))
+	coretest.Status(t, 481, sent.Last, "no dialog")
+	assert.Empty(t, bob.Inbox)
+}

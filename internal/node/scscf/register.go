@@ -40,7 +40,7 @@ type wish struct {
 // register is RFC 3261 10.3 with TS 24.229 5.4.1.
 func (s *SCSCF) register(req *proxy.Request) {
 	const clause = "RFC 3261 10.3"
-	r := &registerRequest{Request: req, public: s.plan.Normalize(req.To().URI, "")}
+	r := &registerRequest{Request: req, public: s.plan.Identity(req.To().URI)}
 	if err := r.read(max(defaultExpires, s.config.MinExpires)); err != nil {
 		r.Reject(400, clause, err.Error())
 		return
