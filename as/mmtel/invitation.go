@@ -28,40 +28,70 @@ func (conf *conference) refer(r *as.Request, byCreator bool) {
 	}
 }
 
-// invite calls a party into the conference. With Replaces, the creator's call with that party moves here.
+// invitation is the attempt to call a party into the conference.
+type invitation struct {
+	*conference
+	member   *member
+	referrer *reporter
+	// replaced is the creator's call with the party, which moves here, or nil.
+	replaced *call
+}
+
 func (conf *conference) invite(refer *as.Request, target sip.URI) {
 	c, focus := conf.creator, sip.Address{URI: conf.uri}
-	target, replaced := c.mapReplaces(c.meant(target))
-	invite := c.NewRequest(sip.INVITE, focus, focus)
-	if aim(invite, target); !c.srv.unmask(c.Session, invite) {
-		refer.Reject(481, "RFC 3891 3", "the call to be moved into the conference has ended")
-		return
-	}
-	if !c.hidden && (replaced == nil || !replaced.hidden) && !asksPrivacy(refer.Message) {
+	i := &invitation{conference: conf, member: conf.newMember(), referrer: accept(refer)}
+	i.member.ids = []sip.URI{requestURI(c.meant(target))}
+	conf.members = append(conf.members, i.member)
+	c.Why(clauseInvite, "the creator adds "+requestURI(target).String()+" to the conference")
+
+	target, i.replaced = c.mapReplaces(target)
+	invite := c.NewRequest(sip.INVITE, focus, focus).Apply(sip.WithBody(sip.TypeSDP, i.member.media.Offer()))
+	if !c.hidden && (i.replaced == nil || !i.replaced.hidden) && !asksPrivacy(refer.Message) {
 		invite.Set("Referred-By", c.identity().String())
 	}
-	m := conf.newMember()
-	m.ids = []sip.URI{requestURI(target)}
-	conf.members = append(conf.members, m)
-	referrer := accept(refer)
-
-	c.Why(clauseInvite, "the creator adds "+requestURI(target).String()+" to the conference")
-	cancel := c.Dial(invite.Apply(sip.WithBody(sip.TypeSDP, m.media.Offer())), func(r *as.Response) {
-		if !r.IsProvisional() {
-			referrer.report(conf.answered(m, r))
+	if aim(invite, c.meant(target)); !c.srv.unmask(c.Session, invite) {
+		i.failed(481, invite.SDP())
+		return
+	}
+	cancel := c.Dial(invite, func(r *as.Response) {
+		if r.IsFailure() {
+			i.failed(r.Status, invite.SDP())
+		} else if r.IsSuccess() {
+			i.referrer.report(conf.answered(i.member, r))
 		}
 	})
-	m.giveUp = func() {
+	i.member.giveUp = func() {
 		cancel()
-		referrer.report(487)
+		i.referrer.report(487)
 	}
+}
+
+// failed ends the invitation, unless the creator's call with the party can be moved by re-INVITE.
+func (i *invitation) failed(status int, offer []byte) {
+	if i.member.giveUp = nil; !i.replaced.missedReplaces(status) {
+		i.forget(i.member)
+		i.referrer.report(status)
+		return
+	}
+	i.creator.Why(clauseReplaces, "Replaces does not reach the party's dialog: the server moves the call by re-INVITE")
+	leg := i.replaced.farLeg()
+	user := leg.Peer()
+	leg.Detach()
+	i.replaced.left, i.member.leg = true, leg
+	i.present(i.replaced.Session)
+	leg.Send(sip.INVITE, func(r *as.Response) {
+		if !r.IsProvisional() {
+			i.referrer.report(i.answered(i.member, r))
+			user.Release()
+		}
+	}, sip.WithBody(sip.TypeSDP, offer))
 }
 
 // answered takes the final response of a party that was called, and returns the outcome.
 func (conf *conference) answered(m *member, r *as.Response) int {
 	m.leg, m.giveUp = r.Leg, nil
 	if r.IsFailure() {
-		conf.forget(m)
+		conf.drop(m)
 		return r.Status
 	}
 	r.Acknowledge()

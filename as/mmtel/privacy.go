@@ -127,7 +127,7 @@ func isOwn(s *as.Session, uri sip.URI, prefix string) bool {
 // reachHidden passes on an INVITE for the Contact that stands in for a hidden user.
 func (srv *server) reachHidden(s *as.Session) {
 	if !srv.unmask(s, s.Initial.Message) {
-		s.Initial.Reject(481, "RFC 3891 3", "Replaces names no call of a hidden user")
+		s.Initial.Reject(481, clauseReplaces, "Replaces names no call of a hidden user")
 	}
 }
 

@@ -22,6 +22,8 @@ type referral struct {
 	target sip.URI
 	// by is the Referred-By that the INVITE must have.
 	by string
+	// replaced is the referrer's call that the INVITE is to replace, or nil.
+	replaced *call
 	// hidden is whether the served user must stay hidden.
 	hidden  bool
 	expires time.Time
@@ -73,33 +75,6 @@ func aim(invite *sip.Message, target sip.URI) {
 		invite.Set("Replaces", replaces)
 		invite.AddToken("Require", "replaces")
 	}
-}
-
-// mapReplaces makes the Replaces of a Refer-To URI, which names a dialog of the
-// user, name the one that the target's side knows (RFC 3891 3). It also returns
-// the user's call that is to be replaced, if any.
-func (c *call) mapReplaces(target sip.URI) (sip.URI, *call) {
-	replaces := target.Header("Replaces")
-	replaced := c.ownCall(replaces)
-	if replaced == nil {
-		return target, nil
-	}
-	for leg := legOf(c.Session, replaces).Peer(); leg != nil; {
-		target = target.WithHeader("Replaces", leg.ID().Replaces())
-		next := c.Leg(leg.ID().Reverse())
-		if next == nil || !c.srv.isDetour(next) {
-			break
-		}
-		leg = next.Peer()
-	}
-	return target, replaced
-}
-
-// isDetour reports whether a leg is part of a session that a new INVITE to the
-// party beyond it would not pass: a transfer's, or a diversion's seen from its target.
-func (srv *server) isDetour(leg *as.Leg) bool {
-	c := srv.callOf(leg)
-	return leg.Session().Case == "" || c != nil && c.diverted != nil && leg.Side == as.Callee
 }
 
 // A reporter tells a referrer how its REFER fares, when the server itself acts on it.

@@ -121,7 +121,7 @@ func (c *call) concealTarget(m *sip.Message) {
 // It is no new call, so it neither waits nor is diverted on its own account.
 func (c *call) followReplaced() {
 	if d := c.replaces.diverted; d != nil {
-		c.Why("RFC 3891 3", "the call to be replaced was diverted: this one follows it")
+		c.Why(clauseReplaces, "the call to be replaced was diverted: this one follows it")
 		c.divert(d)
 	}
 }

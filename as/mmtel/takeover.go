@@ -45,8 +45,8 @@ func (t *takeover) start(target sip.URI, referredBy string) {
 		}
 	})
 	if t.consultation != nil {
-		if legs := t.consultation.Legs(t.consultation.far); len(legs) == 1 && legs[0].Confirmed() {
-			legs[0].Send(sip.INVITE, t.offered, speakFor(t.other))
+		if leg := t.consultation.farLeg(); leg != nil {
+			leg.Send(sip.INVITE, t.offered, speakFor(t.other))
 		} else {
 			t.fail(481)
 		}
@@ -64,16 +64,6 @@ func (t *takeover) start(target sip.URI, referredBy string) {
 		invite.Set("Referred-By", referredBy)
 	}
 	t.cancel = t.Dial(invite, t.offered)
-}
-
-// speakFor gives a request the identity of whoever sent m, and that party's privacy.
-func speakFor(m *sip.Message) sip.Edit {
-	return func(req *sip.Message) {
-		req.Set(asserted, m.Lines(asserted)...)
-		if asksPrivacy(m) {
-			req.Set("Privacy", "id")
-		}
-	}
 }
 
 // offered takes the target's offer to the transferee.
@@ -108,13 +98,12 @@ func (t *takeover) answered(target, transferee *as.Response) {
 		return
 	}
 	t.Why(clauseTakeover, "the transferee's answer goes to the target, and their legs are joined")
-	former := target.Leg.Peer()
-	if t.consultation != nil {
-		t.consultation.left = true
-	}
-	as.Join(t.transferee, target.Leg)
 	target.Acknowledge(sip.WithBody(sip.TypeSDP, transferee.Leg.RemoteSDP()))
-	former.Release()
+	if t.consultation.farLeg() != nil {
+		t.consultation.handOver(t.transferee)
+	} else {
+		as.Join(t.transferee, target.Leg)
+	}
 	t.over = true
 	t.referrer.report(200)
 }

@@ -65,7 +65,7 @@ func (c *call) transfer(refer *as.Request) {
 	case c.settings.Transfer == TransferOff:
 		refer.Reject(403, clauseTransferor, "the user may not transfer calls")
 	case !c.barOutgoing(refer, requestURI(target), 403):
-		c.srv.disguise(c.Session, refer, c.meant(target))
+		c.srv.disguise(c.Session, refer, referral{target: c.meant(target), replaced: consultation})
 		c.standBy(refer, c.meant(target), consultation)
 	}
 }
@@ -98,12 +98,13 @@ func (c *call) leadsToFocus(uri sip.URI) bool {
 
 // disguise puts an ECT session identifier in place of the target. The transferee
 // does not learn the target from it, and its INVITE comes through this server.
-func (srv *server) disguise(s *as.Session, refer *as.Request, target sip.URI) {
+func (srv *server) disguise(s *as.Session, refer *as.Request, transfer referral) {
 	id := transferPrefix + s.NewID()
-	srv.transfers.put(s.Now(), id, referral{target: target, by: refer.Get("Referred-By")})
+	transfer.by = refer.Get("Referred-By")
+	srv.transfers.put(s.Now(), id, transfer)
 	onFailure(s, refer, func() { delete(srv.transfers, id) })
 
-	s.Why(clauseTransferor, "transfer to "+requestURI(target).String()+": Refer-To gets an ECT session identifier instead")
+	s.Why(clauseTransferor, "transfer to "+requestURI(transfer.target).String()+": Refer-To gets an ECT session identifier instead")
 	uri := s.URI(id)
 	uri.Params = uri.Params.With("method", string(sip.INVITE))
 	refer.Set("Refer-To", sip.Address{URI: uri}.String())
@@ -118,21 +119,30 @@ func (srv *server) completeTransfer(s *as.Session) {
 		return
 	}
 	aim(invite.Message, transfer.target)
-	if !srv.unmask(s, invite.Message) {
-		invite.Reject(481, "RFC 3891 3", "the call with the transfer target has ended")
-		return
-	}
 	s.Why(clauseTransfer, "the ECT session identifier stands for "+requestURI(transfer.target).String())
 	if invite.Del("Referred-By"); transfer.by != "" {
 		invite.Set("Referred-By", transfer.by)
 	}
 	// It is kept after a failure, since the transferee may try again, as after a 422.
-	s.OnResponse(func(r *as.Response) {
-		if r.IsSuccess() && r.Request == invite {
+	s.OnSend(func(m *sip.Message, to as.Side) {
+		if m.IsSuccess() && m.Method == sip.INVITE && to == as.Caller {
 			delete(srv.transfers, id)
 		}
 	})
+	s.OnResponse(func(r *as.Response) {
+		if r.Request == invite && transfer.replaced.missedReplaces(r.Status) {
+			r.Hold()
+			transfer.replaced.moveTo(invite)
+		}
+	})
 	s.OnRequest(func(r *as.Request) { srv.transferAgain(s, r) })
+	switch {
+	case srv.unmask(s, invite.Message):
+	case transfer.replaced.farLeg() != nil:
+		transfer.replaced.moveTo(invite)
+	default:
+		invite.Reject(481, clauseReplaces, "the call with the transfer target has ended")
+	}
 }
 
 // transferAgain keeps the server in the path when a transferred call is transferred once more.
@@ -146,5 +156,5 @@ func (srv *server) transferAgain(s *as.Session, r *as.Request) {
 		return
 	}
 	s.Why("TS 24.629 4.6.10", "the transferred call is transferred again: this server stays in its path")
-	srv.disguise(s, r, target)
+	srv.disguise(s, r, referral{target: target})
 }
