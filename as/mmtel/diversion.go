@@ -3,6 +3,7 @@ package mmtel
 import (
 	"cmp"
 	"strconv"
+	"strings"
 	"time"
 
 	"github.com/imsbox/imsbox/as"
@@ -165,7 +166,7 @@ func (w *ringing) diversionBy(r *as.Response) *diversion {
 
 func gaveUp(res *sip.Message) bool {
 	for _, reason := range res.Values("Reason") {
-		if protocol, params := sip.SplitParams(reason); protocol+";cause="+params.Value("cause") == noAnswerCause {
+		if protocol, params := sip.SplitParams(reason); strings.EqualFold(protocol+";cause="+params.Value("cause"), noAnswerCause) {
 			return true
 		}
 	}

@@ -187,3 +187,15 @@ func TestACallThatWasDivertedDoesNotMakeTheUserBusy(t *testing.T) {
 	s.carol.Call("bob").ExpectRinging()
 	s.Release()
 }
+
+func TestAPhoneThatGivesUpRingingCountsAsNoAnswer(t *testing.T) {
+	s := newStage(t, user("bob", mmtel.Settings{Diversion: forwardTo("carol", mmtel.NoAnswer)}))
+	out := s.alice.Call("bob")
+	s.bob.ExpectCall().Reject(480)
+	out.ExpectResponse(480)
+
+	s.alice.Call("bob")
+	s.bob.ExpectCall().Reject(480, sip.With("Reason", `q.850 ; cause=19 ; text="No answer"`))
+	s.carol.ExpectCall(imsbox.Header("History-Info", "cause%3D480", ";cause=408"))
+	s.Release()
+}

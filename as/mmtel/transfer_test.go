@@ -223,26 +223,24 @@ func TestAReferOutsideTheDialogIsATransferToo(t *testing.T) {
 	box.Release()
 }
 
-func TestTheFocusRefusesWhatItCannotDo(t *testing.T) {
-	notAlice := mmtel.Barring{Outgoing: []mmtel.Bar{{If: mmtel.Conditions{Parties: []string{"alice"}}}}}
-	s := newStage(t, user("bob", mmtel.Settings{Conference: true, Barring: notAlice}))
-	conference := s.bob.Async().StartConference()
-	focus := conference.ExpectAnswer().Address("Contact").URI.String()
-	s.Settle()
-
+func TestATransfereeThatRefusesTheNewMediaKeepsItsCall(t *testing.T) {
+	s := newStage(t, user("bob", transfers))
 	nni := s.Peer("nni")
-	nni.Send(sip.REFER, focus, sip.With("Refer-To", "<"+s.carol.URI()+">")).Expect(403)
-	nni.Send(sip.SUBSCRIBE, focus, sip.With("Event", "conference")).Expect(489)
-	nni.Send(sip.MESSAGE, focus).Expect(405)
-	nni.Send(sip.INVITE, focus, sip.WithBody(sip.TypeSDP, []byte("v=0"))).Expect(488)
+	out := s.bob.CallPlain(nni.URI())
+	invite := nni.Expect(sip.INVITE)
+	invite.Reply(200)
+	invite.ExpectAck()
 
-	server := s.Tap("mmtel")
-	conference.Async().AddParty("alice")
-	server.Receives(sip.REFER).Answered(403, imsbox.Header("Warning", "barring"))
-	s.Settle()
-	conference.Async().AddParty("carol")
-	s.carol.ExpectCall().Reject(486)
-	conference.ExpectOutcome(486)
-	assert.True(t, conference.Active())
-	s.Release()
+	out.Async().TransferAssured("carol")
+	nni.Expect(sip.REFER).Reply(501)
+	target := s.carol.ExpectCall()
+	target.Async().Answer()
+	carol := s.Tap("carol")
+	nni.Expect(sip.INVITE).Reply(488)
+	carol.Receives(sip.ACK, imsbox.Body(sip.TypeSDP, "m=audio 0 "))
+	out.ExpectOutcome(488)
+	assert.True(t, target.Ended())
+
+	invite.Dialog().Send(sip.BYE).Expect(200)
+	out.ExpectHangUp()
 }
