@@ -76,7 +76,7 @@ linters:
       min-complexity: 30
     misspell:
       # These are spelt so in the standards.
-      ignore-rules: [referer]
+      ignore-rules: [ect, referer]
     nolintlint:
       require-explanation: true
       require-specific: true
