@@ -49,6 +49,12 @@ func (c *Call) ExpectHangUp(checks ...Check) *sip.Message {
 	}, c.describe)
 }
 
+// ExpectWaiting expects that the UE shows an incoming call as a waiting one.
+func (c *Call) ExpectWaiting() {
+	c.user.box.run.TB.Helper()
+	c.user.expect("show the call as waiting", func() bool { return c.node.Waiting() }, func() string { return "it shows an ordinary call" })
+}
+
 // ExpectHeld waits until the other side has put the call on hold.
 func (c *Call) ExpectHeld() {
 	c.user.box.run.TB.Helper()
@@ -127,9 +133,6 @@ func (c *Call) Active() bool { return c.node.State() == ue.Established }
 
 // Ended reports whether the call is over.
 func (c *Call) Ended() bool { return c.node.State() == ue.Ended }
-
-// Waiting reports whether an incoming call was offered as a waiting one.
-func (c *Call) Waiting() bool { return c.node.Waiting() }
 
 // A Party is what a UE displays of the other end of a call.
 type Party struct {

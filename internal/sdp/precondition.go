@@ -102,3 +102,15 @@ func (st Stream) SetPreconditions(p Preconditions) {
 
 // StripPreconditions removes the RFC 3312 lines.
 func (st Stream) StripPreconditions() { st.RemoveAttribute("curr", "des", "conf") }
+
+// SaysReserved reports whether a body is SDP whose author states that its
+// resources for speech are in place.
+func SaysReserved(body []byte) bool {
+	s, _ := Parse(body) // what is not SDP says nothing
+	audio, ok := s.Stream(Audio)
+	if !ok {
+		return false
+	}
+	p, ok := audio.Preconditions()
+	return ok && p.Local.Met()
+}

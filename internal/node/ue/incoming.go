@@ -52,7 +52,7 @@ func (u *UE) receiveCall(in *dialog.Incoming) {
 	req, plain := in.Msg, u.Settings.Plain
 	preconditions := !plain && req.SDP() != nil && dialog.Supports(req, option100rel) && dialog.Supports(req, optionPrecondition)
 	media := u.newMedia(plain, u.Settings.Video, preconditions)
-	reserved := u.Settings.BearerDelay == 0 && !u.Settings.NoBearer && callerIsReady(req.SDP())
+	reserved := preconditions && u.Settings.BearerDelay == 0 && !u.Settings.NoBearer && sdp.SaysReserved(req.SDP())
 	if reserved {
 		media.Reserve() // no further exchange would tell the caller
 	}
@@ -78,17 +78,6 @@ func (u *UE) receiveCall(in *dialog.Incoming) {
 		c.awaitResources()
 	}
 	c.proceed()
-}
-
-// callerIsReady reports whether an offer says that its author's resources are in place.
-func callerIsReady(offer []byte) bool {
-	s, _ := sdp.Parse(offer) // the answer deals with a bad one
-	audio, ok := s.Stream(sdp.Audio)
-	if !ok {
-		return false
-	}
-	p, _ := audio.Preconditions()
-	return p.Local.Met()
 }
 
 func admitsBody(in *dialog.Incoming) bool {

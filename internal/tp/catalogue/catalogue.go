@@ -4,9 +4,12 @@ package catalogue
 import (
 	"slices"
 
+	"github.com/imsbox/imsbox/internal/tp/cw"
+	"github.com/imsbox/imsbox/internal/tp/ect"
 	"github.com/imsbox/imsbox/internal/tp/flows"
 	"github.com/imsbox/imsbox/internal/tp/mcid"
 	"github.com/imsbox/imsbox/internal/tp/purpose"
+	"github.com/imsbox/imsbox/internal/tp/tip"
 )
 
 // All returns the catalogue, suite by suite. The caller may change it.
@@ -14,5 +17,8 @@ func All() []purpose.TP {
 	return slices.Concat(
 		flows.All(),
 		mcid.All(),
+		tip.All(),
+		cw.All(),
+		ect.All(),
 	)
 }

@@ -2,9 +2,13 @@
 // Terminating Identification Presentation and Restriction.
 package tip
 
-import "github.com/imsbox/imsbox/internal/tp/purpose"
+import (
+	"slices"
+
+	"github.com/imsbox/imsbox/internal/tp/purpose"
+)
 
 const document = "ETSI TS 101 596-2"
 
 // All returns the suite, in the document's order.
-func All() []purpose.TP { return network() }
+func All() []purpose.TP { return slices.Concat(originatingUE(), terminatingUE(), network()) }
