@@ -13,6 +13,8 @@ func All() []purpose.TP {
 	return slices.Concat(
 		registrations(),
 		calls(),
+		handsetCalls(),
+		handsetTransfers(),
 		telephony(),
 	)
 }
