@@ -122,6 +122,9 @@ func (p *Peer) await(what string, checks []Check, next func() *sip.Message) *sip
 			run.Misuse(p.node.Name, expected, err)
 		}
 	}
+	if len(checks) > 0 {
+		run.Pass(trace.Step{Node: p.node.Name, Expected: expected})
+	}
 	return m
 }
 
