@@ -28,6 +28,7 @@ func (b *Box) addPhone(name string) {
 		b.unknown("UE", name, b.deviceNames())
 	}
 	p.node.OnCall = func(c *ue.Call) { p.calls = append(p.calls, c) }
+	p.node.OnRadio = func(next *ue.UE) { p.node = next }
 	p.node.OnMessage = func(m *sip.Message) { p.messages = append(p.messages, m) }
 	b.run.OnRelease(func() {
 		user{phone: p, async: true}.perform("end all calls", func() (*ue.Exchange, error) {

@@ -1,9 +1,7 @@
 package as
 
 import (
-	"slices"
 	"strconv"
-	"strings"
 
 	"github.com/imsbox/imsbox/internal/dialog"
 	"github.com/imsbox/imsbox/sip"
@@ -48,7 +46,7 @@ func (r *Request) forwardInitial() {
 		req.Set("Max-Forwards", strconv.Itoa(hops-1))
 	}
 	req.Set("Route", r.Lines("Route")...)
-	carryOver(req, r.Message)
+	dialog.CarryOver(req, r.Message)
 	s.translateDialogIDs(req)
 	a := &attempt{session: s}
 	a.serve(r)
@@ -70,7 +68,7 @@ func (r *Request) forwardInDialog() {
 }
 
 func (r *Request) relay(to *Leg, req *sip.Message) {
-	carryOver(req, r.Message)
+	dialog.CarryOver(req, r.Message)
 	if from := r.From(); !from.URI.Same(r.Leg.dialog.Remote.URI) || r.Get("From") != r.in.Msg.Get("From") {
 		req.Set("From", from.WithTag(to.ID().LocalTag).String()) // RFC 4916
 	}
@@ -102,7 +100,7 @@ func (r *Request) forwardCancel() {
 
 func (r *Request) forwardAck() {
 	if res := r.invite.acknowledged((*sip.Message).IsSuccess); res != nil {
-		res.Acknowledge(func(ack *sip.Message) { carryOver(ack, r.Message) })
+		res.Acknowledge(func(ack *sip.Message) { dialog.CarryOver(ack, r.Message) })
 	}
 }
 
@@ -120,25 +118,6 @@ func (r *Request) forwardPrack() {
 		r.relay(r.Leg.peer, r.Leg.peer.dialog.NewRequest(sip.UPDATE))
 	default:
 		r.Reply(200)
-	}
-}
-
-// perLeg lists the header fields that each leg has for itself.
-var perLeg = []string{"Via", "From", "To", "Call-ID", "CSeq", "Route", "Record-Route", "Max-Forwards", "RSeq", "RAck"}
-
-// carryOver copies the body and the end-to-end header fields, Contact among them.
-func carryOver(to, from *sip.Message) {
-	if from.Has("Contact") {
-		to.Del("Contact")
-	}
-	to.Headers = slices.Grow(to.Headers, len(from.Headers))
-	for _, h := range from.Headers {
-		if !slices.ContainsFunc(perLeg, func(name string) bool { return len(name) == len(h.Name) && strings.EqualFold(name, h.Name) }) {
-			to.Headers = append(to.Headers, h)
-		}
-	}
-	if to.Body = from.Body; !dialog.RefreshesTarget(to.Method) && to.Status/100 != 3 {
-		to.Del("Contact")
 	}
 }
 

@@ -100,10 +100,12 @@ func (l *Leg) reroute() {
 }
 
 // Send sends a request of the service's own on the leg. Its responses go to
-// onResponse, which may be nil, and not to the hooks. A 491 is retried.
+// onResponse, which may be nil, and not to the hooks. A 491 is retried. A session
+// description in it is made to follow the last one on the leg.
 func (l *Leg) Send(method sip.Method, onResponse func(*Response), edits ...sip.Edit) {
 	const attempts = 5
 	a := &attempt{session: l.session, leg: l, onResponse: onResponse, retries: attempts - 1}
+	l.media.spliced = l.media.spliced || new(sip.Message).Apply(edits...).SDP() != nil
 	a.build = func() *sip.Message { return l.dialog.NewRequest(method).Apply(edits...) }
 	a.start(a.build())
 }

@@ -133,7 +133,7 @@ func (r *Request) respond(leg *Leg, status int, source *sip.Message, edits []sip
 	res := r.in.Response(d, status)
 	if source != nil {
 		res.Reason = source.Reason
-		carryOver(res, source)
+		dialog.CarryOver(res, source)
 		if !dialog.Supports(r.in.Msg, "100rel") {
 			res.DelToken("Require", "100rel")
 		}

@@ -79,6 +79,7 @@ func (o *Operator) check(c *checker, path string, operators []string, owned owne
 	}
 	c.node(path+".hss", "node, an HSS", o.HSS)
 	c.node(path+".icscf", "node, an I-CSCF", o.ICSCF)
+	c.node(path+".msc", "node, an MSC server", o.MSC)
 	for i, p := range o.PCSCFs {
 		c.node(item(path+".pcscfs", i)+".name", "node, a P-CSCF", p.Name)
 	}

@@ -10,6 +10,7 @@ var features = []func(*Network, *checker){
 	maliciousCalls,
 	gateways,
 	telephony,
+	serviceContinuity,
 }
 
 // priorityChain is where the criteria of a subscriber's chain start.

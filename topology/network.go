@@ -8,6 +8,7 @@ import (
 
 	"github.com/imsbox/imsbox/as"
 	"github.com/imsbox/imsbox/as/mcid"
+	"github.com/imsbox/imsbox/as/scc"
 )
 
 // A Network is everything that a box is built from. Names of nodes, subscribers
@@ -26,6 +27,8 @@ type Network struct {
 	Servers []Server `yaml:"servers"`
 	// MCID holds the settings of the MCID servers.
 	MCID mcid.Settings `yaml:"mcid"`
+	// SCC holds the settings of the SCC servers.
+	SCC scc.Settings `yaml:"scc"`
 	// Peers are other networks, played by a script or an outside program.
 	// Default: the trusted peer nni, which owns partner.example.
 	Peers []Peer `yaml:"peers"`
@@ -63,6 +66,8 @@ type Operator struct {
 	MGCFs []MGCF `yaml:"mgcfs"`
 	// ATCFs serve the subscribers that name them. Default: one.
 	ATCFs []ATCF `yaml:"atcfs"`
+	// MSC is the name of the MSC server, which runs if a subscriber here has continuity.
+	MSC string `yaml:"msc"`
 }
 
 // A PCSCF is a UE's point of entry.
@@ -103,6 +108,10 @@ type MGCF struct {
 type ATCF struct {
 	// Name is the node's name.
 	Name string `yaml:"name"`
+	// STNSR is the number that MSC servers call to reach it. Default: the next from +12015550110.
+	STNSR Number `yaml:"stn_sr"`
+	// NoAnchoring keeps speech out of its gateway, so that each handover reaches the far end.
+	NoAnchoring bool `yaml:"no_anchoring"`
 }
 
 // A Peer is another network at the NNI.

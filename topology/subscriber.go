@@ -72,6 +72,9 @@ type Subscriber struct {
 	// MMTel sends the subscriber's calls through the telephony server, with these services.
 	MMTel *mmtel.Settings `yaml:"mmtel"`
 
+	// Continuity anchors calls in the SCC AS, so that they survive a change of access. Default: none.
+	Continuity Continuity `yaml:"continuity" enum:"full,basic"`
+
 	// Chain names servers that every initial request but REGISTER visits in
 	// order, in all session cases. It stands for iFCs with priorities from 500.
 	Chain []string `yaml:"chain"`

@@ -44,6 +44,9 @@ const (
 	IPAssocYes     Protection = "ip-assoc-yes"
 )
 
+// AuthDone is what an MSC server sets for a user whom the CS domain has authenticated.
+const AuthDone Protection = "auth-done"
+
 // ParseChallenge reads the value of a WWW-Authenticate header.
 func ParseChallenge(header string) (Challenge, error) {
 	var (

@@ -3,6 +3,7 @@ package wiring
 import (
 	"github.com/imsbox/imsbox/as"
 	"github.com/imsbox/imsbox/as/mcid"
+	"github.com/imsbox/imsbox/as/scc"
 	"github.com/imsbox/imsbox/internal/asnode"
 	"github.com/imsbox/imsbox/topology"
 )
@@ -18,7 +19,7 @@ func (n *Network) startServers() error {
 }
 
 // service returns what a server runs. Nil forwards everything.
-func (n *Network) service(s *topology.Server, _ *as.Server) as.Service {
+func (n *Network) service(s *topology.Server, server *as.Server) as.Service {
 	switch {
 	case s.Service != nil:
 		return s.Service
@@ -26,6 +27,8 @@ func (n *Network) service(s *topology.Server, _ *as.Server) as.Service {
 		return mcid.New(n.Topology.MCID, n.mcidMode, func(r mcid.Record) { n.MCIDRecords = append(n.MCIDRecords, r) })
 	case s.Kind == topology.KindMMTel:
 		return n.telephony(s)
+	case s.Kind == topology.KindSCC:
+		return scc.New(server, n.Topology.SCC)
 	default:
 		return nil
 	}

@@ -19,18 +19,15 @@ func (n *Network) UE(name string) *ue.UE {
 		return nil
 	}
 	s := d.Subscriber
-	serving := d.Home
-	if s.Visiting != "" {
-		serving = n.Operator(s.Visiting)
-	}
 	if n.ues == nil {
 		n.ues = map[string]*ue.UE{}
 	}
 	n.ues[name] = ue.New(d.Host, ue.Config{
 		Registration: n.Registration(d),
 		Identity:     sip.Address{Name: s.DisplayName, URI: n.Subscription(name).Default().URI},
-		PLMN:         serving.PLMN,
+		PLMN:         n.serving(s).PLMN,
 		Settings:     s.Handset,
+		Continuity:   n.continuity(d),
 	})
 	return n.ues[name]
 }

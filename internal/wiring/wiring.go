@@ -21,6 +21,7 @@ var builders = []func(*Network) error{
 	(*Network).startServers,
 	(*Network).startPeers,
 	(*Network).startGateways,
+	(*Network).startContinuity,
 }
 
 // Network is a topology, running.
@@ -38,6 +39,7 @@ type Network struct {
 	devices   map[string]place
 	ues       map[string]*ue.UE
 	sites     sites
+	continuityNodes
 }
 
 // Build starts on the engine every node of a topology that topology.Build has

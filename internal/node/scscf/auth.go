@@ -54,6 +54,9 @@ func (s *SCSCF) authenticate(r *registerRequest) bool {
 	switch {
 	case err != nil:
 		r.Reject(403, "TS 24.229 5.4.1.2.1", err.Error())
+	case r.cred.IntegrityProtected == aka.AuthDone: // A P-CSCF overwrites what a UE says there.
+		s.Why("TS 24.229 5.4.1.2.2E", "no challenge: an MSC server vouches for the user")
+		return true
 	case auth.Scheme == cx.GIBA:
 		return s.checkAddress(r, auth.Addresses)
 	default:

@@ -58,6 +58,8 @@ type Call struct {
 	session  sessionTimer
 	privacy  string // what the user asked for in this call
 
+	mobility
+
 	referral   *Referral // the latest REFER sent
 	transferor *referrer // of the latest REFER received
 	referrer   *referrer // of the REFER that this call was made for
@@ -80,6 +82,7 @@ type End struct {
 func (u *UE) newCall(invite *sip.Message, plain bool) *Call {
 	c := &Call{Invite: invite, ue: u, plain: plain}
 	u.calls = append(u.calls, c)
+	c.noteActivity()
 	return c
 }
 
@@ -88,6 +91,9 @@ func (u *UE) newMedia(plain, video, preconditions bool) *sdp.Agent {
 	cfg := sdp.Config{
 		Endpoint:  netip.AddrPortFrom(u.Addr, firstPort+u.sessions%portRanges*portsPerCall),
 		SessionID: u.Uint64() >> 32, Video: video, Preconditions: preconditions,
+	}
+	if u.line != nil {
+		cfg.Endpoint, cfg.Video = u.line.NewEndpoint(), false
 	}
 	if plain {
 		cfg.Offers = sdp.G711
@@ -167,7 +173,7 @@ func (c *Call) abort(status int, clause, why string) {
 		return
 	}
 	if c.early() && c.Incoming() {
-		c.callee.invite.Reject(status, clause, why)
+		c.refuse(status, clause, why)
 		return
 	}
 	c.ue.Why(clause, why)
@@ -185,6 +191,7 @@ func (c *Call) close() {
 	c.deadline.Stop()
 	c.session.timer.Stop()
 	c.changes.abandon()
+	c.closeMobility()
 	if c.callee != nil {
 		c.callee.close()
 	}
@@ -214,13 +221,17 @@ func (c *Call) receive(l *leg, in *dialog.Incoming) {
 	case sip.INVITE, sip.UPDATE:
 		c.receiveChange(l, in)
 	case sip.REFER:
-		c.receiveRefer(in)
+		if !c.receiveOffer(in) {
+			c.receiveRefer(in)
+		}
 	case sip.NOTIFY:
 		c.receiveNotify(in)
 	case sip.SUBSCRIBE:
 		c.receiveSubscribe(in)
 	case sip.INFO:
-		receiveInfo(in)
+		if !c.receiveState(in) {
+			receiveInfo(in)
+		}
 	case sip.MESSAGE:
 		c.ue.receiveMessage(in)
 	case sip.OPTIONS:
@@ -269,6 +280,7 @@ func (c *Call) advance() {
 		c.proceed()
 	}
 	c.nextChange()
+	c.noteActivity()
 }
 
 // confirmBearer tells the peer that the local resources are there, if it waits for that.

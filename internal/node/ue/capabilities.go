@@ -45,13 +45,13 @@ func (u *UE) featureTags(plain bool) sip.Params {
 	if !plain {
 		tags = mmtelTag + ";audio"
 	}
-	if u.Settings.Video {
+	if u.Settings.Video && u.line == nil {
 		tags += ";video"
 	}
 	for _, tag := range u.Settings.FeatureTags {
 		tags += ";" + tag
 	}
-	return sip.Params(tags)
+	return sip.Params(tags) + sip.Params(u.continuityTags())
 }
 
 // contact has no instance id, which would give the device away (TS 24.229 5.1.2A.1.1).

@@ -53,7 +53,7 @@ func (u *UE) Dial(to sip.URI, kind Kind, edits ...sip.Edit) (*Call, error) {
 	if !u.Settings.NoSessionTimer && (!plain || u.Settings.SessionExpires > 0) {
 		invite.Add("Session-Expires", seconds(u.sessionInterval()))
 	}
-	withholdIfAsked(invite.Apply(withSDP(media.Offer())).Apply(edits...))
+	withholdIfAsked(invite.Apply(u.understandContinuity, withSDP(media.Offer())).Apply(edits...))
 	if invite.SDP() == nil {
 		media.Rollback()
 	}

@@ -29,34 +29,55 @@ type Config struct {
 	// PLMN is the MCC and MNC of the serving network.
 	PLMN     string
 	Settings topology.Handset
+	// Continuity is nil unless the handset can change radio.
+	Continuity *Continuity
 }
 
-// UE is one handset.
+// UE is a handset's user agent on one radio. Only a handset with [Continuity] has several.
 type UE struct {
 	*dialog.Agent
-	// Settings may change at any time.
-	Settings topology.Handset
+	*handset
 	// Registration tells the state of the registration.
 	Registration *registration.Client
+
+	registering      *Exchange
+	afterRegistering func()
+	line             Line // set on CS
+}
+
+// handset is what the user agents of one device share.
+type handset struct {
+	// Settings may change at any time.
+	Settings topology.Handset
 	// OnCall, if set, is given each call that the user did not dial: an incoming
 	// one when the user may be alerted, and one made for a REFER.
 	OnCall func(*Call)
+	// OnRadio, if set, is given the user agent of the radio to which the handset has changed.
+	OnRadio func(*UE)
 	// OnMessage, if set, is given each MESSAGE.
 	OnMessage func(*sip.Message)
 	// Switchboard makes it take any number of calls, none of them a waiting one.
 	Switchboard bool
 
-	identity    sip.Address
-	plmn        string
-	instance    string
-	calls       []*Call
-	sessions    uint16 // calls so far, which spreads their media ports
-	registering *Exchange
+	identity sip.Address
+	plmn     string
+	instance string
+	calls    []*Call
+	sessions uint16 // calls so far, which spreads their media ports
+
+	continuity     *Continuity
+	agents         []*UE
+	first, current *UE
+	clock          int // orders the changes in the ranks of calls
 }
 
 // New puts a UE that is not registered on a host.
 func New(host *engine.Host, cfg Config) *UE {
-	u := &UE{Agent: dialog.New(host), Settings: cfg.Settings, identity: cfg.Identity, plmn: cfg.PLMN}
+	u := &UE{Agent: dialog.New(host)}
+	u.handset = &handset{
+		Settings: cfg.Settings, identity: cfg.Identity, plmn: cfg.PLMN,
+		continuity: cfg.Continuity, agents: []*UE{u}, first: u, current: u,
+	}
 	// The type allocation code is a test one (TS 23.003 13.8).
 	u.instance = fmt.Sprintf(`"<urn:gsma:imei:0010%04d-%06d-0>"`, host.IntN(1e4), host.IntN(1e6))
 	u.Registration = registration.New(u.Agent, cfg.Registration)
@@ -104,8 +125,11 @@ func (u *UE) Register(edits ...sip.Edit) (*Exchange, error) {
 	if u.registering != nil {
 		return nil, registration.ErrBusy
 	}
+	if u.line != nil {
+		return u.startRegistering(u.line.Attach(edits...))
+	}
 	r := u.Registration
-	r.Tags = sip.Params(";+sip.instance="+u.instance) + u.featureTags(u.Settings.Plain)
+	r.Tags = sip.Params(";+sip.instance="+u.instance) + u.featureTags(u.Settings.Plain) + u.registrationTags()
 	r.Access, r.Expires = u.accessInfo(), u.Settings.Expires
 	return u.startRegistering(r.Register(edits...))
 }
@@ -146,6 +170,10 @@ func (u *UE) registrationChanged() {
 	if x := u.registering; x != nil && !r.Busy() {
 		u.registering, x.response = nil, r.Response()
 		x.finish(r.Err())
+		if next := u.afterRegistering; next != nil {
+			u.afterRegistering = nil
+			next()
+		}
 	}
 }
 
@@ -181,7 +209,9 @@ func (u *UE) receive(in *dialog.Incoming) {
 	}
 	switch in.Msg.Method {
 	case sip.INVITE:
-		u.receiveCall(in)
+		if !u.isAway(in) && !u.isRedelivery(in) {
+			u.receiveCall(in)
+		}
 	case sip.REFER:
 		u.receiveReferOutsideDialog(in)
 	case sip.MESSAGE:
@@ -204,6 +234,9 @@ func (u *UE) receiveMessage(in *dialog.Incoming) {
 
 func (u *UE) accessInfo() string {
 	access := cmp.Or(u.Settings.Access, "3GPP-E-UTRAN-FDD")
+	if u != u.first {
+		access = map[Radio]string{LTE: "3GPP-E-UTRAN-FDD", WiFi: "IEEE-802.11"}[u.Radio()]
+	}
 	// Area code 1 and cell 1, in the widths of TS 24.229 7.2A.4.3.
 	switch {
 	case strings.HasPrefix(access, "3GPP-NR"):

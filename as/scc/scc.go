@@ -1,0 +1,135 @@
+// Package scc is the Service Centralization and Continuity application server
+// (TS 24.237): it keeps a user's calls alive while the user changes access.
+//
+// The server anchors each call. A call has one remote leg, toward the other
+// party, and is carried to the served user by an access: over IP (PS) or through
+// an MSC server (CS). Every transfer, whatever asks for it, is the same three
+// steps: offer the new access's media on the remote leg, join the two, and
+// release the old access. The other party keeps its dialog.
+//
+// Subscribe a user with topology.WithContinuity.
+package scc
+
+import (
+	"cmp"
+	"slices"
+	"time"
+
+	"github.com/imsbox/imsbox/as"
+	"github.com/imsbox/imsbox/ifc"
+	"github.com/imsbox/imsbox/internal/continuity"
+	"github.com/imsbox/imsbox/sip"
+)
+
+// Settings are the operator's choices. A topology gives the numbers defaults.
+type Settings struct {
+	// STNSR is the number that an MSC server calls to hand over a user who has no ATCF.
+	STNSR string `yaml:"stn_sr"`
+	// STN is the number that a UE with two radios dials to move a call to CS.
+	STN string `yaml:"stn"`
+	// PSIDN is the number that a UE dials to give a call's speech a CS bearer.
+	PSIDN string `yaml:"psi_dn"`
+	// SourceRelease is how long the old leg outlives an SRVCC, in case the UE
+	// comes back: 1 s to 2 min. Default: 8 s.
+	SourceRelease time.Duration `yaml:"source_release"`
+	// RemoteHold is how long a call that has lost its access leg waits for a
+	// transfer: 1 s to 2 min. Default: 8 s.
+	RemoteHold time.Duration `yaml:"remote_hold"`
+}
+
+// DefaultTimer is what both timers are when they are zero.
+const DefaultTimer = 8 * time.Second
+
+type service struct {
+	*as.Server
+	Settings
+	users map[string]*user
+	// clock orders the moments at which calls became active.
+	clock int
+}
+
+// user is a served user who is registered or has a call.
+type user struct {
+	as.User
+	contacts []*contact
+	calls    []*call
+	// bearer is the transfer that waits for the user to dial the PSI DN.
+	bearer *bearerWait
+}
+
+// New returns the service for a server.
+func New(server *as.Server, settings Settings) as.Service {
+	settings.SourceRelease = cmp.Or(settings.SourceRelease, DefaultTimer)
+	settings.RemoteHold = cmp.Or(settings.RemoteHold, DefaultTimer)
+	return (&service{Server: server, Settings: settings, users: map[string]*user{}}).begin
+}
+
+func (v *service) begin(s *as.Session) {
+	switch r := s.Initial; r.Method {
+	case sip.REGISTER:
+		v.register(s)
+	case sip.OPTIONS:
+		if v.procedureAt(r.URI) == srvcc {
+			v.describe(s)
+		}
+	case sip.INVITE:
+		v.invite(s)
+	default:
+	}
+}
+
+// invite tells the requests for a transfer from the calls to anchor (TS 24.237 9.3.1).
+func (v *service) invite(s *as.Session) {
+	p := v.procedureAt(s.Initial.URI)
+	switch {
+	case s.Terminating() && s.Served.Name != "":
+		v.anchor(s, continuity.Receiver)
+	case isNumber(s.Initial.URI, v.PSIDN):
+		v.bearerCame(s)
+	case p != nil:
+		v.request(s, p)
+	case s.Served.Name == "" || s.Case == ifc.OriginatingCDIV:
+		// The served user is no party to a call that is being diverted.
+	case v.users[s.Served.Name].named(s.Initial.Message) != nil:
+		v.request(s, psToPS)
+	default:
+		v.anchor(s, continuity.Initiator)
+	}
+}
+
+func isNumber(uri sip.URI, number string) bool { return number != "" && uri.Number() == number }
+
+// userOf returns the record of a served user, which may be new.
+func (v *service) userOf(served as.User) *user {
+	if v.users[served.Name] == nil {
+		v.users[served.Name] = &user{User: served}
+	}
+	return v.users[served.Name]
+}
+
+// requester returns the user on whose behalf a request is sent, or nil if the
+// server holds nothing of theirs. An MSC server asserts the C-MSISDN.
+func (v *service) requester(s *as.Session) *user {
+	if s.Served.Name != "" {
+		return v.users[s.Served.Name]
+	}
+	for _, id := range s.Initial.Addresses("P-Asserted-Identity") {
+		if known, ok := s.User(id.URI); ok {
+			return v.users[known.Name]
+		}
+	}
+	return nil
+}
+
+// tidy forgets a user of whom nothing is left.
+func (v *service) tidy(u *user) {
+	if len(u.contacts)+len(u.calls) == 0 {
+		delete(v.users, u.Name)
+	}
+}
+
+func (u *user) cMSISDN() sip.URI { return sip.URI{Scheme: "tel", User: u.Number} }
+
+func without[T comparable](list []T, item T) []T {
+	return slices.DeleteFunc(slices.Clone(list), func(other T) bool { return other == item })
+}

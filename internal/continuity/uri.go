@@ -1,0 +1,13 @@
+package continuity
+
+// The user parts of the URIs at which an SCC AS takes requests for a transfer.
+// TS 24.237 leaves them to the operator, who configures the STIs in the UE.
+const (
+	// StaticSTI is what a UE calls to move its CS call to PS.
+	StaticSTI = "sti"
+	// PSToPSSTI is what a UE calls to move a call between two IP accesses.
+	PSToPSSTI = "pstops-sti"
+	// ATUSTI and ToPSATUSTI are what an ATCF calls in an SRVCC to CS, and to PS.
+	ATUSTI     = "atu-sti"
+	ToPSATUSTI = "cs2ps-atu-sti"
+)

@@ -1,0 +1,228 @@
+package atcf
+
+import (
+	"strconv"
+
+	"github.com/imsbox/imsbox/internal/continuity"
+	"github.com/imsbox/imsbox/internal/engine"
+	"github.com/imsbox/imsbox/internal/proxy"
+	"github.com/imsbox/imsbox/internal/sdp"
+	"github.com/imsbox/imsbox/sip"
+)
+
+// call is what the ATCF knows of one access leg of a call.
+type call struct {
+	atcf  *ATCF
+	token string
+	path  *path
+	cs    bool
+	// id is the dialog as the served user's side sees it.
+	id     sip.DialogID
+	caller side
+	media  *context // nil if speech does not pass through the gateway
+
+	// said is each side's latest description, as it came.
+	said [2]*sdp.Session
+	// forks has the answer in each early dialog of an outgoing call, by tag.
+	forks map[string]*sdp.Session
+	// party is the latest message from the core that tells who the other end is.
+	party     *sip.Message
+	confirmed bool
+	// superseded is set while another leg has taken the call over.
+	superseded bool
+	// order says which call was made, or became active, last.
+	order int
+	hold  *engine.Timer
+}
+
+// anchor stays in the dialog of an INVITE from or to a served user (TS 24.237 7.5.2, 8.4.2).
+func (a *ATCF) anchor(r *proxy.Request) {
+	var p *path
+	caller, cs, clause := access, false, "TS 24.237 7.5.2"
+	switch ext, _ := continuity.Read[continuity.Ext](r.Message); {
+	case r.Own.User == management && ext.Setup != nil:
+		r.DelPart(continuity.TypeExt)
+		if p, cs = a.subscriber(sip.Address{URI: ext.Setup.CMSISDN}), true; ext.Setup.Role == continuity.Receiver {
+			caller = core
+		}
+	case r.Own.User == originating:
+		p = a.sender(r.Message)
+	default:
+		p, caller = a.path(func(p *path) bool { return p.token == r.Own.User }), core
+	}
+	if caller == core {
+		clause = "TS 24.237 8.4.2"
+	}
+	if p == nil || p.cMSISDN.IsZero() {
+		a.Why(clause, "no SCC AS has said that this user's calls can be handed over: not anchored")
+		r.Forward()
+		return
+	}
+	a.stayIn(r, a.newCall(p, cs, caller), clause)
+}
+
+func (a *ATCF) newCall(p *path, cs bool, caller side) *call {
+	a.serial++
+	c := &call{atcf: a, token: "call-" + strconv.Itoa(a.serial), path: p, cs: cs, caller: caller, order: a.serial}
+	a.calls[c.token] = c
+	return c
+}
+
+// use has the call's speech pass through a context, which may be nil.
+func (c *call) use(media *context) {
+	if c.media = media; media != nil {
+		media.owner = c
+		media.users++
+	}
+}
+
+// stayIn forwards the INVITE of a new call, and follows what comes of it.
+func (a *ATCF) stayIn(r *proxy.Request, c *call, clause string) {
+	if a.config.Anchors {
+		c.use(a.Gateway.open())
+	}
+	if c.media != nil {
+		a.Why(clause, "anchored the speech in the gateway, ready for a handover")
+	} else {
+		a.Why(clause, "staying in the dialog for a handover, without anchoring the speech")
+	}
+	c.id = sip.DialogID{CallID: r.CallID(), LocalTag: r.FromTag()}
+	if c.caller == core {
+		c.id, c.party = c.id.Reverse(), r.Tx.Request
+	}
+	c.pass(r.Message, c.caller)
+	r.RecordRoute(a.URI(c.token))
+	r.OnResponse = c.responded
+	if r.Forward(); r.Tx.Done() {
+		c.end()
+	}
+}
+
+// responded takes a response to the call's first INVITE.
+func (c *call) responded(res *sip.Message) {
+	tag := res.ToTag()
+	switch {
+	case c.confirmed || tag == "":
+	case res.IsFailure():
+		c.end()
+		return
+	case c.caller == core:
+		c.id.LocalTag = tag
+	default:
+		c.id.RemoteTag, c.party = tag, res.Clone()
+		if answer := c.forks[tag]; answer != nil {
+			c.hear(answer, core)
+		}
+	}
+	c.pass(res, c.caller.other())
+	if res.IsSuccess() && !c.confirmed {
+		c.confirmed, c.forks = true, nil
+		c.touch()
+	}
+}
+
+func (c *call) touch() {
+	c.atcf.serial++
+	c.order = c.atcf.serial
+}
+
+// hear notes a side's description, and points the gateway at its speech.
+func (c *call) hear(session *sdp.Session, from side) {
+	wasActive := c.active()
+	c.said[from] = session
+	if c.active() && !wasActive {
+		c.touch()
+	}
+	if speech, ok := session.Stream(sdp.Audio); ok && c.media != nil && c.media.owner == c {
+		c.media.far[from] = speech.Endpoint()
+	}
+}
+
+// pass puts the gateway in the place of the speech endpoint in a message from a side.
+func (c *call) pass(m *sip.Message, from side) {
+	session, speech, hasSpeech := speechOf(m)
+	if session == nil || m.IsFailure() {
+		return
+	}
+	c.hear(session.Clone(), from)
+	if !c.confirmed && c.caller == access && from == core {
+		if c.forks == nil {
+			c.forks = map[string]*sdp.Session{}
+		}
+		tag := m.ToTag()
+		if m.IsRequest() {
+			tag = m.FromTag()
+		}
+		c.forks[tag] = c.said[core]
+	}
+	if hasSpeech && c.media != nil {
+		speech.SetEndpoint(c.media.local[from.other()])
+		m.Apply(withSDP(session.Bytes()))
+	}
+}
+
+// exchange passes a request in the call's dialog, and returns what passes its
+// responses. A refusal leaves the session as it was (RFC 3261 14.1).
+func (c *call) exchange(req *sip.Message, from side) func(res *sip.Message) {
+	if from == access && continuity.Abandoned.In(req) {
+		c.atcf.Why("TS 24.237 12.7.2.3", "the UE has stayed on this leg: the gateway sends its speech here again")
+		if c.superseded = false; c.media != nil {
+			c.media.owner = c
+		}
+	}
+	before, offers := c.said[from], req.SDP() != nil
+	c.pass(req, from)
+	return func(res *sip.Message) {
+		if res.IsFailure() && offers && before != nil {
+			c.hear(before, from)
+		}
+		c.pass(res, from.other())
+	}
+}
+
+// follow keeps up with a request that is proxied in the call's dialog. The call may be nil.
+func (c *call) follow(r *proxy.Request) {
+	if c == nil {
+		return
+	}
+	from := core
+	if r.FromTag() == c.id.LocalTag {
+		from = access
+	}
+	r.OnResponse = c.exchange(r.Message, from)
+	switch {
+	case r.Method != sip.BYE || !c.confirmed:
+	case from == access && continuity.BearerLost.In(r.Message) && !c.superseded && !c.hold.Running():
+		c.atcf.Why("TS 24.237 12.7.2.3", "the UE has lost its bearer: keeping the call for a handover that may be late")
+		c.hold = c.atcf.ServiceTimer(c.atcf.config.Hold, "call hold", c.end)
+	default:
+		c.end()
+	}
+}
+
+func (c *call) end() {
+	if c.atcf.calls[c.token] == c {
+		delete(c.atcf.calls, c.token)
+		c.hold.Stop()
+		c.atcf.Gateway.leave(c.media)
+	}
+}
+
+// active reports whether the served user listens to the call (TS 24.237 3.1).
+func (c *call) active() bool {
+	speech, ok := c.said[access].Stream(sdp.Audio)
+	return ok && speech.Direction().Receives()
+}
+
+func (c *call) rank() continuity.Rank {
+	_, hasSpeech := c.said[access].Stream(sdp.Audio)
+	switch {
+	case !hasSpeech || c.superseded || c.party == nil || !continuity.Caps(c.party).Has(continuity.SRVCC):
+		return continuity.Unmovable
+	case !c.confirmed:
+		return continuity.Unanswered
+	case c.active():
+		return continuity.Active
+	}
+	return continuity.OnHold
+}

@@ -1,0 +1,174 @@
+package ue
+
+import (
+	"errors"
+	"net/netip"
+	"slices"
+	"strings"
+
+	"github.com/imsbox/imsbox/internal/continuity"
+	"github.com/imsbox/imsbox/internal/dialog"
+	"github.com/imsbox/imsbox/internal/engine"
+	"github.com/imsbox/imsbox/internal/registration"
+	"github.com/imsbox/imsbox/sip"
+)
+
+// Radio is a way for a handset to reach the network.
+type Radio uint8
+
+// LTE stands for any 3GPP radio that carries IP.
+const (
+	LTE Radio = iota
+	WiFi
+	CS
+)
+
+func (r Radio) String() string { return [...]string{"LTE", "Wi-Fi", "CS"}[r] }
+
+// Continuity is what a handset needs to take its calls from one radio to another (TS 24.237).
+type Continuity struct {
+	// Basic limits it to one active call.
+	Basic bool
+	// Server is the SCC AS, and STN and PSIDN are its numbers.
+	Server, STN, PSIDN sip.URI
+	// NewHost returns the host of the handset's second IP address.
+	NewHost func(Radio) *engine.Host
+	// NewLine returns the user's line at the MSC server.
+	NewLine func() Line
+}
+
+// Line is an MSC server's user agent for one user.
+type Line interface {
+	UserAgent() *dialog.Agent
+	Registration() *registration.Client
+	Tags() continuity.Set
+	NewEndpoint() netip.AddrPort
+	Attach(edits ...sip.Edit) error
+	HandOver() (sip.Edit, error)
+}
+
+var errNoContinuity = errors.New("the subscriber has no service continuity; see topology.WithContinuity")
+
+var fullContinuity = continuity.SetOf(
+	continuity.MidCall, continuity.Alerting, continuity.OrigPreAlerting, continuity.TermPreAlerting,
+	continuity.ToPSAlerting, continuity.DualAlerting, continuity.DualPreAlerting,
+	continuity.DualToPSAlerting, continuity.DualToPSPreAlerting)
+
+// Radio returns the radio that this UE is the handset's user agent for.
+func (u *UE) Radio() Radio {
+	switch {
+	case u.line != nil:
+		return CS
+	case u.first != u && u.first.Radio() == LTE, u.first == u && strings.HasPrefix(u.Settings.Access, "IEEE-802.11"):
+		return WiFi
+	}
+	return LTE
+}
+
+// on returns the handset's user agent for a radio, which the first call starts.
+func (u *UE) on(radio Radio) *UE {
+	if i := slices.IndexFunc(u.agents, func(other *UE) bool { return other.Radio() == radio }); i >= 0 {
+		return u.agents[i]
+	}
+	next := &UE{handset: u.handset}
+	if radio == CS {
+		next.line = u.continuity.NewLine()
+		next.Agent, next.Registration = next.line.UserAgent(), next.line.Registration()
+	} else {
+		next.Agent = dialog.New(u.continuity.NewHost(radio))
+		next.Registration = registration.New(next.Agent, u.first.Registration.Config)
+		next.Prepare = next.Registration.Prepare
+	}
+	next.Registration.OnChange, next.Agent.OnRequest = next.registrationChanged, next.receive
+	u.agents = append(u.agents, next)
+	return next
+}
+
+// settle makes this the radio on which the handset makes and takes calls.
+func (u *UE) settle() {
+	if u.current != u {
+		u.current = u
+		if u.OnRadio != nil {
+			u.OnRadio(u)
+		}
+	}
+}
+
+// continuityTags returns what the user agent says in a call's Contact of its transfers.
+func (u *UE) continuityTags() continuity.Set {
+	switch {
+	case u.line != nil:
+		return u.line.Tags()
+	case u.continuity == nil || u.continuity.Basic:
+		return ""
+	}
+	return fullContinuity
+}
+
+// registrationTags returns what only a REGISTER says. With a reg-id of its own,
+// each radio's contact stands beside the other's (RFC 5626 4.2).
+func (u *UE) registrationTags() sip.Params {
+	if u.continuity == nil {
+		return ""
+	}
+	tags := continuity.SetOf(continuity.PSToPS)
+	if !u.continuity.Basic {
+		tags = tags.With(continuity.ToPS)
+	}
+	if u != u.first {
+		tags += ";reg-id=2"
+	}
+	return sip.Params(tags)
+}
+
+// understandContinuity is the edit by which an INVITE offers to take part in transfers.
+func (u *UE) understandContinuity(invite *sip.Message) {
+	if tags := u.continuityTags(); tags != "" {
+		tags.Understand(invite)
+	}
+}
+
+// whenRegistered calls next once the user agent is registered, or else fails x.
+func (u *UE) whenRegistered(x *Exchange, next func()) error {
+	if u.Registration.Registered() {
+		next()
+		return nil
+	}
+	registering := u.registering
+	if registering == nil {
+		var err error
+		if registering, err = u.Register(); err != nil {
+			return err
+		}
+	}
+	u.afterRegistering = func() {
+		if registering.err != nil {
+			x.response = registering.response
+			x.finish(registering.err)
+			return
+		}
+		next()
+	}
+	return nil
+}
+
+// isAway refuses an incoming call on a radio that the handset has left.
+func (u *UE) isAway(in *dialog.Incoming) bool {
+	if u.line != nil || u.current.line == nil || in.Msg.Has("Replaces") {
+		return false
+	}
+	in.Reject(488, "TS 24.292 10.2.4", "the UE is on CS, and is to be called there")
+	return true
+}
+
+// leaveIfIdle ends the registration of an IP radio that the handset has left for
+// the other, once no dialog is on it. Calls would ring on both.
+func (u *UE) leaveIfIdle() {
+	inUse := slices.ContainsFunc(u.calls, func(c *Call) bool {
+		return c.ue == u || slices.ContainsFunc(c.others, func(o *otherLeg) bool { return o.ue == u && o.Alive() })
+	})
+	if u.line == nil && u.current != u && u.current.line == nil && !inUse && u.Registration.Registered() && !u.Registration.Busy() {
+		u.Why("TS 24.237 10.2.1", "no call is left on this access: deregistering its contact")
+		_ = u.Registration.Deregister() // its state was just checked
+	}
+}

@@ -1,0 +1,100 @@
+package topology
+
+import (
+	"cmp"
+	"time"
+
+	"github.com/imsbox/imsbox/as/scc"
+	"github.com/imsbox/imsbox/ifc"
+)
+
+// The SCC AS is the first server of an outgoing call, and the last of an
+// incoming one, so that no other service notices a transfer (TS 23.237 6.2).
+const (
+	prioritySCCFirst = 100
+	prioritySCCLast  = 900
+)
+
+// Continuity is a subscription to service continuity, by what the UE can transfer.
+type Continuity string
+
+const (
+	// FullContinuity moves active, held and unanswered calls, and two at a time.
+	FullContinuity Continuity = "full"
+	// BasicContinuity moves one active call.
+	BasicContinuity Continuity = "basic"
+)
+
+// WithContinuity anchors a subscriber's calls in the SCC AS, so that they survive a change of access.
+func WithContinuity(subscriber string) Option {
+	return WithSubscriber(subscriber, func(s *Subscriber) { s.Continuity = FullContinuity })
+}
+
+// WithATCF is WithContinuity through the first ATCF of the network that the
+// subscriber is in, which makes SRVCC the enhanced one.
+func WithATCF(subscriber string) Option {
+	return func(n *Network) error {
+		return WithSubscriber(subscriber, func(s *Subscriber) {
+			// Without an ATCF in that network, Build reports the name as unknown.
+			s.Continuity, s.ATCF = cmp.Or(s.Continuity, FullContinuity), "atcf"
+			if atcfs := n.serving(s).ATCFs; len(atcfs) > 0 {
+				s.ATCF = atcfs[0].Name
+			}
+		})(n)
+	}
+}
+
+func serviceContinuity(n *Network, c *checker) {
+	numbers := n.transferNumbers(c)
+	criteria := []ifc.Criterion{
+		{
+			Priority: prioritySCCFirst, Trigger: ifc.All(ifc.Point{Method: "REGISTER"}),
+			IncludeRegisterRequest: true, IncludeRegisterResponse: true,
+		},
+		{Priority: prioritySCCFirst + 1, Trigger: ifc.All(ifc.Point{Method: "INVITE"}, ifc.Point{Case: ifc.Originating})},
+		{Priority: prioritySCCLast, Trigger: ifc.All(ifc.Point{Method: "INVITE"}, ifc.Point{Case: ifc.Terminating})},
+	}
+	used := false
+	for i := range n.Subscribers {
+		if s := &n.Subscribers[i]; s.Continuity != "" {
+			used = true
+			oneOf(c, s.path("continuity"), "kind of continuity", s.Continuity, FullContinuity, BasicContinuity)
+			n.route(s, KindSCC, criteria...)
+		}
+	}
+	for i := range n.Subscribers {
+		if s := &n.Subscribers[i]; used && numbers[[2]string{"number", string(s.Number)}] != "" {
+			numbers.claim(c, s.path("number"), "number", string(s.Number), s.Name)
+		}
+	}
+}
+
+// transferNumbers fills in the settings of the SCC AS and the ATCFs, and returns their numbers.
+func (n *Network) transferNumbers(c *checker) owners {
+	numbers := owners{}
+	claim := func(path, number, owner string) {
+		c.number(path, Number(number), 1)
+		numbers.claim(c, path, "number", number, owner)
+	}
+	s := &n.SCC
+	s.STNSR, s.STN, s.PSIDN = cmp.Or(s.STNSR, "+12015550100"), cmp.Or(s.STN, "+12015550101"), cmp.Or(s.PSIDN, "+12015550102")
+	claim("scc.stn_sr", s.STNSR, "the SCC AS, as its STN-SR")
+	claim("scc.stn", s.STN, "the SCC AS, as its STN")
+	claim("scc.psi_dn", s.PSIDN, "the SCC AS, as its PSI DN")
+	s.SourceRelease, s.RemoteHold = cmp.Or(s.SourceRelease, scc.DefaultTimer), cmp.Or(s.RemoteHold, scc.DefaultTimer)
+	c.between("scc.source_release", s.SourceRelease, time.Second, 2*time.Minute)
+	c.between("scc.remote_hold", s.RemoteHold, time.Second, 2*time.Minute)
+
+	count := 0
+	for i := range n.Operators {
+		o := &n.Operators[i]
+		o.MSC = cmp.Or(o.MSC, n.nodeName(o, "msc"))
+		for j := range o.ATCFs {
+			a := &o.ATCFs[j]
+			a.STNSR = cmp.Or(a.STNSR, countUp(Number("+12015550110"), count))
+			count++
+			claim(item(item("operators", i)+".atcfs", j)+".stn_sr", string(a.STNSR), "the ATCF "+a.Name)
+		}
+	}
+	return numbers
+}
