@@ -3,10 +3,16 @@
 LINT_VERSION := v2.15.0
 LINT ?= bin/golangci-lint-$(LINT_VERSION)
 
-.PHONY: build test race check format-check vet lint report clean
+IMAGE ?= imsbox
+
+.PHONY: build image test race check format-check vet lint report clean
 
 build:
 	go build -o bin/imsbox ./cmd/imsbox
+
+image:
+	CGO_ENABLED=0 GOOS=linux go build -ldflags=-s -o bin/imsbox-linux ./cmd/imsbox
+	docker build --force-rm -t $(IMAGE) .
 
 test:
 	go test ./...

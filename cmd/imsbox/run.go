@@ -13,6 +13,7 @@ import (
 func runCommand() *cobra.Command {
 	var (
 		network networkFlags
+		iut     iutFlags
 		shard   runner.Shard
 		out     string
 	)
@@ -20,7 +21,7 @@ func runCommand() *cobra.Command {
 		Use:               "run [PATTERN...]",
 		Short:             "Run test purposes and print their verdicts",
 		Long:              "Run takes each variant of the test purposes through the whole core, on a virtual clock.\n\n" + patternHelp,
-		Example:           "  imsbox run\n  imsbox run mcid --seed 7 --out out",
+		Example:           "  imsbox run\n  imsbox run mcid --seed 7 --out out\n  imsbox run 'tip/TIP_N*' --iut udp:127.0.0.1:5070 --pics pics.yaml",
 		ValidArgsFunction: completePattern,
 		RunE: func(cmd *cobra.Command, patterns []string) error {
 			tps, err := catalogue.Select(patterns...)
@@ -32,10 +33,14 @@ func runCommand() *cobra.Command {
 				return err
 			}
 			b := batch{Runner: r, out: out, replay: func(job runner.Job) string { return network.showCommand(job, r.Seed) }}
+			if err := iut.apply(cmd, &b); err != nil {
+				return err
+			}
 			return b.run(cmd, runner.Jobs(shard.Of(tps)))
 		},
 	}
 	network.add(cmd)
+	iut.add(cmd)
 	outFlag(cmd, &out)
 	cmd.Flags().Var(&shard, "shard", "run only part I of N, counted from 1")
 	return cmd

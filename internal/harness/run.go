@@ -45,6 +45,10 @@ type Run struct {
 	// Ended is when the test ended, before the wait for the leak check.
 	Ended time.Duration
 
+	// Undecided marks a failure that says nothing about the IUT, whenever it came.
+	Undecided bool
+
+	outside   replacement
 	floor     int
 	arrivals  []*trace.Packet
 	releasers []func()
@@ -83,7 +87,7 @@ func (r *Run) Settle() {
 			return
 		}
 		if r.Driver != nil {
-			r.RunFor(r.Tolerance) // an outside program's answer is on no link of ours yet
+			r.RunFor(lull) // an outside program's answer is on no link of ours yet
 		}
 	}
 }
@@ -120,6 +124,7 @@ func (r *Run) Pass(step trace.Step) {
 // Fail records a step that did not hold, and ends the test.
 func (r *Run) Fail(step trace.Step) {
 	r.TB.Helper()
+	step.Failure = r.excuse(step.Failure)
 	r.Pass(step)
 	r.Ended = r.Elapsed()
 	text := fmt.Sprintf("expected %s\nbut %s", step.Expected, step.Failure)
@@ -138,11 +143,10 @@ func (r *Run) Misuse(node, action string, err error) {
 // checkLeaks lets the transactions run out, then asks every node what it still holds.
 func (r *Run) checkLeaks() {
 	r.TB.Helper()
-	if r.TB.Failed() {
+	if r.TB.Failed() || r.Replaced() != "" { // How an outside program cleans up is not on trial.
 		return
 	}
 	ended := r.Elapsed()
-	r.Driver = nil // nobody need wait for this
 	r.Engine.Settle(max(r.Timers.Timeout(), 32*time.Second)+10*time.Second, time.Hour)
 	defer func() { r.Ended = ended }()
 	if leaks := r.Leaks(); len(leaks) > 0 {

@@ -9,9 +9,11 @@ import (
 	"github.com/imsbox/imsbox/internal/diag"
 	"github.com/imsbox/imsbox/internal/input"
 	"github.com/imsbox/imsbox/internal/netfile"
+	"github.com/imsbox/imsbox/internal/pics"
 	"github.com/imsbox/imsbox/internal/profile"
 	"github.com/imsbox/imsbox/internal/simlist"
 	"github.com/imsbox/imsbox/internal/simservs"
+	"github.com/imsbox/imsbox/internal/tp/catalogue"
 	"github.com/imsbox/imsbox/internal/yamlfile"
 	"github.com/imsbox/imsbox/topology"
 )
@@ -67,6 +69,8 @@ func read(path string, problems *diag.List) (kind string, model any) {
 	switch root := yamlfile.Parse(f); {
 	case root == nil:
 		return "", nil
+	case pics.Resembles(root):
+		return "pics", pics.Read(f, root, catalogue.All())
 	case simlist.IsUERANSIM(root):
 		return "sims", sims{simlist.ReadUERANSIM(f, root)}
 	default:

@@ -153,6 +153,16 @@ func (b *Bridge) Attach(host *engine.Host, at topology.Endpoint, gate *engine.Ho
 	return nil
 }
 
+// Facing returns the address that an attached node is given for the box.
+func (b *Bridge) Facing(node string) Place {
+	for _, p := range b.peers {
+		if p.host.Name == node && b.config.Advertise.Host == "" {
+			return placeOf(p.socket.facing(p.at.Addr))
+		}
+	}
+	return b.config.Advertise
+}
+
 // Silence says why a node that was attached counts as absent, or returns "" if
 // it has been heard from.
 func (b *Bridge) Silence(node string) string {

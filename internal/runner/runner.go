@@ -55,6 +55,8 @@ type Runner struct {
 	Keep func(*Outcome)
 	// Workers is how many jobs run at once. The default is one for each core.
 	Workers int
+
+	outside *imsbox.Outside // set by Against
 }
 
 // Outcome is what became of a job.
@@ -78,7 +80,7 @@ func (r Runner) Run(job Job) Outcome {
 		// To a topology zero means no seed, and would repeat the run of seed 1.
 		seed := topology.WithSeed(cmp.Or(r.Seed, math.MaxUint64))
 		options := slices.Concat(job.Variant.Options, r.Options, []topology.Option{seed})
-		t.do(func() { job.Variant.Run(imsbox.New(t, r.Network, options...)) })
+		t.do(func() { job.Variant.Run(r.start(t, options)) })
 		t.cleanUp()
 	}
 	outcome := t.outcome()
@@ -91,6 +93,9 @@ func (r Runner) Run(job Job) Outcome {
 // All runs the jobs in parallel, and yields their outcomes in the jobs' order.
 // A job starts only when few outcomes wait, so few traces are in memory.
 func (r Runner) All(jobs []Job) iter.Seq[Outcome] {
+	if r.outside != nil {
+		return r.allOutside(jobs)
+	}
 	return func(yield func(Outcome) bool) {
 		workers := cmp.Or(r.Workers, runtime.GOMAXPROCS(0))
 		// With one worker nothing runs ahead: it may be asking a person to act.

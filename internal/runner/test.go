@@ -89,7 +89,7 @@ func (t *test) outcome() Outcome {
 	switch {
 	case t.skipped != "":
 		o.Verdict, o.Reason = Skipped, t.skipped
-	case t.panicked, t.Failed() && t.run != nil && t.run.Begun:
+	case t.panicked, t.Failed() && t.run != nil && t.run.Begun && !t.run.Undecided:
 		o.Verdict = Fail
 	case t.Failed():
 		o.Verdict = Inconclusive

@@ -1,0 +1,143 @@
+package main
+
+import (
+	"bufio"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"os/exec"
+	"strings"
+	"time"
+
+	"github.com/spf13/cobra"
+	"golang.org/x/term"
+
+	"github.com/imsbox/imsbox"
+	"github.com/imsbox/imsbox/internal/pics"
+	"github.com/imsbox/imsbox/internal/runner"
+	"github.com/imsbox/imsbox/internal/tp/catalogue"
+)
+
+// personWait is how long a step waits for a UE that somebody operates by hand.
+const personWait = time.Minute
+
+// iutFlags are the flags of run that describe the implementation under test.
+type iutFlags struct {
+	imsbox.Outside
+	pics, hook string
+}
+
+func (f *iutFlags) add(cmd *cobra.Command) {
+	flags := cmd.Flags()
+	flags.StringVar(&f.pics, "pics", "", "select by the answers, and use the timers, of a PICS `FILE`")
+	flags.StringVar(&f.At, "iut", "", "test the outside server or UE at `udp:IP:PORT` or tcp:IP:PORT, in real time")
+	flags.StringVar(&f.Listen, "listen", defaultListen, "with --iut: the box's own `IP:PORT`")
+	flags.StringVar(&f.Advertise, "advertise", "", "with --iut: the `HOST:PORT` at which the IUT reaches the box, behind NAT")
+	flags.DurationVar(&f.Tolerance, "tolerance", 0, "with --iut: how far a timer may be off (default 500ms)")
+	flags.DurationVar(&f.Wait, "wait", 0, "with --iut: how long a step waits for a UE (default 10s, or 1m at a terminal)")
+	flags.StringVar(&f.hook, "hook", "", "with --iut: run `PROGRAM` KIND TEXT for each prompt")
+}
+
+func (f *iutFlags) apply(cmd *cobra.Command, b *batch) error {
+	if f.pics != "" {
+		statement, problems := pics.Load(f.pics, catalogue.All())
+		if err := printProblems(cmd, problems); err != nil {
+			return err
+		}
+		b.Select(statement)
+		if replay := b.replay; statement.Timers != (pics.Timers{}) {
+			b.replay = func(job runner.Job) string {
+				return fmt.Sprintf("%s --pics %q", strings.Replace(replay(runner.Job{TP: job.TP}), "show", "run", 1), f.pics)
+			}
+		}
+	}
+	if f.At == "" {
+		for _, name := range [...]string{"listen", "advertise", "tolerance", "wait", "hook"} {
+			if cmd.Flags().Changed(name) {
+				return fmt.Errorf("--%s needs --iut", name)
+			}
+		}
+		return nil
+	}
+	if f.Tolerance < 0 || f.Wait < 0 {
+		return errors.New("--tolerance and --wait cannot be negative")
+	}
+	p := &prompter{out: cmd.OutOrStdout(), hook: f.hook}
+	if f.hook != "" {
+		if _, err := exec.LookPath(f.hook); err != nil {
+			return fmt.Errorf("--hook: %w", err)
+		}
+	} else if term.IsTerminal(int(os.Stdin.Fd())) {
+		if p.person = bufio.NewReader(os.Stdin); f.Wait == 0 {
+			f.Wait = personWait
+		}
+	}
+	f.Hook, b.replay = p.prompt, nil
+	return b.Against(f.Outside)
+}
+
+// prompter prints each prompt, and leaves it to a program, a person or nobody.
+type prompter struct {
+	out    io.Writer
+	hook   string
+	person *bufio.Reader
+	setup  string // the last that was asked for
+}
+
+func (p *prompter) prompt(prompt imsbox.Prompt) error {
+	switch prompt.Kind {
+	case imsbox.Configure:
+		fmt.Fprintf(p.out, "%s: configure the IUT as %s. %s\n", prompt.Test, prompt.Node, prompt.Text)
+	case imsbox.Act:
+		fmt.Fprintf(p.out, "  now: %s\n", prompt.Text)
+	case imsbox.Confirm:
+		fmt.Fprintf(p.out, "  does the IUT %s?\n", prompt.Text)
+	}
+	switch {
+	case p.hook != "":
+		return p.runHook(prompt)
+	case prompt.Kind == imsbox.Confirm:
+		return p.confirm()
+	case prompt.Kind == imsbox.Configure && p.person != nil && prompt.Text != p.setup:
+		p.setup = prompt.Text
+		_, err := p.ask("Press Enter when it is ready.")
+		return err
+	}
+	return nil
+}
+
+func (p *prompter) ask(question string) (string, error) {
+	fmt.Fprintf(p.out, "  %s ", question)
+	line, err := p.person.ReadString('\n')
+	return strings.ToLower(strings.TrimSpace(line)), err
+}
+
+func (p *prompter) confirm() error {
+	for p.person != nil {
+		switch answer, err := p.ask("y, n, or ? if you cannot tell:"); {
+		case err != nil || answer == "?":
+			return errors.ErrUnsupported
+		case answer == "y" || answer == "yes":
+			return nil
+		case answer == "n" || answer == "no":
+			return errors.New("its operator says that it did not")
+		}
+	}
+	return errors.ErrUnsupported
+}
+
+// runHook takes exit status 1 as a denial, and any other failure as not knowing.
+func (p *prompter) runHook(prompt imsbox.Prompt) error {
+	hook := exec.Command(p.hook, string(prompt.Kind), prompt.Text)
+	hook.Env = append(os.Environ(), "IMSBOX_TEST="+prompt.Test, "IMSBOX_NODE="+prompt.Node)
+	hook.Stdout, hook.Stderr = os.Stderr, os.Stderr
+	err := hook.Run()
+	switch {
+	case err == nil:
+		return nil
+	case prompt.Kind == imsbox.Confirm && hook.ProcessState.ExitCode() != 1:
+		return errors.ErrUnsupported
+	}
+	return fmt.Errorf("the hook ended with: %w", err)
+}

@@ -1,0 +1,82 @@
+package container_test
+
+import (
+	"crypto/rand"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+	"github.com/testcontainers/testcontainers-go"
+
+	"github.com/imsbox/imsbox/container"
+	"github.com/imsbox/imsbox/internal/live/livetest"
+	"github.com/imsbox/imsbox/internal/need"
+)
+
+// buildImage runs `make image`, with a tag that is this test's alone.
+func buildImage(t *testing.T) string {
+	docker := need.Tool(t, "docker")
+	if exec.Command(docker, "info").Run() != nil {
+		need.Missing(t, "no Docker engine answers")
+	}
+	image := "imsbox-test:" + strings.ToLower(rand.Text())
+	build := exec.Command(need.Tool(t, "make"), "image", "IMAGE="+image)
+	build.Dir = need.Root(t)
+	out, err := build.CombinedOutput()
+	require.NoError(t, err, "%s", out)
+	t.Cleanup(func() { assert.NoError(t, exec.Command(docker, "rmi", image).Run()) })
+	return image
+}
+
+func TestClientOutsideRegistersAndCalls(t *testing.T) {
+	t.Setenv("TESTCONTAINERS_RYUK_DISABLED", "true") // The reaper's image would need a registry.
+	image, topology := buildImage(t), filepath.Join(t.TempDir(), "mcid.yaml")
+	require.NoError(t, os.WriteFile(topology, []byte("version: 1\npreset: default\nsubscribers:\n- {name: carol, mcid: permanent}\n"), 0o600))
+	box, err := container.Run(t.Context(), image, container.WithTopology(topology))
+	testcontainers.CleanupContainer(t, box)
+	require.NoError(t, err)
+
+	for network, user := range map[string]string{"udp": "alice", "tcp": "bob"} {
+		phone := livetest.Dial(t, network, box.SIPAddress())
+		phone.Register(user)
+		call := phone.Connect(phone.Invite(user, livetest.URI("carol")))
+		route := call.Answer.Values("Record-Route")
+		assert.Contains(t, route[len(route)-1], "@"+box.SIPAddress()+";")
+		call.HangUp()
+	}
+
+	capture, err := box.Capture(t.Context())
+	require.NoError(t, err)
+	defer capture.Close()
+	messages := livetest.Captured(t, capture)
+	assert.Equal(t, "200 OK (BYE)", messages[len(messages)-1].Summary())
+	records, err := box.MCIDRecords(t.Context())
+	require.NoError(t, err)
+	assert.Len(t, records, 2)
+
+	details, err := box.Inspect(t.Context())
+	require.NoError(t, err)
+	assert.Equal(t, "65532:65532", details.Config.User)
+	for port, bindings := range details.NetworkSettings.Ports {
+		require.Len(t, bindings, 1, port)
+		assert.True(t, bindings[0].HostIP.IsLoopback(), port)
+	}
+}
+
+func TestBadTopologyIsRefusedBeforeAnythingStarts(t *testing.T) {
+	err := container.WithTopology("roamin")(&testcontainers.GenericContainerRequest{})
+	assert.ErrorContains(t, err, "did you mean `roaming`")
+}
+
+func TestOnlyThisPackageCompilesTestcontainers(t *testing.T) {
+	list := exec.Command("go", "list", "-deps", ".", "./tp", "./cmd/imsbox")
+	list.Dir = need.Root(t)
+	out, err := list.Output()
+	require.NoError(t, err)
+	assert.Contains(t, string(out), "internal/live")
+	assert.NotContains(t, string(out), "testcontainers")
+}

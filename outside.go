@@ -1,0 +1,124 @@
+package imsbox
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"os"
+	"strings"
+	"time"
+
+	"github.com/imsbox/imsbox/internal/harness"
+	"github.com/imsbox/imsbox/topology"
+)
+
+// Outside describes another program: an application server or a UE.
+type Outside struct {
+	// At is where it listens, such as "udp:127.0.0.1:5070" or "tcp:[::1]:5070".
+	At string
+	// Listen is the box's own IP address and port, for UDP and TCP. The default
+	// is a free port on loopback, which a server learns from its Route.
+	Listen string
+	// Advertise is the host and port at which the program reaches Listen, if NAT
+	// or a port mapping lies between.
+	Advertise string
+	// Tolerance is how far a timed message may be off. Default: 500 ms.
+	Tolerance time.Duration
+	// Wait is how long a step waits for a UE, whose user may be slow. Default: 10 s.
+	Wait time.Duration
+	// Hook is given each prompt, on another goroutine while the network runs on.
+	// The default prints to standard error, and confirms nothing.
+	Hook func(Prompt) error
+}
+
+// A Prompt asks for what only the operator of an outside program can do.
+type Prompt struct {
+	Kind PromptKind
+	// Test is the test's name, and Node that of the node whose place the program has.
+	Test, Node string
+	// Text says what to set, do or see, such as "answer the call".
+	Text string
+}
+
+// PromptKind says what a hook is to do with a [Prompt].
+type PromptKind string
+
+// The kinds of [Prompt]. An error from the hook leaves the test inconclusive,
+// except where it denies a Confirm.
+const (
+	// Configure comes first, and says how the program must be set up.
+	Configure PromptKind = "configure"
+	// Act orders a UE's user to do something.
+	Act PromptKind = "act"
+	// Confirm asks whether something was seen that no link shows. The hook
+	// returns nil for yes, [errors.ErrUnsupported] if it cannot tell, and any
+	// other error to fail the test.
+	Confirm PromptKind = "confirm"
+)
+
+// Replace has an outside program take the place of a server or of a subscriber's
+// UE, and puts the box on the wall clock. Call it once, before any other step.
+// setup says how the test needs the program to be configured, and may be empty.
+//
+// Taps judge the program as they would the node. The actions of a replaced [UE]
+// become prompts, without their edits, and it cannot be asked for its state.
+func (b *Box) Replace(node, setup string, program Outside) {
+	run := b.run
+	run.TB.Helper()
+	hook := program.Hook
+	if hook == nil {
+		hook = printPrompt
+	}
+	err := run.Replace(node, harness.Outside{
+		At: program.At, Listen: program.Listen, Advertise: program.Advertise,
+		Tolerance: cmp.Or(program.Tolerance, 500*time.Millisecond), Wait: cmp.Or(program.Wait, 10*time.Second),
+		Hook: func(kind, text string) error {
+			return hook(Prompt{Kind: PromptKind(kind), Test: run.TB.Name(), Node: node, Text: text})
+		},
+	})
+	if err != nil {
+		run.Misuse(node, "an outside program as "+node, err)
+	}
+	b.prompt(Configure, strings.TrimSpace(setup+" "+b.particulars(node)))
+}
+
+func printPrompt(p Prompt) error {
+	fmt.Fprintf(os.Stderr, "%s: %s %s: %s\n", p.Test, p.Kind, p.Node, p.Text)
+	if p.Kind == Confirm {
+		return errors.ErrUnsupported
+	}
+	return nil
+}
+
+// particulars gives the values that a test's own words leave out.
+func (b *Box) particulars(node string) string {
+	n := b.Topology()
+	if s := b.run.Subscriber(node); s != nil {
+		return fmt.Sprintf("Its outbound proxy is %s, its domain %s, and its user %s (digest) or %s (AKA).",
+			b.run.Reached(), n.Operator(s.Operator).Domain, s.Name, s.PrivateID)
+	}
+	text := fmt.Sprintf("The S-CSCF is at %s, and the domain is %s.", b.run.Reached(), n.Operator(n.Server(node).Operator).Domain)
+	if n.Server(node).Kind == topology.KindMCID {
+		text = fmt.Sprintf("T_MCID-BYE is %v and T_O-ID is %v. %s", *n.MCID.ByeTimer, n.MCID.IdentityTimer, text)
+	}
+	return text
+}
+
+// prompt is a step that the hook takes.
+func (b *Box) prompt(kind PromptKind, text string) {
+	run := b.run
+	run.TB.Helper()
+	node, err := run.Replaced(), run.Prompt(string(kind), text)
+	expected := node + " to " + text
+	switch {
+	case err == nil:
+	case kind == Configure:
+		run.GiveUp(node+" to be configured", err.Error())
+	case kind == Act:
+		run.GiveUp(expected, err.Error())
+	case errors.Is(err, errors.ErrUnsupported):
+		run.GiveUp(expected, "no link shows that, and nobody has confirmed it")
+	default:
+		run.Misuse(node, expected, err)
+	}
+}

@@ -1,0 +1,55 @@
+package tp
+
+import (
+	"testing"
+
+	"github.com/imsbox/imsbox"
+	"github.com/imsbox/imsbox/internal/ladder"
+	"github.com/imsbox/imsbox/internal/pics"
+	"github.com/imsbox/imsbox/internal/runner"
+	"github.com/imsbox/imsbox/internal/tp/catalogue"
+	"github.com/imsbox/imsbox/topology"
+)
+
+// RunOutside is [Run] in real time, with another program in the place of each
+// test purpose's IUT. picsFile, unless empty, is the path of that program's PICS.
+//
+// A variant is skipped if the PICS rules it out, if its IUT is neither an
+// application server nor a UE, or if the program has passed another CASE of the
+// same choice. One that is inconclusive fails. The pattern alone decides what is
+// tried: the -run flag of go test only hides results.
+func RunOutside(t *testing.T, pattern string, program imsbox.Outside, picsFile string, options ...topology.Option) {
+	t.Helper()
+	tps, err := catalogue.Select(pattern)
+	if err != nil {
+		t.Fatal(err)
+	}
+	r := runner.Runner{Network: topology.Default(), Options: options}
+	if picsFile != "" {
+		statement, problems := pics.Load(picsFile, catalogue.All())
+		if err := problems.Err(); err != nil {
+			t.Fatal(err)
+		}
+		r.Select(statement)
+	}
+	if err := r.Against(program); err != nil {
+		t.Fatal(err)
+	}
+	for o := range r.All(runner.Jobs(tps)) {
+		t.Run(o.Job.Name(), func(t *testing.T) {
+			if o.Verdict == runner.Skipped {
+				t.Skip(o.Reason)
+			}
+			if o.Verdict.Bad() {
+				t.Errorf("%s: %s\n\n%s", o.Verdict, o.Reason, chart(o))
+			}
+		})
+	}
+}
+
+func chart(o runner.Outcome) string {
+	if o.Trace == nil {
+		return ""
+	}
+	return ladder.New(o.Trace, o.Job.TP.IUT).Folded().Text(ladder.TextOptions{Why: true})
+}
