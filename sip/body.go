@@ -141,7 +141,7 @@ func joinMultipart(parts []Part, boundary string) []byte {
 	for _, p := range parts {
 		b = append(b, "--"+boundary+"\r\n"...)
 		for _, h := range append([]Header{{"Content-Type", p.Type}}, p.Headers...) {
-			b = append(appendText(b, h.Name+": "+h.Value), "\r\n"...)
+			b = appendLine(b, h.Name+": "+h.Value)
 		}
 		b = append(append(append(b, "\r\n"...), p.Body...), "\r\n"...)
 	}

@@ -7,7 +7,11 @@ import (
 )
 
 func (h Header) is(name string) bool {
-	return len(h.Name) == len(name) && (h.Name == name || strings.EqualFold(h.Name, name))
+	return len(h.Name) == len(name) && (name == "" || h.Name[0]|0x20 == name[0]|0x20) && sameName(h.Name, name)
+}
+
+func sameName(a, b string) bool {
+	return a == b || strings.EqualFold(a, b)
 }
 
 func (m *Message) index(name string) int {

@@ -5,9 +5,9 @@
 package sip
 
 import (
+	"bytes"
 	"slices"
 	"strconv"
-	"strings"
 )
 
 // Method is the method of a request.
@@ -30,6 +30,9 @@ const (
 	SUBSCRIBE Method = "SUBSCRIBE"
 	UPDATE    Method = "UPDATE"
 )
+
+// spareHeaders is the room left for the lines that a hop adds.
+const spareHeaders = 3
 
 // Header is one header line.
 type Header struct{ Name, Value string }
@@ -58,7 +61,7 @@ func NewRequest(method Method, uri URI) *Message {
 // NewResponse returns a response to req with the fields that RFC 3261 8.2.6.2
 // has copied. It adds no To tag.
 func NewResponse(req *Message, status int) *Message {
-	res := &Message{Method: req.Method, Status: status, Headers: make([]Header, 0, 12)}
+	res := &Message{Method: req.Method, Status: status, Headers: make([]Header, 0, 10)}
 	for _, h := range req.Headers {
 		if h.is("Via") || h.is("From") || h.is("To") || h.is("Call-ID") || h.is("CSeq") {
 			res.Headers = append(res.Headers, h)
@@ -82,7 +85,7 @@ func (m *Message) IsFailure() bool { return m.Status >= 300 }
 // Clone returns a copy that can be changed freely.
 func (m *Message) Clone() *Message {
 	c := *m
-	c.Headers = append(make([]Header, 0, len(m.Headers)+4), m.Headers...)
+	c.Headers = append(make([]Header, 0, len(m.Headers)+spareHeaders), m.Headers...)
 	return &c
 }
 
@@ -98,43 +101,55 @@ func (m *Message) Summary() string {
 func (m *Message) String() string { return string(m.Bytes()) }
 
 // Len returns the length of the encoded message.
-func (m *Message) Len() int { return m.length(m.startLine()) }
-
-func (m *Message) length(startLine string) int {
-	n := len(startLine) + len("\r\nContent-Length: \r\n\r\n") + len(strconv.Itoa(len(m.Body))) + len(m.Body)
+func (m *Message) Len() int {
+	var scratch [256]byte
+	n := len(appendLength(m.appendStartLine(scratch[:0]), len(m.Body))) + len(m.Body)
 	for _, h := range m.Headers {
 		n += len(h.Name) + len(": \r\n") + len(h.Value)
 	}
 	return n
 }
 
-func (m *Message) startLine() string {
-	if m.IsRequest() {
-		return string(m.Method) + " " + m.URI.String() + " SIP/2.0"
-	}
-	return "SIP/2.0 " + strconv.Itoa(m.Status) + " " + m.reason()
-}
-
 // Bytes encodes the message. A line break in a value becomes a space, so no
 // text can start a header line of its own.
 func (m *Message) Bytes() []byte {
-	start := m.startLine()
-	b := append(appendText(make([]byte, 0, m.length(start)), start), "\r\n"...)
+	b := m.appendStartLine(make([]byte, 0, m.Len()))
+	start := len(b)
 	for _, h := range m.Headers {
-		b = append(appendText(b, h.Name), ": "...)
-		b = append(appendText(b, h.Value), "\r\n"...)
+		b = append(append(append(append(b, h.Name...), ": "...), h.Value...), "\r\n"...)
 	}
-	b = strconv.AppendInt(append(b, "Content-Length: "...), int64(len(m.Body)), 10)
-	return append(append(b, "\r\n\r\n"...), m.Body...)
+	if lines := len(m.Headers); bytes.Count(b[start:], []byte("\r")) != lines || bytes.Count(b[start:], []byte("\n")) != lines {
+		b = b[:start]
+		for _, h := range m.Headers {
+			b = appendLine(b, h.Name+": "+h.Value)
+		}
+	}
+	return append(appendLength(b, len(m.Body)), m.Body...)
 }
 
-var lineBreaks = strings.NewReplacer("\r", " ", "\n", " ")
-
-func appendText(b []byte, text string) []byte {
-	if strings.IndexByte(text, '\r') >= 0 || strings.IndexByte(text, '\n') >= 0 {
-		text = lineBreaks.Replace(text)
+func (m *Message) appendStartLine(b []byte) []byte {
+	if m.IsRequest() {
+		b = append(m.URI.appendTo(append(append(b, m.Method...), ' ')), " SIP/2.0"...)
+	} else {
+		b = append(append(strconv.AppendInt(append(b, "SIP/2.0 "...), int64(m.Status), 10), ' '), m.reason()...)
 	}
-	return append(b, text...)
+	return endLine(b, 0)
+}
+
+func appendLength(b []byte, n int) []byte {
+	return append(strconv.AppendInt(append(b, "Content-Length: "...), int64(n), 10), "\r\n\r\n"...)
+}
+
+func appendLine(b []byte, text string) []byte { return endLine(append(b, text...), len(b)) }
+
+// endLine ends the line that begins at start, with any break in it made a space.
+func endLine(b []byte, start int) []byte {
+	for i := start; i < len(b); i++ {
+		if b[i] == '\r' || b[i] == '\n' {
+			b[i] = ' '
+		}
+	}
+	return append(b, "\r\n"...)
 }
 
 func (m *Message) reason() string {

@@ -28,6 +28,13 @@ var longNames = map[byte]string{
 // also returns as much of the message as it could read, which may be nil.
 func Parse(data []byte) (*Message, error) {
 	data = bytes.TrimLeft(data, "\r\n")
+	if m := parsePlain(data); m != nil {
+		return m, m.checkMandatory()
+	}
+	return parseAny(data)
+}
+
+func parseAny(data []byte) (*Message, error) {
 	parsed, err := parser.ParseSIP(data)
 	m := &Message{}
 	var headers []sipgo.Header
@@ -43,7 +50,7 @@ func Parse(data []byte) (*Message, error) {
 	default:
 		return nil, fmt.Errorf("not a SIP message: %w", err)
 	}
-	m.Headers = make([]Header, 0, len(headers)+4)
+	m.Headers = make([]Header, 0, len(headers)+spareHeaders)
 	for _, h := range headers {
 		if _, length := h.(*sipgo.ContentLengthHeader); length {
 			continue

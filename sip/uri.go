@@ -2,11 +2,10 @@ package sip
 
 import (
 	"fmt"
+	"net/netip"
 	"net/url"
 	"strconv"
 	"strings"
-
-	sipgo "github.com/emiago/sipgo/sip"
 )
 
 // URI is a sip, sips, tel or other URI. Its parts stay escaped as written.
@@ -25,7 +24,7 @@ type URI struct {
 // ParseURI parses a URI.
 func ParseURI(text string) (URI, error) {
 	scheme, rest, _ := strings.Cut(text, ":")
-	if rest == "" || !isName(scheme) || strings.ContainsAny(rest, " \t\r\n<>\"") {
+	if rest == "" || !isName(scheme) || !consistsOf(rest, uriByte) {
 		return URI{}, fmt.Errorf("%q is not a URI", text)
 	}
 	u := URI{Scheme: strings.ToLower(scheme)}
@@ -50,14 +49,14 @@ func ParseURI(text string) (URI, error) {
 		return u, nil
 	}
 	u.User, u.Host = rest[:max(host-1, 0)], rest[host:]
-	if strings.ContainsAny(u.Host, ":[") {
-		var parsed sipgo.Uri
-		if err := sipgo.ParseUri("sip:"+u.Host, &parsed); err != nil || parsed.Port < 0 || parsed.Port > 65535 {
-			return URI{}, fmt.Errorf("URI %q has a bad host or port", text)
+	if colon := strings.LastIndexByte(u.Host, ':'); colon > strings.LastIndexByte(u.Host, ']') {
+		port, err := strconv.ParseUint(u.Host[colon+1:], 10, 16)
+		if err != nil {
+			return URI{}, fmt.Errorf("URI %q has a bad port", text)
 		}
-		u.Host, u.Port = parsed.Host, parsed.Port
+		u.Host, u.Port = u.Host[:colon], int(port)
 	}
-	if u.Host == "" || strings.IndexByte(u.Host, '@') >= 0 {
+	if !isHost(u.Host) {
 		return URI{}, fmt.Errorf("URI %q has no usable host", text)
 	}
 	return u, nil
@@ -80,20 +79,27 @@ func (u URI) IsSIP() bool { return u.Scheme == "sip" || u.Scheme == "sips" }
 
 // String returns the URI as it is written in a message.
 func (u URI) String() string {
+	var scratch [128]byte
+	return string(u.appendTo(scratch[:0]))
+}
+
+func (u URI) appendTo(b []byte) []byte {
 	if u.IsZero() {
-		return ""
+		return b
 	}
-	var at, port, query string
+	b = append(append(append(b, u.Scheme...), ':'), u.User...)
 	if u.User != "" && u.Host != "" {
-		at = "@"
+		b = append(b, '@')
 	}
+	b = append(b, u.Host...)
 	if u.Port != 0 {
-		port = ":" + strconv.Itoa(u.Port)
+		b = strconv.AppendInt(append(b, ':'), int64(u.Port), 10)
 	}
+	b = append(b, u.Params...)
 	if u.Headers != "" {
-		query = "?"
+		b = append(append(b, '?'), u.Headers...)
 	}
-	return u.Scheme + ":" + u.User + at + u.Host + port + string(u.Params) + query + u.Headers
+	return b
 }
 
 // MarshalText writes the URI as a string in JSON and YAML.
@@ -175,13 +181,40 @@ func unescape(s string) string {
 	return s
 }
 
+func isHost(s string) bool {
+	if inner, ok := strings.CutPrefix(s, "["); ok {
+		addr, err := netip.ParseAddr(strings.TrimSuffix(inner, "]"))
+		return err == nil && addr.Is6() && strings.HasSuffix(s, "]")
+	}
+	return isName(s)
+}
+
 // isName reports whether s is a token (RFC 3261 25.1).
-func isName(s string) bool {
+func isName(s string) bool { return s != "" && consistsOf(s, tokenByte) }
+
+// The classes of a byte.
+const (
+	tokenByte = 1 << iota
+	uriByte
+)
+
+var classes = func() (table [256]uint8) {
+	for c := byte('!'); c != 0; c++ {
+		if letter := c | 0x20; 'a' <= letter && letter <= 'z' || strings.IndexByte("0123456789-.!%*_+`'~", c) >= 0 {
+			table[c] |= tokenByte
+		}
+		if c != '<' && c != '>' && c != '"' {
+			table[c] |= uriByte
+		}
+	}
+	return table
+}()
+
+func consistsOf(s string, class uint8) bool {
 	for i := range len(s) {
-		c := s[i]
-		if letter := c | 0x20; (letter < 'a' || letter > 'z') && (c < '0' || c > '9') && strings.IndexByte("-.!%*_+`'~", c) < 0 {
+		if classes[s[i]]&class == 0 {
 			return false
 		}
 	}
-	return s != ""
+	return true
 }

@@ -162,10 +162,8 @@ func (e *Engine) Leaks() []string {
 			}
 		}
 	}
-	for _, t := range e.queue.sorted() {
-		if !t.background && t.packet == nil {
-			leaks = append(leaks, t.host.Name+": timer "+t.name+", due in "+(t.at-e.now).String())
-		}
+	for _, t := range e.queue.sorted(func(t *Timer) bool { return !t.background && t.packet == nil }) {
+		leaks = append(leaks, t.host.Name+": timer "+t.name+", due in "+(t.at-e.now).String())
 	}
 	return leaks
 }

@@ -2,11 +2,13 @@ package engine_test
 
 import (
 	"net/netip"
+	"slices"
 	"testing"
 	"time"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+	"pgregory.net/rapid"
 
 	"github.com/imsbox/imsbox/internal/engine"
 	"github.com/imsbox/imsbox/internal/trace"
@@ -37,6 +39,29 @@ func TestEventsRunByTimeThenInsertion(t *testing.T) {
 	e.RunFor(time.Hour)
 	assert.Equal(t, "abc", order)
 	assert.Equal(t, time.Hour+time.Second, e.Elapsed())
+}
+
+func TestQueueKeepsOrderWhateverIsStopped(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		e, a, _ := pair(1)
+		delays := rapid.SliceOfN(rapid.IntRange(0, 20), 0, 200).Draw(t, "delays")
+		var timers []*engine.Timer
+		var got, want []int
+		for i, delay := range delays {
+			timers = append(timers, a.After(time.Duration(delay), "", func() { got = append(got, i) }))
+			if rapid.Bool().Draw(t, "stop one") {
+				timers[rapid.IntRange(0, i).Draw(t, "which")].Stop()
+			}
+		}
+		for i, timer := range timers {
+			if timer.Running() {
+				want = append(want, i)
+			}
+		}
+		slices.SortStableFunc(want, func(i, j int) int { return delays[i] - delays[j] })
+		e.RunFor(time.Second)
+		assert.Equal(t, want, got)
+	})
 }
 
 func TestIDsDependOnSeedAndHostAlone(t *testing.T) {

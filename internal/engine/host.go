@@ -64,10 +64,8 @@ func (e *Engine) RemoveHost(h *Host) {
 
 // Reset forgets the node on the host, as a crash would: its timers, receivers and audits.
 func (h *Host) Reset() {
-	for _, t := range slices.Clone(h.engine.queue.timers) {
-		if t.host == h && t.packet == nil {
-			h.engine.queue.remove(t)
-		}
+	for _, t := range h.engine.queue.sorted(func(t *Timer) bool { return t.host == h && t.packet == nil }) {
+		h.engine.queue.remove(t)
 	}
 	clear(h.receivers[:])
 	h.audits = nil

@@ -11,7 +11,6 @@ type Timer struct {
 	engine     *Engine
 	host       *Host
 	at         time.Duration
-	order      uint64
 	index      int
 	name       string
 	fn         func()

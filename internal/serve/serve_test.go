@@ -74,8 +74,8 @@ func TestLogHasALineForEachRegistrationAndCall(t *testing.T) {
 		call.HangUp()
 		assert.Equal(t, "call alice -> "+sip.MustURI(target).User+": answered", r.line())
 	}
-	alice.Response(alice.Invite("alice", livetest.URI("no\x1bbody")), 404)
-	assert.Regexp(t, `^call alice -> no\?body: 404 Not Found \([^\x1b]+\)$`, r.line())
+	alice.Response(alice.Invite("alice", livetest.URI("no\u009bbody")), 404)
+	assert.Regexp(t, `^call alice -> no\?body: 404 Not Found \([^\x{9b}]+\)$`, r.line())
 	alice.Register("alice", sip.With("Expires", "0"))
 	assert.Equal(t, "register alice at udp:"+alice.SentBy+": deregistered", r.line())
 }

@@ -107,6 +107,7 @@ func (tx *ClientTx) proceed() {
 func (tx *ClientTx) complete(res *sip.Message) {
 	switch {
 	case tx.key.method != sip.INVITE:
+		tx.sent.data = nil
 		tx.linger(completed, "K", tx.stack.Timers().T4)
 	case res.IsSuccess():
 		tx.linger(accepted, "M", tx.stack.Timers().Timeout())
@@ -129,6 +130,13 @@ func (tx *ClientTx) linger(in state, timer string, d time.Duration) {
 	tx.state = in
 	tx.repeat.Stop()
 	tx.deadline.Stop()
+	if in == accepted {
+		tx.sent.data = nil
+	} else {
+		// Its user hears no more, so a stand-in need not keep it, nor the request.
+		tx = &ClientTx{stack: tx.stack, key: tx.key, state: in, sent: tx.sent}
+		tx.stack.clients[tx.key] = tx
+	}
 	tx.deadline = tx.stack.After(d, timer, tx.terminate)
 }
 

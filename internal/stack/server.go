@@ -167,6 +167,14 @@ func (tx *ServerTx) enter(next state, timer string, d time.Duration) {
 	tx.state, tx.OnCancel = next, nil
 	tx.repeat.Stop()
 	tx.deadline.Stop()
+	if next != completed || tx.key.method != sip.INVITE {
+		// Only repeats are left to absorb, for which a stand-in need not keep the
+		// request, nor all that its user hung on it.
+		delete(tx.stack.servers, tx.key)
+		k := key{strings.Clone(tx.key.branch), strings.Clone(tx.key.sentBy), sip.Method(strings.Clone(string(tx.key.method)))}
+		tx = &ServerTx{ReplyTo: tx.ReplyTo, stack: tx.stack, key: k, state: next, tag: strings.Clone(tx.Tag()), last: tx.last}
+		tx.stack.servers[k] = tx
+	}
 	tx.deadline = tx.stack.After(d, timer, tx.terminate)
 }
 
