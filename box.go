@@ -36,9 +36,10 @@ type TB interface {
 
 // A Box is a running network.
 type Box struct {
-	run    *harness.Run
-	peers  map[string]*Peer
-	phones map[string]*phone
+	run       *harness.Run
+	peers     map[string]*Peer
+	phones    map[string]*phone
+	exchanges map[string]*Exchange
 }
 
 // New starts the network, changed by the options. When the test ends, the box

@@ -8,7 +8,9 @@ import (
 	"strings"
 	"time"
 
+	"github.com/imsbox/imsbox/internal/harness"
 	"github.com/imsbox/imsbox/internal/trace"
+	"github.com/imsbox/imsbox/isup"
 	"github.com/imsbox/imsbox/sip"
 )
 
@@ -18,10 +20,12 @@ type Check struct {
 	text   string
 	test   func(*sip.Message) error
 	claims []trace.Claim
+	// testISUP is set in place of test in a check on an ISUP message.
+	testISUP func(isup.Message) error
 
 	selects bool
 	link    string
-	after   *Seen
+	after   *harness.Crossing
 	delay   time.Duration
 	timed   bool
 }
@@ -43,15 +47,18 @@ func OnLink(node string) Check {
 	return Check{text: "on the link to " + node, link: node}
 }
 
+// A Crossed is a message that has crossed a tapped node's link: a [*Seen] or a [*SeenISUP].
+type Crossed interface{ crossed() *harness.Crossing }
+
 // Following checks that the message comes later than another of the same node.
-func Following(earlier *Seen) Check {
-	return Check{text: "following the " + earlier.Summary(), after: earlier}
+func Following(earlier Crossed) Check {
+	return Check{text: "following the " + earlier.crossed().Summary(), after: earlier.crossed()}
 }
 
 // After checks a timer from both sides: the message comes d after start, neither
 // sooner nor later. The step waits that long.
-func After(start *Seen, d time.Duration) Check {
-	return Check{text: fmt.Sprintf("%v after the %s", d, start.Summary()), after: start, delay: d, timed: true}
+func After(start Crossed, d time.Duration) Check {
+	return Check{text: fmt.Sprintf("%v after the %s", d, start.crossed().Summary()), after: start.crossed(), delay: d, timed: true}
 }
 
 // Header checks that a header field is present, and holds each of the texts.

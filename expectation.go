@@ -14,18 +14,37 @@ import (
 
 // expectation describes the message that a step is about.
 type expectation struct {
-	outgoing    bool
-	what, where string
+	outgoing, isup bool
+	what, where    string
 	// scope picks the leg or the transaction, and match the message within it.
-	scope, match func(*sip.Message) bool
+	scope, match picker
 	// rulesOut, if set, picks the messages in scope after which no match can come.
-	rulesOut  func(*sip.Message) bool
-	previous  *Seen
+	rulesOut  picker
+	previous  *harness.Crossing
 	leg       *Leg
 	forbidden trace.Claim
 }
 
+// picker picks some of the messages that cross a link.
+type picker func(*harness.Crossing) bool
+
+func pickSIP(pick func(*sip.Message) bool) picker {
+	return func(c *harness.Crossing) bool { return c.Msg != nil && pick(c.Msg) }
+}
+
+// on judges a message's content, if that is what the check is about.
+func (check Check) on(c *harness.Crossing) error {
+	switch {
+	case check.test != nil:
+		return check.test(c.Msg)
+	case check.testISUP != nil:
+		return check.testISUP(*c.ISUP)
+	}
+	return nil
+}
+
 func (t *Tap) step(e expectation, negation string, checks []Check) trace.Step {
+	t.box.run.TB.Helper()
 	verb := " to receive "
 	if e.outgoing {
 		verb = " to send "
@@ -33,23 +52,32 @@ func (t *Tap) step(e expectation, negation string, checks []Check) trace.Step {
 	step := trace.Step{Node: t.watch.Node, Outgoing: e.outgoing, Expected: t.watch.Node + verb + negation + e.what + e.where}
 	for _, check := range checks {
 		step.Expected += ", " + check.text
+		if e.isup && check.test != nil || !e.isup && check.testISUP != nil {
+			t.box.run.Misuse(step.Node, step.Expected, errors.New("that check is for a message of the other protocol"))
+		}
 	}
 	return step
 }
 
 // fits reports whether a crossing is in scope and gets past the filters among the checks.
 func (e expectation) fits(c *harness.Crossing, checks []Check, allFilter bool) bool {
-	if c.Msg == nil || !e.scope(c.Msg) || !e.match(c.Msg) {
+	if !e.scope(c) || !e.match(c) {
 		return false
 	}
 	return !slices.ContainsFunc(checks, func(check Check) bool {
 		return check.link != "" && check.link != c.Peer() ||
-			check.test != nil && (check.selects || allFilter) && check.test(c.Msg) != nil ||
-			check.after != nil && (check.selects || allFilter) && c.Before(check.after.crossing)
+			(check.selects || allFilter) && check.on(c) != nil ||
+			check.after != nil && (check.selects || allFilter) && c.Before(check.after)
 	})
 }
 
 func (t *Tap) expect(e expectation, checks []Check) *Seen {
+	t.box.run.TB.Helper()
+	found := t.find(e, checks)
+	return &Seen{Message: found.Msg, tap: t, crossing: found, leg: e.leg}
+}
+
+func (t *Tap) find(e expectation, checks []Check) *harness.Crossing {
 	run := t.box.run
 	run.TB.Helper()
 	step := t.step(e, "", checks)
@@ -57,13 +85,13 @@ func (t *Tap) expect(e expectation, checks []Check) *Seen {
 	for _, check := range checks {
 		step.Claims = append(step.Claims, check.claims...)
 		if check.timed {
-			due := check.after.crossing.At() + check.delay
+			due := check.after.At() + check.delay
 			deadline = max(deadline, due)
-			step.Claims = append(step.Claims, trace.Claim{Kind: trace.Timed, From: due, To: due, Related: check.after.crossing.Packet.ID})
+			step.Claims = append(step.Claims, trace.Claim{Kind: trace.Timed, From: due, To: due, Related: check.after.Packet.ID})
 		}
 	}
 	found := t.watch.Find(e.outgoing, deadline+run.Patience, func(c *harness.Crossing) bool {
-		return e.fits(c, checks, false) || c.Msg != nil && e.rulesOut != nil && e.scope(c.Msg) && e.rulesOut(c.Msg) && !e.match(c.Msg)
+		return e.fits(c, checks, false) || e.rulesOut != nil && e.scope(c) && e.rulesOut(c) && !e.match(c)
 	})
 	if found == nil {
 		step.Failure = t.insteadOf(e)
@@ -76,30 +104,28 @@ func (t *Tap) expect(e expectation, checks []Check) *Seen {
 		run.Fail(step)
 	}
 	run.Pass(step)
-	return &Seen{Message: found.Msg, tap: t, crossing: found, leg: e.leg}
+	return found
 }
 
 func (t *Tap) judge(e expectation, c *harness.Crossing, checks []Check) error {
-	if !e.match(c.Msg) {
-		return errors.New("it was " + withWarning(c.Msg))
+	if !e.match(c) {
+		return errors.New("it was " + nameOf(c))
 	}
-	if e.previous != nil && c.Before(e.previous.crossing) {
+	if e.previous != nil && c.Before(e.previous) {
 		return errors.New("it came before the " + e.previous.Summary())
 	}
 	for _, check := range checks {
-		if check.test != nil {
-			if err := check.test(c.Msg); err != nil {
-				return err
-			}
+		if err := check.on(c); err != nil {
+			return err
 		}
 		if check.after == nil {
 			continue
 		}
-		took := c.At() - check.after.crossing.At()
+		took := c.At() - check.after.At()
 		if check.timed && (took-check.delay).Abs() > t.box.run.Tolerance {
 			return fmt.Errorf("it came after %v", took.Round(time.Millisecond))
 		}
-		if c.Before(check.after.crossing) {
+		if c.Before(check.after) {
 			return errors.New("it came before the " + check.after.Summary())
 		}
 	}
@@ -113,8 +139,8 @@ func (t *Tap) insteadOf(e expectation) string {
 		switch {
 		case c.Packet.Problem != "":
 			others = append(others, "a message that does not parse ("+c.Packet.Problem+")")
-		case c.Msg != nil && e.scope(c.Msg):
-			others = append(others, withWarning(c.Msg))
+		case e.scope(c):
+			others = append(others, nameOf(c))
 		}
 	}
 	text := fmt.Sprintf("none came by %v", t.box.run.Elapsed().Round(time.Millisecond))
@@ -122,6 +148,13 @@ func (t *Tap) insteadOf(e expectation) string {
 		text += "; there was only " + strings.Join(others, ", ")
 	}
 	return text
+}
+
+func nameOf(c *harness.Crossing) string {
+	if c.Msg != nil {
+		return withWarning(c.Msg)
+	}
+	return c.Summary()
 }
 
 func withWarning(m *sip.Message) string {
@@ -140,6 +173,9 @@ func (t *Tap) forbid(e expectation, d time.Duration, checks []Check) {
 	}
 	claim := e.forbidden
 	claim.Kind, claim.From, claim.To = trace.Absent, run.Elapsed(), run.Elapsed()+d
+	if e.isup {
+		claim.Kind = trace.AbsentISUP
+	}
 	step.Claims = []trace.Claim{claim}
 	for _, check := range checks {
 		step.Claims = append(step.Claims, check.claims...)
@@ -153,7 +189,7 @@ func (t *Tap) forbid(e expectation, d time.Duration, checks []Check) {
 	}
 	if found != nil {
 		step.Packet = found.Packet.ID
-		step.Failure = fmt.Sprintf("%s came at %v", withWarning(found.Msg), found.At().Round(time.Millisecond))
+		step.Failure = fmt.Sprintf("%s came at %v", nameOf(found), found.At().Round(time.Millisecond))
 		run.Fail(step)
 	}
 	run.Pass(step)

@@ -56,8 +56,8 @@ func (t *Tap) request(outgoing bool, method sip.Method) expectation {
 	}
 	return expectation{
 		outgoing: outgoing, what: what, forbidden: trace.Claim{Name: string(method)},
-		scope: func(m *sip.Message) bool { return m.IsRequest() },
-		match: func(m *sip.Message) bool { return method == "" || m.Method == method },
+		scope: pickSIP(func(m *sip.Message) bool { return m.IsRequest() }),
+		match: pickSIP(func(m *sip.Message) bool { return method == "" || m.Method == method }),
 	}
 }
 
@@ -71,6 +71,8 @@ type Seen struct {
 	response *Seen // the latest that Answered matched
 }
 
+func (s *Seen) crossed() *harness.Crossing { return s.crossing }
+
 // Time returns when the message crossed the node's link.
 func (s *Seen) Time() time.Time { return s.tap.box.run.Epoch.Add(s.crossing.At()) }
 
@@ -80,8 +82,10 @@ func (s *Seen) Time() time.Time { return s.tap.box.run.Epoch.Add(s.crossing.At()
 func (s *Seen) Answered(status int, checks ...Check) *Seen {
 	s.tap.box.run.TB.Helper()
 	e := s.responses(status)
-	e.previous = s.response
-	e.rulesOut = func(m *sip.Message) bool { return !m.IsProvisional() }
+	if s.response != nil {
+		e.previous = s.response.crossing
+	}
+	e.rulesOut = pickSIP(func(m *sip.Message) bool { return !m.IsProvisional() })
 	s.response = s.tap.expect(e, checks)
 	return s.response
 }
@@ -105,12 +109,12 @@ func (s *Seen) responses(status int) expectation {
 	return expectation{
 		outgoing: !s.crossing.Outgoing, what: what + " for the " + string(s.Method), leg: s.Leg(),
 		forbidden: trace.Claim{Value: strconv.Itoa(status), Related: s.crossing.Packet.ID},
-		scope: func(m *sip.Message) bool {
+		scope: pickSIP(func(m *sip.Message) bool {
 			return !m.IsRequest() && m.Method == s.Method && m.CSeq() == s.CSeq() && m.CallID() == s.CallID() && branchOf(m) == branch
-		},
-		match: func(m *sip.Message) bool {
+		}),
+		match: pickSIP(func(m *sip.Message) bool {
 			return m.Status == status || m.Status/100 == status && m.Status != 100 || status == 0 && !m.IsProvisional()
-		},
+		}),
 	}
 }
 
@@ -176,7 +180,7 @@ func (l *Leg) ID() sip.DialogID {
 func (l *Leg) tag() string {
 	tag, e := l.first.ToTag(), l.first.responses(0)
 	for _, c := range l.tap.watch.All() {
-		if m := c.Msg; m != nil && c.Outgoing == e.outgoing && e.scope(m) && m.Status > 100 {
+		if m := c.Msg; m != nil && c.Outgoing == e.outgoing && e.scope(c) && m.Status > 100 {
 			if tag = m.ToTag(); !m.IsProvisional() {
 				break
 			}
@@ -187,16 +191,16 @@ func (l *Leg) tag() string {
 
 func (l *Leg) request(outgoing bool, method sip.Method) expectation {
 	e := l.tap.request(outgoing, method)
-	e.leg, e.previous, e.forbidden.Related = l, l.last, l.first.crossing.Packet.ID
+	e.leg, e.previous, e.forbidden.Related = l, l.last.crossing, l.first.crossing.Packet.ID
 	e.where = " on the leg " + l.String()
-	e.scope = func(m *sip.Message) bool {
+	e.scope = pickSIP(func(m *sip.Message) bool {
 		// The first request's sender has its tag in From, and the other side in To.
 		tag := m.ToTag()
 		if outgoing == l.first.crossing.Outgoing {
 			tag = m.FromTag()
 		}
 		return m.IsRequest() && m.CallID() == l.first.CallID() && tag == l.first.FromTag()
-	}
+	})
 	return e
 }
 

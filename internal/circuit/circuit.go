@@ -78,7 +78,7 @@ func (c *circuit) emit(m isup.Message) {
 
 func (c *circuit) send(m isup.Message) error {
 	if m.Type == isup.IAM {
-		return errors.New("an IAM starts a call, so it is dialled, not sent")
+		return errors.New("an IAM starts a call: seize a circuit with it")
 	}
 	m.CIC = c.cic
 	data, err := m.Encode()

@@ -72,6 +72,9 @@ func (g *Group) busy() []string {
 // Dial seizes a circuit and sends the IAM on it: the circuit that the IAM
 // names, or any if its CIC is 0.
 func (g *Group) Dial(iam isup.Message) (*Call, error) {
+	if iam.Type != isup.IAM {
+		return nil, fmt.Errorf("a call starts with an IAM, not with %s", iam.Type)
+	}
 	c := g.hunt(nil)
 	if iam.CIC != 0 {
 		var err error
@@ -128,6 +131,15 @@ func (g *Group) SendBytes(data []byte) {
 	flow := engine.Flow{Transport: trace.SCTP, LocalPort: m3ua.Port, Remote: netip.AddrPortFrom(g.cfg.Peer, m3ua.Port)}
 	// Only TCP is ever refused; the timers deal with a peer that is gone.
 	_ = g.host.Send(flow, m3ua.Data{OPC: g.local, DPC: g.remote, ISUP: data}.Encode())
+}
+
+// ReleaseAll ends every call with a REL.
+func (g *Group) ReleaseAll() {
+	for i := range g.circuits {
+		if call := g.circuits[i].call; call != nil {
+			call.Release(g.Cause(CauseNormal))
+		}
+	}
 }
 
 // Cause returns a cause that arose at this end.

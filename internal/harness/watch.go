@@ -4,7 +4,9 @@ import (
 	"slices"
 	"time"
 
+	"github.com/imsbox/imsbox/internal/m3ua"
 	"github.com/imsbox/imsbox/internal/trace"
+	"github.com/imsbox/imsbox/isup"
 	"github.com/imsbox/imsbox/sip"
 )
 
@@ -24,7 +26,9 @@ type Watch struct {
 type Crossing struct {
 	Packet *trace.Packet
 	// Msg is nil for a packet that is not SIP, or does not parse.
-	Msg      *sip.Message
+	Msg *sip.Message
+	// ISUP is nil for a packet that is not ISUP, or does not decode.
+	ISUP     *isup.Message
 	Outgoing bool
 	// Claimed is set once an expectation has used the message.
 	Claimed bool
@@ -64,6 +68,14 @@ func (c *Crossing) seq() int {
 	return c.Packet.ArrivedSeq
 }
 
+// Summary names a message that parsed in a few words.
+func (c *Crossing) Summary() string {
+	if c.ISUP != nil {
+		return c.ISUP.String()
+	}
+	return c.Msg.Summary()
+}
+
 // Peer returns the node at the other end of the link.
 func (c *Crossing) Peer() string {
 	if c.Outgoing {
@@ -98,6 +110,8 @@ func (w *Watch) add(c *Crossing) {
 			}
 			w.distinct[id], c.Msg = true, m
 		}
+	} else if m, err := m3ua.DecodeISUP(p.Data); err == nil {
+		c.ISUP = &m
 	}
 	w.crossed = append(w.crossed, c)
 }

@@ -19,14 +19,17 @@ type ClaimKind string
 
 // The kinds of Claim.
 const (
-	HasHeader   ClaimKind = "has-header"   // Name is present, and holds Value if that is set
-	LacksHeader ClaimKind = "lacks-header" // Name is absent, or does not hold Value if that is set
-	HasURI      ClaimKind = "has-uri"      // the Request-URI holds Value
-	HasBody     ClaimKind = "has-body"     // a part of type Name is present, and holds Value if that is set
-	LacksBody   ClaimKind = "lacks-body"   // no part has type Name, or none holds Value if that is set
-	Timed       ClaimKind = "timed"        // the message is sent at From, neither sooner nor later
-	Absent      ClaimKind = "absent"       // no request with method Name, or response with status Value, between From and To
-	Custom      ClaimKind = "custom"       // a check that cannot describe itself
+	HasHeader      ClaimKind = "has-header"      // Name is present, and holds Value if that is set
+	LacksHeader    ClaimKind = "lacks-header"    // Name is absent, or does not hold Value if that is set
+	HasURI         ClaimKind = "has-uri"         // the Request-URI holds Value
+	HasBody        ClaimKind = "has-body"        // a part of type Name is present, and holds Value if that is set
+	LacksBody      ClaimKind = "lacks-body"      // no part has type Name, or none holds Value if that is set
+	Timed          ClaimKind = "timed"           // the message is sent at From, neither sooner nor later
+	Absent         ClaimKind = "absent"          // no request with method Name, or response with status Value, between From and To
+	HasParameter   ClaimKind = "has-parameter"   // an ISUP message has the field Name (see isup.Field), whose words start with Value
+	LacksParameter ClaimKind = "lacks-parameter" // an ISUP message has no field Name
+	AbsentISUP     ClaimKind = "absent-isup"     // as Absent, for the ISUP type Name, whose code is Value; Related is a message on the circuit
+	Custom         ClaimKind = "custom"          // a check that cannot describe itself
 )
 
 // Claim is one thing that a step asserts, in a form from which a run that must

@@ -8,6 +8,7 @@ import (
 	"github.com/imsbox/imsbox/internal/dialog"
 	"github.com/imsbox/imsbox/internal/engine"
 	"github.com/imsbox/imsbox/internal/interwork"
+	"github.com/imsbox/imsbox/internal/mcidxml"
 	"github.com/imsbox/imsbox/isup"
 	"github.com/imsbox/imsbox/sip"
 )
@@ -29,6 +30,10 @@ type incoming struct {
 	unsent []byte
 	// waiting bounds the wait for the caller's preconditions.
 	waiting *engine.Timer
+	// known is whether the caller has shown that it has the dialog, and question
+	// the request for its identity that waits for that.
+	known    bool
+	question *mcidxml.Request
 }
 
 func (g *gateway) fromIMS(invite *dialog.Incoming) {
@@ -51,7 +56,11 @@ func (g *gateway) fromIMS(invite *dialog.Incoming) {
 		invite.Reject(488, "RFC 3264 6", err.Error())
 		return
 	}
-	invite.OnCancel, invite.OnAck = c.cancelled, c.acknowledged
+	invite.OnCancel = c.cancelled
+	invite.OnAck = func(ack *sip.Message) {
+		c.acknowledged(ack)
+		c.proceed()
+	}
 	c.dialog.OnRequest = c.request
 	c.dialog.OnEnd = func() {
 		c.waiting.Stop()
@@ -89,7 +98,10 @@ func (c *incoming) prepareSDP() (err error) {
 	return nil
 }
 
+// proceed does what waited for the caller's PRACK, UPDATE or ACK.
 func (c *incoming) proceed() {
+	c.known = true
+	c.ask()
 	if c.waiting.Running() && c.media.Ready() {
 		c.waiting.Stop()
 		c.Why("TS 29.163 7.2.3.1.1", "the preconditions are met")

@@ -1,6 +1,8 @@
 package mgcf
 
 import (
+	"time"
+
 	"github.com/imsbox/imsbox/internal/dialog"
 	"github.com/imsbox/imsbox/internal/interwork"
 	"github.com/imsbox/imsbox/internal/mcidxml"
@@ -9,6 +11,10 @@ import (
 )
 
 const mcidClause = "TS 29.163 7.4.4"
+
+// headStart is how long an INFO waits behind a 183 that no PRACK will confirm.
+// The INFO skips the proxies that did not record-route, and would overtake it.
+const headStart = 100 * time.Millisecond
 
 func (s *session) info(in *dialog.Incoming) {
 	data := in.Msg.Part(mcidxml.Type)
@@ -70,18 +76,33 @@ func (c *incoming) identify(idr isup.Message) {
 	case Decline:
 		c.decline("this MGCF is set to decline an IDR")
 	case Interwork:
+		c.question = new(c.mcid.Request(idr))
 		if !c.dialog.Alive() {
 			c.Why("RFC 6086 4.2.1", "an INFO needs a dialog, and this makes an early one")
 			c.reply(183)
 		}
-		c.asked = c.dialog
-		c.Why(mcidClause, "the IDR asks who the caller is")
-		sendInfo(c.dialog, c.mcid.Request(idr).Part(), func(res *sip.Message, _ *dialog.Dialog) {
-			if res.IsFailure() && c.asked != nil {
-				c.decline("the caller's side refused the INFO")
-			}
-		})
+		switch {
+		case c.known:
+			c.ask()
+		case !dialog.Supports(c.invite.Msg, "100rel"):
+			c.trunk.Own(c.After(headStart, "183 head start", c.ask))
+		}
 	}
+}
+
+// ask sends the INFO that waits, if any.
+func (c *incoming) ask() {
+	request := c.question
+	if c.question = nil; request == nil || !c.onCircuit() {
+		return
+	}
+	c.asked = c.dialog
+	c.Why(mcidClause, "the IDR asks who the caller is")
+	sendInfo(c.dialog, request.Part(), func(res *sip.Message, _ *dialog.Dialog) {
+		if res.IsFailure() && c.asked != nil {
+			c.decline("the caller's side refused the INFO")
+		}
+	})
 }
 
 func (c *incoming) decline(why string) {

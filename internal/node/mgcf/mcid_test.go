@@ -56,7 +56,8 @@ func TestIDRAsksTheCallersNetwork(t *testing.T) {
 	caller := r.invite(sip.Without("P-Asserted-Identity"))
 	r.sends("100 IAM")
 	r.must(r.offered().Identify(isup.MCIDRequested | isup.HoldingRequested))
-	r.sends("183 INFO")
+	r.sends("183")
+	r.sendsWithin(100*time.Millisecond, "INFO")
 	assert.Equal(t, &mcidxml.Request{MCID: true, Holding: new(mcidxml.Bit(true))}, r.info().Request)
 
 	response := sip.WithPart(mcidxml.Response{MCID: true, Holding: true, Identity: "tel:" + subscriber}.Part())
@@ -67,7 +68,7 @@ func TestIDRAsksTheCallersNetwork(t *testing.T) {
 	assert.False(t, r.offered().Identifying())
 
 	r.must(r.offered().Identify(isup.MCIDRequested))
-	r.sends("INFO")
+	r.sendsWithin(100*time.Millisecond+moment, "INFO")
 	r.lastRequest().Reply(415)
 	r.sends("IRS")
 	assert.Contains(t, r.isup[isup.IRS].Params, isup.MCIDNotIncluded)
@@ -75,6 +76,16 @@ func TestIDRAsksTheCallersNetwork(t *testing.T) {
 	send(caller.dialog, sip.INFO, whoCalls)
 	r.sends("200 INFO")
 	assert.Equal(t, &mcidxml.Response{}, r.info().Response, "an IDR cannot travel forward")
+	caller.Cancel()
+}
+
+func TestINFOWaitsForThePRACKOfItsDialog(t *testing.T) {
+	r := newRig(t)
+	caller := r.invite(volte)
+	r.sends("100 IAM")
+	r.must(r.offered().Identify(isup.MCIDRequested))
+	r.sends("183 200 INFO")
+	assert.NotNil(t, r.info().Request)
 	caller.Cancel()
 }
 

@@ -22,6 +22,8 @@ type Call struct {
 	End *circuit.End
 	// Manual leaves it to the call's user to answer an IDR.
 	Manual bool
+	// Unidentified is whether T39 expired after the latest IDR that this side sent.
+	Unidentified bool
 	// OnChange, if set, is called after each message, the end, and T39's expiry.
 	OnChange func()
 
@@ -59,8 +61,8 @@ func (c *Call) receive(m isup.Message) {
 
 // identifyCaller answers an IDR. The exchange never holds a call for MCID.
 func (c *Call) identifyCaller(idr isup.Message) {
-	irs, why := interwork.IRS(isup.MCIDNotIncluded), "the IDR does not ask for the caller's number"
-	if request, _ := isup.Find[isup.MCIDRequest](idr); request&isup.MCIDRequested != 0 {
+	irs, why := interwork.IRS(isup.MCIDNotIncluded), "the caller's number is not asked for, or not known"
+	if request, _ := isup.Find[isup.MCIDRequest](idr); request&isup.MCIDRequested != 0 && c.line.Digits != "" {
 		irs = interwork.IRS(isup.MCIDIncluded, isup.CallingNumber(c.line))
 		why = "the caller's exchange knows the number, whatever the IAM said"
 	}
@@ -127,7 +129,9 @@ func (c *Call) Identify(request isup.MCIDRequest) error {
 		return err
 	}
 	c.t39.Stop()
+	c.Unidentified = false
 	c.t39 = c.Own(host.ServiceTimer(c.exchange.cfg.T39, "T39", func() {
+		c.Unidentified = true
 		host.Why(clause, "T39: no IRS came, and the call goes on without the identity")
 		c.changed()
 	}))
@@ -136,3 +140,18 @@ func (c *Call) Identify(request isup.MCIDRequest) error {
 
 // Identifying reports whether T39 is running.
 func (c *Call) Identifying() bool { return c.t39.Running() }
+
+// Party returns the other party's number: the calling one, or the connected one
+// once an outgoing call is answered. It is zero if there is none.
+func (c *Call) Party() isup.Number {
+	if !c.Outgoing {
+		calling, _ := isup.Find[isup.CallingNumber](c.IAM)
+		return isup.Number(calling)
+	}
+	for _, m := range c.Received {
+		if connected, ok := isup.Find[isup.ConnectedNumber](m); ok {
+			return isup.Number(connected)
+		}
+	}
+	return isup.Number{}
+}

@@ -54,6 +54,9 @@ func (x *Exchange) offer(trunk *circuit.Call) {
 	x.OnCall(call)
 }
 
+// T39 returns how long the exchange waits for an IRS.
+func (x *Exchange) T39() time.Duration { return x.cfg.T39 }
+
 // AnswerAll has every call ring at once and be answered after the given time.
 func (x *Exchange) AnswerAll(after time.Duration) {
 	x.OnCall = func(call *Call) {
@@ -71,8 +74,6 @@ type Setup struct {
 	Withheld bool
 	// Unnumbered leaves From out of the IAM, as an old network on the way would.
 	Unnumbered bool
-	// CIC is the circuit to seize. Zero means any that is idle.
-	CIC uint16
 	// Params go into the IAM, each in place of the usual one of its type.
 	Params []isup.Parameter
 }
@@ -102,7 +103,18 @@ func (x *Exchange) Dial(s Setup) (*Call, error) {
 		params = append(params, isup.CallingNumber(line))
 	}
 	x.host.Whyf("Q.764 2.1.1.1", "%s dials %s", s.From, s.To)
-	trunk, err := x.Group.Dial(isup.Message{CIC: s.CIC, Type: isup.IAM, Params: override(params, s.Params)})
+	return x.seize(isup.New(isup.IAM, override(params, s.Params)...), line)
+}
+
+// Seize starts a call with the IAM as it stands, on its circuit or, if its CIC is
+// 0, on any. The caller's number is the one in the IAM.
+func (x *Exchange) Seize(iam isup.Message) (*Call, error) {
+	calling, _ := isup.Find[isup.CallingNumber](iam)
+	return x.seize(iam, isup.Number(calling))
+}
+
+func (x *Exchange) seize(iam isup.Message, line isup.Number) (*Call, error) {
+	trunk, err := x.Group.Dial(iam)
 	if err != nil {
 		return nil, err
 	}

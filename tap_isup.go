@@ -1,0 +1,96 @@
+package imsbox
+
+import (
+	"fmt"
+	"strconv"
+	"time"
+
+	"github.com/imsbox/imsbox/internal/harness"
+	"github.com/imsbox/imsbox/internal/trace"
+	"github.com/imsbox/imsbox/isup"
+)
+
+// ReceivesISUP expects an ISUP message to reach the node, on any circuit.
+func (t *Tap) ReceivesISUP(kind isup.Type, checks ...Check) *SeenISUP {
+	t.box.run.TB.Helper()
+	return t.expectISUP(isupMessage(false, kind), nil, checks)
+}
+
+// SendsISUP expects the node to send an ISUP message, on any circuit.
+func (t *Tap) SendsISUP(kind isup.Type, checks ...Check) *SeenISUP {
+	t.box.run.TB.Helper()
+	return t.expectISUP(isupMessage(true, kind), nil, checks)
+}
+
+// SendsNoISUP is [Tap.SendsNo] for an ISUP message.
+func (t *Tap) SendsNoISUP(kind isup.Type, d time.Duration, checks ...Check) {
+	t.box.run.TB.Helper()
+	t.forbid(isupMessage(true, kind), d, checks)
+}
+
+func isupMessage(outgoing bool, kind isup.Type) expectation {
+	return expectation{
+		outgoing: outgoing, isup: true, what: kind.String(),
+		forbidden: trace.Claim{Name: kind.String(), Value: strconv.Itoa(int(kind))},
+		scope:     func(c *harness.Crossing) bool { return c.ISUP != nil },
+		match:     func(c *harness.Crossing) bool { return c.ISUP.Type == kind },
+	}
+}
+
+func (t *Tap) expectISUP(e expectation, circuit *Circuit, checks []Check) *SeenISUP {
+	t.box.run.TB.Helper()
+	found := t.find(e, checks)
+	if circuit == nil {
+		circuit = &Circuit{tap: t, first: found}
+	}
+	circuit.last = found
+	return &SeenISUP{Message: *found.ISUP, circuit: circuit, crossing: found}
+}
+
+// A SeenISUP is an ISUP message that met an expectation.
+type SeenISUP struct {
+	isup.Message
+
+	circuit  *Circuit
+	crossing *harness.Crossing
+}
+
+func (s *SeenISUP) crossed() *harness.Crossing { return s.crossing }
+
+// Circuit returns the circuit that the message is about.
+func (s *SeenISUP) Circuit() *Circuit { return s.circuit }
+
+// A Circuit is to ISUP what a [Leg] is to SIP: the messages of one CIC at one
+// node, which are expected in order.
+type Circuit struct {
+	tap         *Tap
+	first, last *harness.Crossing
+}
+
+// Receives expects a message on the circuit to reach the node.
+func (c *Circuit) Receives(kind isup.Type, checks ...Check) *SeenISUP {
+	c.tap.box.run.TB.Helper()
+	return c.tap.expectISUP(c.message(false, kind), c, checks)
+}
+
+// Sends expects the node to send a message on the circuit.
+func (c *Circuit) Sends(kind isup.Type, checks ...Check) *SeenISUP {
+	c.tap.box.run.TB.Helper()
+	return c.tap.expectISUP(c.message(true, kind), c, checks)
+}
+
+// SendsNo is [Tap.SendsNoISUP] for this circuit alone.
+func (c *Circuit) SendsNo(kind isup.Type, d time.Duration, checks ...Check) {
+	c.tap.box.run.TB.Helper()
+	c.tap.forbid(c.message(true, kind), d, checks)
+}
+
+func (c *Circuit) message(outgoing bool, kind isup.Type) expectation {
+	e, cic := isupMessage(outgoing, kind), c.first.ISUP.CIC
+	e.previous, e.forbidden.Related, e.where = c.last, c.first.Packet.ID, fmt.Sprintf(" on circuit %d", cic)
+	e.scope = func(crossing *harness.Crossing) bool {
+		// What came before the first message belongs to an earlier call.
+		return crossing.ISUP != nil && crossing.ISUP.CIC == cic && !crossing.Before(c.first)
+	}
+	return e
+}
