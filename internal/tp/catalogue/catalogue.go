@@ -10,6 +10,7 @@ import (
 	"github.com/imsbox/imsbox/internal/tp/mcid"
 	"github.com/imsbox/imsbox/internal/tp/purpose"
 	"github.com/imsbox/imsbox/internal/tp/tip"
+	"github.com/imsbox/imsbox/internal/tp/tispan"
 )
 
 // All returns the catalogue, suite by suite. The caller may change it.
@@ -17,6 +18,7 @@ func All() []purpose.TP {
 	return slices.Concat(
 		flows.All(),
 		mcid.All(),
+		tispan.All(),
 		tip.All(),
 		cw.All(),
 		ect.All(),
