@@ -149,3 +149,66 @@ func TestISUPStepsThatFail(t *testing.T) {
 		}), want)
 	}
 }
+
+func TestDualSeizureCompletesBothCalls(t *testing.T) {
+	box := imsbox.New(t, topology.Default())
+	alice, bob, pstn, mgcf := box.UE("alice"), box.UE("bob"), box.Exchange("pstn"), box.Tap("mgcf")
+	first := pstn.Call(landline, "bob")
+	bob.ExpectCall().Reject(486)
+	first.ExpectRelease(17)
+	alice.CallPlain(landline)
+	pstn.ExpectCall() // on circuit 1
+
+	// The MGCF's next IAM is on the link to circuit 2, which the exchange controls.
+	out := alice.CallPlain(landline)
+	mgcf.Receives(sip.INVITE)
+	mgcf.Receives(sip.INVITE)
+	iam := first.IAM()
+	iam.CIC = 2
+	in := pstn.Seize(iam)
+
+	line := pstn.ExpectCall()
+	assert.EqualValues(t, 3, line.IAM().CIC, "the MGCF backs off")
+	line.Answer()
+	out.ExpectAnswer()
+	bob.ExpectCall().Answer()
+	assert.EqualValues(t, 2, in.ExpectAnswer().CIC)
+	box.Release()
+}
+
+// The leak check at the end of each run shows that no circuit is left busy.
+func TestBadISUPIsReportedAndFreesItsCircuit(t *testing.T) {
+	for problem, c := range map[string]struct {
+		data []byte
+		then func(*imsbox.Box, *imsbox.Call, *imsbox.ExchangeCall)
+	}{
+		"ACM on CIC 1: Backward call indicators: truncated": {[]byte{1, 0, 0x06, 0x16}, func(box *imsbox.Box, call *imsbox.Call, line *imsbox.ExchangeCall) {
+			box.Wait(20 * time.Second) // T7
+			call.ExpectResponse(484)
+			line.ExpectRelease(102)
+		}},
+		"REL on CIC 1: Cause indicators: truncated": {[]byte{1, 0, 0x0c, 2}, func(_ *imsbox.Box, call *imsbox.Call, line *imsbox.ExchangeCall) {
+			call.ExpectResponse(480)
+			line.ExpectRelease(111)
+		}},
+		"unknown message type 0xf0 on CIC 1": {[]byte{1, 0, 0xf0, 0}, func(_ *imsbox.Box, call *imsbox.Call, line *imsbox.ExchangeCall) {
+			line.Expect(isup.CFN, imsbox.Cause(97))
+			line.Answer()
+			call.ExpectAnswer()
+			call.HangUp()
+		}},
+	} {
+		send := func(box *imsbox.Box) (*imsbox.Box, *imsbox.Call, *imsbox.ExchangeCall) {
+			call := box.UE("alice").Call(landline)
+			line := box.Exchange("pstn").ExpectCall()
+			box.Exchange("pstn").SendRaw(c.data)
+			return box, call, line
+		}
+		assert.Empty(t, boxtest.Failure(func(box *imsbox.Box) { c.then(send(box)) }), problem)
+		assert.Contains(t, boxtest.Failure(func(box *imsbox.Box) {
+			mgcf := box.Tap("mgcf")
+			send(box)
+			mgcf.ReceivesISUP(isup.ANM)
+		}), problem)
+	}
+}

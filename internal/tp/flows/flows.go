@@ -16,5 +16,6 @@ func All() []purpose.TP {
 		handsetCalls(),
 		handsetTransfers(),
 		telephony(),
+		pstnCalls(),
 	)
 }
