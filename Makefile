@@ -5,7 +5,7 @@ LINT ?= bin/golangci-lint-$(LINT_VERSION)
 
 IMAGE ?= imsbox
 
-.PHONY: build image test race check format-check vet lint report clean
+.PHONY: bench build image test race check format-check vet lint report clean
 
 build:
 	go build -o bin/imsbox ./cmd/imsbox
@@ -33,6 +33,11 @@ lint: $(LINT)
 
 report:
 	go run ./cmd/imsbox run --out out
+
+# Needs Linux, SIPp and Kamailio. BENCH=-long adds a million calls.
+bench: build
+	go run ./tests/bench $(BENCH)
+	go test -run '^$$' -bench 'StartAndRegister|MemoryPerSubscriber' . ./internal/load
 
 clean:
 	rm -rf bin out
