@@ -143,7 +143,7 @@ func (a *Agent) open() []string {
 		switch {
 		case d.Alive():
 			open = append(open, d.state.String()+" dialog "+id.CallID+" with "+d.Remote.URI.String())
-		case d.subscription(eventRefer) != nil:
+		case slices.ContainsFunc(d.subscriptions, func(s *subscription) bool { return s.event == eventRefer }):
 			open = append(open, "subscription of a REFER in dialog "+id.CallID)
 		}
 	}

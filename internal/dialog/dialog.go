@@ -51,6 +51,7 @@ type Dialog struct {
 	state               State
 	routes              []string
 	localSeq, remoteSeq int
+	notifySeq           int // of the latest NOTIFY sent
 	media               negotiation
 	incoming            []*Incoming // INVITEs and UPDATEs not yet answered, and INVITEs not yet acknowledged
 	outgoing            []*Outgoing // INVITEs not yet answered and acknowledged
@@ -106,8 +107,7 @@ func (d *Dialog) Force(req *sip.Message, onResponse func(*sip.Message, *Dialog))
 
 func (d *Dialog) send(out *Outgoing) {
 	req := out.Msg
-	d.localSeq++
-	req.Set("CSeq", strconv.Itoa(d.localSeq)+" "+string(req.Method))
+	d.number(req)
 	d.noteContact(req)
 	if !out.aside {
 		d.media.request(req, sent)
@@ -117,6 +117,14 @@ func (d *Dialog) send(out *Outgoing) {
 	}
 	out.transmit()
 	d.trackSubscription(req)
+}
+
+func (d *Dialog) number(req *sip.Message) {
+	d.localSeq++
+	req.Set("CSeq", strconv.Itoa(d.localSeq)+" "+string(req.Method))
+	if req.Method == sip.NOTIFY {
+		d.notifySeq = d.localSeq
+	}
 }
 
 // Busy reports whether a request must wait: one INVITE at a time (RFC 3261
@@ -174,6 +182,11 @@ func (d *Dialog) sendBye(out *Outgoing) {
 func (d *Dialog) close() {
 	d.state = Ended
 	d.reliable.stop()
+	for _, out := range d.outgoing {
+		if !out.initial {
+			out.tx.Limit() // the other end no longer repeats a 2xx that was lost
+		}
+	}
 	for _, in := range slices.Clone(d.incoming) {
 		if !in.Tx.Done() {
 			d.agent.Aside(func() { in.abandon(d) })

@@ -175,9 +175,9 @@ func (in *Incoming) conclude(d *Dialog, res *sip.Message) {
 	case in.isInvite():
 		d.reliable.stopRepeating(in)
 	case in.initial:
-		d.openSubscription(in.Msg)
+		d.openSubscription(in.Msg, received)
 	}
-	d.settleSubscription(in.Msg, res)
+	d.settleSubscription(in.Msg, res, received)
 	d.tidy()
 }
 

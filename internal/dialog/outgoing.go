@@ -111,6 +111,8 @@ func (out *Outgoing) deliver(res *sip.Message, d *Dialog) {
 func (out *Outgoing) receive(res *sip.Message) {
 	f := out.forkOf(res)
 	switch {
+	case out.wasOvertaken(res):
+		out.sendAgain(res)
 	case res.IsProvisional():
 		out.proceed(res, f)
 	case res.IsSuccess() && res.Method == sip.INVITE:
@@ -159,7 +161,7 @@ func (out *Outgoing) newFork(tag string) *fork {
 		d.state, d.outgoing = Early, []*Outgoing{out}
 		d.media.request(req, sent)
 	}
-	d.openSubscription(req)
+	d.openSubscription(req, sent)
 	out.forks = append(out.forks, &fork{dialog: d})
 	return out.forks[len(out.forks)-1]
 }
@@ -275,7 +277,7 @@ func (out *Outgoing) conclude(res *sip.Message, f *fork) {
 	if res.IsSuccess() {
 		out.Dialog = d
 	}
-	d.settleSubscription(out.Msg, res)
+	d.settleSubscription(out.Msg, res, sent)
 	out.deliver(res, d)
 	if res.IsFailure() {
 		out.endForks(nil)

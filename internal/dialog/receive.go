@@ -30,7 +30,7 @@ func (d *Dialog) receive(in *Incoming) {
 	default:
 	}
 	defer d.tidy()
-	d.openSubscription(req)
+	d.openSubscription(req, received)
 	switch {
 	case d.OnRequest != nil:
 		d.OnRequest(in)
@@ -39,7 +39,7 @@ func (d *Dialog) receive(in *Incoming) {
 	default:
 		in.Reject(501, "RFC 3261 21.5.2", "this node takes no "+string(req.Method)+" in a dialog")
 	}
-	d.noteNotify(req)
+	d.noteNotify(req, received)
 }
 
 // admit refuses a request that the dialog's state does not allow.

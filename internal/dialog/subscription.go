@@ -16,6 +16,7 @@ const eventRefer = "refer"
 // Both ends track it alike, from the messages that pass.
 type subscription struct {
 	event   string
+	opened  side         // the way that its request went, since each end may subscribe to the other
 	request *sip.Message // the SUBSCRIBE or REFER that opened it
 	expiry  *engine.Timer
 }
@@ -28,8 +29,12 @@ func eventOf(m *sip.Message) string {
 	return strings.ToLower(event)
 }
 
-func (d *Dialog) subscription(event string) *subscription {
-	if i := slices.IndexFunc(d.subscriptions, func(s *subscription) bool { return s.event == event }); i >= 0 {
+// subscription returns the subscription that a request, which went that way, belongs to.
+func (d *Dialog) subscription(req *sip.Message, way side) *subscription {
+	event := eventOf(req)
+	if i := slices.IndexFunc(d.subscriptions, func(s *subscription) bool {
+		return s.event == event && (s.opened == way) != (req.Method == sip.NOTIFY)
+	}); i >= 0 {
 		return d.subscriptions[i]
 	}
 	return nil
@@ -37,40 +42,40 @@ func (d *Dialog) subscription(event string) *subscription {
 
 // trackSubscription follows a request that this end sends.
 func (d *Dialog) trackSubscription(req *sip.Message) {
-	d.openSubscription(req)
-	d.noteNotify(req)
+	d.openSubscription(req, sent)
+	d.noteNotify(req, sent)
 	d.tidy()
 }
 
 // openSubscription starts with the request, because the first NOTIFY may overtake the 2xx.
-func (d *Dialog) openSubscription(req *sip.Message) {
-	if req.Method == sip.REFER || req.Method == sip.SUBSCRIBE && d.subscription(eventOf(req)) == nil {
-		s := &subscription{event: eventOf(req), request: req}
+func (d *Dialog) openSubscription(req *sip.Message, way side) {
+	if req.Method == sip.REFER || req.Method == sip.SUBSCRIBE && d.subscription(req, way) == nil {
+		s := &subscription{event: eventOf(req), opened: way, request: req}
 		d.subscriptions = append(d.subscriptions, s)
 		s.expiry = d.agent.After(d.agent.Timers().Timeout(), "N", func() { d.closeSubscription(s) }) // RFC 6665 4.1.2.4
 	}
 }
 
 // settleSubscription follows the final response to a request, sent or received.
-func (d *Dialog) settleSubscription(req, res *sip.Message) {
+func (d *Dialog) settleSubscription(req, res *sip.Message, way side) {
 	i := slices.IndexFunc(d.subscriptions, func(s *subscription) bool { return s.request == req })
 	switch {
 	case i >= 0 && (res.IsFailure() || res.HasToken("Refer-Sub", "false")): // RFC 4488
 		d.closeSubscription(d.subscriptions[i])
 	case req.Method == sip.NOTIFY && (res.Status == 481 || res.Status == 408): // RFC 6665 4.2.2
-		d.closeSubscription(d.subscription(eventOf(req)))
+		d.closeSubscription(d.subscription(req, way))
 	case req.Method == sip.SUBSCRIBE && res.IsSuccess():
 		if seconds, ok := res.Int("Expires"); ok {
-			d.extend(d.subscription(eventOf(req)), seconds)
+			d.extend(d.subscription(req, way), seconds)
 		}
 	}
 }
 
-func (d *Dialog) noteNotify(req *sip.Message) {
+func (d *Dialog) noteNotify(req *sip.Message, way side) {
 	if req.Method != sip.NOTIFY {
 		return
 	}
-	s := d.subscription(eventOf(req))
+	s := d.subscription(req, way)
 	state, params := sip.SplitParams(req.Get("Subscription-State"))
 	if strings.EqualFold(state, "terminated") {
 		d.closeSubscription(s)

@@ -27,6 +27,7 @@ type ClientTx struct {
 	repeat     Repeater
 	deadline   *engine.Timer
 	cancel     *sip.Message
+	limited    bool
 	onResponse func(*sip.Message)
 }
 
@@ -101,6 +102,8 @@ func (tx *ClientTx) proceed() {
 	tx.deadline.Stop()
 	if tx.cancel != nil {
 		tx.sendCancel()
+	} else if tx.limited {
+		tx.startLimit()
 	}
 }
 
@@ -189,7 +192,25 @@ func (tx *ClientTx) Abandon() {
 	tx.Cancel()
 }
 
+// Limit ends the wait for an INVITE's final response, which is otherwise without
+// bound, one timeout from now. It is for a re-INVITE whose session has ended.
+func (tx *ClientTx) Limit() {
+	if tx.Done() || tx.limited {
+		return
+	}
+	if tx.limited = true; tx.state == proceeding && tx.cancel == nil {
+		tx.startLimit()
+	}
+}
+
+func (tx *ClientTx) startLimit() {
+	tx.deadline = tx.stack.After(tx.stack.Timers().Timeout(), "after BYE", func() {
+		tx.fail(487, "RFC 3261 15.1.2", "the session ended, and no final response to the INVITE followed")
+	})
+}
+
 func (tx *ClientTx) sendCancel() {
+	tx.deadline.Stop()
 	cancel := tx.stack.newClient(tx.cancel, tx.key.branch, nil)
 	cancel.sent = Sent{tx.stack.Host, tx.sent.flow, tx.cancel.Bytes()}
 	cancel.sent.Again()

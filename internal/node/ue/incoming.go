@@ -186,7 +186,7 @@ func (c *Call) proceed() {
 	if !e.offered {
 		c.offer()
 	}
-	if e.answering != nil && e.holds == 0 && e.pracks == 0 && c.early() {
+	if e.answering != nil && e.holds == 0 && e.pracks == 0 && !e.invoking && c.early() {
 		c.state = Established
 		c.deadline.Stop()
 		e.stopTimers()
