@@ -168,7 +168,7 @@ func TestAWaitingCallThatTimesOutIsDivertedAsUnanswered(t *testing.T) {
 	s := newStage(t, user("bob", mmtel.Settings{Diversion: diversion, Waiting: mmtel.Waiting{Mode: mmtel.NetworkBased, Timer: 30 * time.Second}}))
 	connect(s.alice, s.bob, "bob")
 	s.zelda.Call("bob")
-	assert.True(t, s.bob.ExpectCall().Waiting())
+	s.bob.ExpectCall().ExpectWaiting()
 	s.Wait(30 * time.Second)
 	in := s.carol.ExpectCall(imsbox.Header("History-Info", ";cause=408"), imsbox.NoBody("application/vnd.3gpp.cw+xml"))
 	s.Wait(time.Minute)
