@@ -43,7 +43,17 @@ type rig struct {
 	isup map[isup.Type]isup.Message
 }
 
+// newRig is startRig with a leak check when the test ends.
 func newRig(t *testing.T, changes ...func(*mgcf.Config)) *rig {
+	r := startRig(t, changes...)
+	t.Cleanup(func() {
+		r.RunFor(time.Minute)
+		assert.Empty(t, r.Leaks())
+	})
+	return r
+}
+
+func startRig(t *testing.T, changes ...func(*mgcf.Config)) *rig {
 	r := &rig{Engine: engine.New(1), t: t, sip: map[string]*sip.Message{}, isup: map[isup.Type]isup.Message{}}
 	host := func(name, addr string) *engine.Host {
 		return r.AddHost(trace.Node{Name: name, Addr: netip.MustParseAddr(addr)}, name+".example")
@@ -63,10 +73,6 @@ func newRig(t *testing.T, changes ...func(*mgcf.Config)) *rig {
 	r.ims = dialog.New(ims)
 	r.ims.OnRequest = r.request
 	r.useMedia(sdp.Config{Offers: sdp.G711})
-	t.Cleanup(func() {
-		r.RunFor(time.Minute)
-		assert.Empty(t, r.Leaks())
-	})
 	return r
 }
 
