@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/imsbox/imsbox/internal/node/pstn"
+	"github.com/imsbox/imsbox/internal/trace"
 	"github.com/imsbox/imsbox/isup"
 )
 
@@ -122,9 +123,16 @@ func (x *Exchange) ExpectCall(checks ...Check) *ExchangeCall {
 func (x *Exchange) ExpectNothing(d time.Duration) {
 	run := x.box.run
 	run.TB.Helper()
+	what := fmt.Sprintf("get no call for %v", d)
 	if run.RunUntil(run.Elapsed()+d, func() bool { return len(x.node.Offered) > 0 }) {
-		x.must(fmt.Sprintf("get no call for %v", d), errors.New("it received "+x.node.Offered[0].IAM.String()))
+		x.must(what, errors.New("it received "+x.node.Offered[0].IAM.String()))
 	}
+	x.pass(what)
+}
+
+// pass records an expectation that held.
+func (x *Exchange) pass(what string) {
+	x.box.run.Pass(trace.Step{Node: x.name, Expected: x.name + " to " + what})
 }
 
 func (x *Exchange) must(what string, err error) {
@@ -151,5 +159,6 @@ func (x *Exchange) await(what string, checks []Check, next func(wanted func(isup
 	for _, check := range checks {
 		x.must(what, check.testISUP(*m))
 	}
+	x.pass(what)
 	return *m
 }

@@ -2,7 +2,6 @@ package imsbox
 
 import (
 	"errors"
-	"fmt"
 	"slices"
 
 	"github.com/imsbox/imsbox/internal/circuit"
@@ -99,8 +98,9 @@ func (c *ExchangeCall) expect(what string, checks []Check, match func(isup.Messa
 func (c *ExchangeCall) ExpectRelease(cause uint8) {
 	x := c.exchange
 	x.box.run.TB.Helper()
-	x.box.run.Must(x.name, fmt.Sprintf("%s to have its call released with cause %s", x.name, isup.Cause{Value: cause}),
-		func() bool { return c.node.End != nil && c.node.End.Cause.Value == cause }, c.describe)
+	what := "have its call released with cause " + isup.Cause{Value: cause}.String()
+	x.box.run.Must(x.name, x.name+" to "+what, func() bool { return c.node.End != nil && c.node.End.Cause.Value == cause }, c.describe)
+	x.pass(what)
 }
 
 // ExpectNoIdentity waits for T39 to expire, and fails if an IRS comes first.
@@ -115,6 +115,7 @@ func (c *ExchangeCall) ExpectNoIdentity() {
 	case !c.node.Unidentified:
 		c.exchange.must(what, errors.New("T39 is not running: "+c.describe()))
 	}
+	c.exchange.pass(what)
 }
 
 // describe says where the call stands, when that is not where a step expected it.

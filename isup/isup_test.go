@@ -12,10 +12,10 @@ import (
 	"github.com/imsbox/imsbox/isup"
 )
 
-func octets(t testing.TB, fields ...string) []byte {
-	t.Helper()
+func octets(tb testing.TB, fields ...string) []byte {
+	tb.Helper()
 	b, err := hex.DecodeString(strings.ReplaceAll(strings.Join(fields, ""), " ", ""))
-	require.NoError(t, err)
+	require.NoError(tb, err)
 	return b
 }
 
@@ -94,7 +94,7 @@ func TestVectors(t *testing.T) {
 			assert.Equal(t, want, got)
 			assert.Equal(t, v.label, got.String())
 
-			for n := range len(wire) {
+			for n := range wire {
 				_, err := isup.Decode(wire[:n])
 				assert.ErrorContains(t, err, "truncated", "first %d octets", n)
 			}
