@@ -93,5 +93,6 @@ func (b *Box) MCIDRecords() []mcid.Record { return slices.Clone(b.run.MCIDRecord
 // unknown ends the test over a name that the network does not have.
 func (b *Box) unknown(kind, name string, known []string) {
 	b.run.TB.Helper()
-	b.run.Misuse("", "a "+kind+" named "+diag.Quote(name), errors.New("there is none; "+diag.Suggest(name, known)))
+	b.run.Lacks = "a " + kind + " named " + diag.Quote(name)
+	b.run.Misuse("", b.run.Lacks, errors.New("there is none; "+diag.Suggest(name, known)))
 }

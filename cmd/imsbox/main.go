@@ -33,6 +33,7 @@ func commands() []*cobra.Command {
 		listCommand(),
 		runCommand(),
 		showCommand(),
+		playCommand(),
 		checkCommand(),
 		serveCommand(),
 		loadCommand(),

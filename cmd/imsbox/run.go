@@ -8,6 +8,7 @@ import (
 
 	"github.com/imsbox/imsbox/internal/runner"
 	"github.com/imsbox/imsbox/internal/tp/catalogue"
+	"github.com/imsbox/imsbox/topology"
 )
 
 func runCommand() *cobra.Command {
@@ -59,11 +60,15 @@ func (f *networkFlags) add(cmd *cobra.Command) {
 
 func (f *networkFlags) runner(cmd *cobra.Command) (runner.Runner, error) {
 	network, err := loadTopology(cmd, f.topology)
+	return f.runnerOn(cmd, network), err
+}
+
+func (f *networkFlags) runnerOn(cmd *cobra.Command, network topology.Network) runner.Runner {
 	seed := f.seed
 	if !cmd.Flags().Changed("seed") {
 		seed = cmp.Or(network.Seed, seed)
 	}
-	return runner.Runner{Network: network, Seed: seed}, err
+	return runner.Runner{Network: network, Seed: seed}
 }
 
 // showCommand returns the command that runs a job again and shows its ladder.

@@ -42,6 +42,8 @@ type Run struct {
 	Tolerance time.Duration
 	// Begun is whether the preamble is over.
 	Begun bool
+	// Lacks is what the test asked for by name and the topology does not have.
+	Lacks string
 	// Ended is when the test ended, before the wait for the leak check.
 	Ended time.Duration
 

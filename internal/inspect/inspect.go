@@ -13,6 +13,7 @@ import (
 	"github.com/imsbox/imsbox/internal/profile"
 	"github.com/imsbox/imsbox/internal/simlist"
 	"github.com/imsbox/imsbox/internal/simservs"
+	"github.com/imsbox/imsbox/internal/story"
 	"github.com/imsbox/imsbox/internal/tp/catalogue"
 	"github.com/imsbox/imsbox/internal/yamlfile"
 	"github.com/imsbox/imsbox/topology"
@@ -43,6 +44,11 @@ func File(path string, showKeys bool) Result {
 	return r
 }
 
+type topologyModel struct {
+	Version int `yaml:"version"`
+	topology.Network
+}
+
 type sims struct {
 	SIMs []simlist.Card `yaml:"sims"`
 }
@@ -51,7 +57,7 @@ func read(path string, problems *diag.List) (kind string, model any) {
 	l := netfile.NewLoader(problems)
 	if netfile.IsPreset(path) {
 		l.Preset(path)
-		return "topology", complete(l.Network())
+		return "topology", topologyModel{1, complete(l.Network())}
 	}
 	f := input.Open(path, problems)
 	switch {
@@ -73,9 +79,11 @@ func read(path string, problems *diag.List) (kind string, model any) {
 		return "pics", pics.Read(f, root, catalogue.All())
 	case simlist.IsUERANSIM(root):
 		return "sims", sims{simlist.ReadUERANSIM(f, root)}
+	case story.Is(root):
+		return "story", understood(story.Read(f, root, ""))
 	default:
 		l.Add(f, root)
-		return "topology", complete(l.Network())
+		return "topology", topologyModel{1, complete(l.Network())}
 	}
 }
 
@@ -90,6 +98,19 @@ func readXML(f *input.File) (kind string, model any) {
 		root.Error("no known document starts with <"+root.Name+">", diag.Suggest(root.Name, append([]string{simservs.Root}, profile.Roots...)))
 	}
 	return "", nil
+}
+
+type storyModel struct {
+	Title   string           `yaml:"title"`
+	Steps   []string         `yaml:"steps"`
+	Network topology.Network `yaml:"network"`
+}
+
+func understood(s *story.Story) storyModel {
+	if s == nil {
+		return storyModel{}
+	}
+	return storyModel{Title: s.TP().Title, Steps: s.Steps, Network: complete(s.Net)}
 }
 
 // complete fills in the defaults of a network whose errors have been reported.

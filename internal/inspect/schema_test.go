@@ -24,10 +24,18 @@ import (
 	"github.com/imsbox/imsbox/internal/input"
 	"github.com/imsbox/imsbox/internal/need"
 	"github.com/imsbox/imsbox/internal/netfile"
+	"github.com/imsbox/imsbox/internal/story"
 	"github.com/imsbox/imsbox/internal/yamlfile"
 )
 
 var update = flag.Bool("update", false, "rewrite the schemas under docs/")
+
+// storyFile gives a type to the network, which the reader passes on undecoded.
+type storyFile struct {
+	story.File
+	// Network changes the topology, with the keys of a topology file.
+	Network netfile.Network `yaml:"network"`
+}
 
 var formats = []struct {
 	name     string
@@ -35,6 +43,7 @@ var formats = []struct {
 	examples []string
 }{
 	{"topology", reflect.TypeFor[netfile.File](), []string{"examples/topologies/*.yaml", "internal/netfile/presets/*.yaml"}},
+	{"story", reflect.TypeFor[storyFile](), []string{"examples/stories/*.yaml"}},
 }
 
 // comments takes each field's description from its doc comment.

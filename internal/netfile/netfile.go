@@ -4,6 +4,8 @@ package netfile
 
 import (
 	"embed"
+	"errors"
+	"io/fs"
 	"os"
 	"path/filepath"
 	"slices"
@@ -92,12 +94,21 @@ func IsPreset(ref string) bool {
 func (l *Loader) Open(ref string) {
 	if _, err := os.Stat(ref); IsPreset(ref) {
 		l.Preset(ref)
-	} else if err != nil && !strings.ContainsAny(ref, `./\`) {
-		*l.problems = append(*l.problems, diag.Problem{File: ref, Cause: "there is no such file or preset", Fix: diag.Suggest(ref, Presets())})
+	} else if errors.Is(err, fs.ErrNotExist) {
+		*l.problems = append(*l.problems, diag.Problem{File: ref, Cause: "there is no such file or preset", Fix: Suggest(ref, ref)})
 		l.unreadable = true
 	} else {
 		l.read(input.Open(ref, l.problems))
 	}
+}
+
+// Suggest gives the fix for a reference that is no preset and leads to a path
+// without a file.
+func Suggest(ref, path string) string {
+	if strings.ContainsAny(ref, `./\`) {
+		return input.Nearby(path)
+	}
+	return diag.Suggest(ref, Presets())
 }
 
 // Preset adds the preset of that name and reports whether there is one.

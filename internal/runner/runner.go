@@ -77,17 +77,26 @@ func (r Runner) Run(job Job) Outcome {
 		t.skipped = r.Skip(job)
 	}
 	if t.skipped == "" {
-		// To a topology zero means no seed, and would repeat the run of seed 1.
-		seed := topology.WithSeed(cmp.Or(r.Seed, math.MaxUint64))
-		options := slices.Concat(job.Variant.Options, r.Options, []topology.Option{seed})
-		t.do(func() { job.Variant.Run(r.start(t, options)) })
-		t.cleanUp()
+		r.play(t)
+	}
+	if t.Failed() {
+		if reason := r.cannotHost(t); reason != "" {
+			t = &test{job: job, skipped: reason}
+		}
 	}
 	outcome := t.outcome()
 	if r.Keep != nil {
 		r.Keep(&outcome)
 	}
 	return outcome
+}
+
+func (r Runner) play(t *test) {
+	// To a topology zero means no seed, and would repeat the run of seed 1.
+	seed := topology.WithSeed(cmp.Or(r.Seed, math.MaxUint64))
+	options := slices.Concat(t.job.Variant.Options, r.Options, []topology.Option{seed})
+	t.do(func() { t.job.Variant.Run(r.start(t, options)) })
+	t.cleanUp()
 }
 
 // All runs the jobs in parallel, and yields their outcomes in the jobs' order.

@@ -90,13 +90,7 @@ func (s *schemer) structure(t reflect.Type) Object {
 	var properties Object
 	var required []string
 	for _, f := range fieldsOf(t) {
-		property := Object{}
-		if doc := s.docs(f.owner, f.Name); doc != "" {
-			property = Object{{"description", doc}}
-		}
-		if f.Type != nodeType {
-			property = append(property, s.of(f.Type, f.Tag)...)
-		}
+		property := append(Object{{"description", s.docs(f.owner, f.Name)}}, s.of(f.Type, f.Tag)...)
 		properties = append(properties, Member{f.key, property})
 		if f.Tag.Get("required") != "" {
 			required = append(required, f.key)

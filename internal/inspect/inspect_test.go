@@ -1,0 +1,60 @@
+package inspect
+
+import (
+	"encoding/json"
+	"path/filepath"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/imsbox/imsbox/internal/diag"
+	"github.com/imsbox/imsbox/internal/input"
+	"github.com/imsbox/imsbox/internal/netfile"
+	"github.com/imsbox/imsbox/internal/yamlfile"
+)
+
+func TestSavedVersion1FilesStillOpen(t *testing.T) {
+	for file, want := range map[string][]string{
+		"topology.yaml": {
+			"topology", `"seed":9`, `"plmn":"00199"`, `"external":"udp:127.0.0.1:5070"`, `"pcscf":"other-pcscf"`, `"t7":"25s"`,
+			`"name":"user2","operator":"home","imsi":"001990000000101","number":"+442079460101"`, `"bye_timer":"0s"`,
+			`"to":"sip:bob@ims.mnc002.mcc001.3gppnetwork.org"`, `{"not":true,"header":"Subject","content":"x"}`,
+			`"name":"card2"`, `"name":"bench1"`, `"display_name":"Réception"`, `"no_reply":"10s"`, `"latency":"20ms"`,
+		},
+		"topology.json": {"topology", `"uri":"tel:+442079460001"`, `"t1":"1s"`},
+		"story.yaml":    {"story", `"title":"Saved"`, `"alice hands over to CS"`, `"visiting":"visited"`, `"continuity":"full"`},
+		"profile.xml":   {"profile", `"server":"sip:vm.lab.example"`, `[{"case":"terminating"},{"case":"terminating-unregistered"}]`},
+		"simservs.xml":  {"simservs", `"oir":"restricted"`, `"when":"no-answer","to":"tel:+12025550122"`},
+		"cards.csv":     {"sims", `"imsi":"001010000000202","number":"+12025550122","k":"101112131415161718191a1b1c1d1e1f"`},
+		"user_db.csv":   {"sims", `"op":"d0d1d2d3d4d5d6d7d8d9dadbdcdddedf","amf":"8001","sqn":"0000000001e0"`},
+		"ue.yaml":       {"sims", `"opc":"e0e1e2e3e4e5e6e7e8e9eaebecedeeef"`},
+	} {
+		result := File(filepath.Join("testdata", "v1", file), true)
+		require.Empty(t, result.Errors)
+		assert.Equal(t, want[0], result.Kind, file)
+		content, err := json.Marshal(result.Content)
+		require.NoError(t, err)
+		for _, part := range want[1:] {
+			assert.Contains(t, string(content), part, file)
+		}
+
+		hidden, err := File(filepath.Join("testdata", "v1", file), false).Text()
+		require.NoError(t, err)
+		assert.NotRegexp(t, `[[:xdigit:]]{32}|password: [^(]`, hidden, file)
+	}
+}
+
+// What check prints of a topology is a topology file that needs no other.
+func TestAPrintedTopologyReadsAsTheSame(t *testing.T) {
+	first := File(filepath.Join("testdata", "v1", "topology.yaml"), true)
+	text, err := first.Text()
+	require.NoError(t, err)
+
+	var problems diag.List
+	f, l := input.New("printed", []byte(text), &problems), netfile.NewLoader(&problems)
+	l.Add(f, yamlfile.Parse(f))
+	again := topologyModel{1, complete(l.Network())}
+	assert.Empty(t, problems)
+	assert.Equal(t, first.Content, yamlfile.Describe(again, true))
+}

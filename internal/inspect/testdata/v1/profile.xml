@@ -1,0 +1,24 @@
+<?xml version="1.0" encoding="UTF-8"?>
+<IMSSubscription>
+  <PrivateID>001010000000401@ims.mnc001.mcc001.3gppnetwork.org</PrivateID>
+  <ServiceProfile>
+    <PublicIdentity>
+      <Identity>sip:front-desk@ims.mnc001.mcc001.3gppnetwork.org</Identity>
+      <Extension><Extension><DisplayName>Réception</DisplayName></Extension></Extension>
+    </PublicIdentity>
+    <PublicIdentity><Identity>tel:+12025550141</Identity></PublicIdentity>
+    <InitialFilterCriteria>
+      <Priority>10</Priority>
+      <TriggerPoint>
+        <ConditionTypeCNF>1</ConditionTypeCNF>
+        <SPT><Group>0</Group><Method>INVITE</Method></SPT>
+        <SPT><Group>1</Group><SessionCase>1</SessionCase></SPT>
+        <SPT><Group>1</Group><SessionCase>2</SessionCase></SPT>
+      </TriggerPoint>
+      <ApplicationServer>
+        <ServerName>sip:vm.lab.example</ServerName>
+        <DefaultHandling>1</DefaultHandling>
+      </ApplicationServer>
+    </InitialFilterCriteria>
+  </ServiceProfile>
+</IMSSubscription>

@@ -1,0 +1,172 @@
+package story
+
+import (
+	"cmp"
+	"errors"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/imsbox/imsbox"
+)
+
+// A stage is a story being played.
+type stage struct {
+	box *imsbox.Box
+	// phones are in the order of their first mention.
+	phones []*phone
+}
+
+// A phone is a UE or a telephone in the PSTN, and the calls that it has had.
+type phone struct {
+	party
+	ue   *imsbox.UE
+	pstn *imsbox.Exchange
+	// calls has the one that the user dealt with last at its end.
+	calls []*call
+}
+
+// A call is one phone's side of a call. Either ue or pstn is set.
+type call struct {
+	state
+	ue       *imsbox.Call
+	pstn     *imsbox.ExchangeCall
+	incoming bool
+}
+
+type state interface {
+	Active() bool
+	Ended() bool
+	Party() imsbox.Party
+}
+
+func (c *call) live() bool    { return !c.Ended() }
+func (c *call) ringing() bool { return c.incoming && !c.Ended() && !c.Active() }
+
+func (c *call) String() string {
+	switch {
+	case c.Active():
+		return "a call with " + c.Party().String()
+	case c.incoming:
+		return "a ringing call from " + c.Party().String()
+	}
+	return "an unanswered call to " + c.Party().String()
+}
+
+// play switches on the phones that the story mentions, then takes its steps.
+func (s *Story) play(box *imsbox.Box) {
+	stage := &stage{box: box}
+	for _, st := range s.steps {
+		stage.enter(st.who)
+		stage.enter(st.other)
+	}
+	box.Begin()
+	for i := range s.steps {
+		s.at = &s.steps[i]
+		stage.take(s.steps[i])
+	}
+	s.at = nil
+	box.Release()
+}
+
+func (s *stage) enter(p party) {
+	switch {
+	case s.phone(p) != nil:
+	case p.subscriber != nil:
+		s.phones = append(s.phones, &phone{party: p, ue: s.box.UE(p.name)})
+	case p.exchange != "":
+		s.phones = append(s.phones, &phone{party: p, pstn: s.box.Exchange(p.exchange)})
+	}
+}
+
+func (s *stage) phone(p party) *phone {
+	if i := slices.IndexFunc(s.phones, func(ph *phone) bool { return ph.name == p.name }); i >= 0 {
+		return s.phones[i]
+	}
+	return nil
+}
+
+func (s *stage) take(st step) {
+	s.until(st.after, func() bool { return false })
+	if st.check != nil {
+		var err error
+		if st.during > 0 {
+			s.until(st.during, func() bool { err = st.check(s, st); return err != nil })
+		} else {
+			s.until(cmp.Or(st.within, patience), func() bool { err = st.check(s, st); return err == nil })
+		}
+		if st.isExpectation() {
+			s.box.Verify("that"+st.text[len("expect"):], err)
+		} else if err != nil {
+			s.box.Verify("a call for which that can be done", err)
+		}
+	}
+	if st.act != nil {
+		st.act(s, st)
+	}
+	s.box.Settle()
+	s.notice()
+}
+
+// until runs the network in short strides, since phones must notice their calls,
+// until done reports true or d has passed.
+func (s *stage) until(d time.Duration, done func() bool) {
+	const stride = 50 * time.Millisecond
+	for end := s.box.Now().Add(d); !done() && s.box.Now().Before(end); s.notice() {
+		s.box.Wait(min(stride, end.Sub(s.box.Now())))
+	}
+}
+
+// notice has every phone take note of its new calls. One in the PSTN then rings,
+// as a UE has done by itself.
+func (s *stage) notice() {
+	for _, p := range s.phones {
+		for p.ue != nil {
+			c := p.ue.NextCall()
+			if c == nil {
+				break
+			}
+			p.addCall(c)
+		}
+		for p.pstn != nil {
+			c := p.pstn.NextCall(p.name)
+			if c == nil {
+				break
+			}
+			if p.calls = append(p.calls, &call{state: c, pstn: c, incoming: true}); !c.Ended() {
+				c.Ring()
+			}
+		}
+	}
+}
+
+func (p *phone) addCall(c *imsbox.Call) {
+	p.calls = append(p.calls, &call{state: c, ue: c, incoming: c.Incoming()})
+}
+
+// latest returns the call that the user dealt with last among those that match, or nil.
+func (p *phone) latest(match func(*call) bool) *call {
+	for _, c := range slices.Backward(p.calls) {
+		if match(c) {
+			return c
+		}
+	}
+	return nil
+}
+
+// situation says what calls the phone has, when a step wanted others.
+func (p *phone) situation() error {
+	var live []string
+	for _, c := range p.calls {
+		if c.live() {
+			live = append(live, c.String())
+		}
+	}
+	switch {
+	case live != nil:
+		return errors.New(p.name + " has " + strings.Join(live, " and "))
+	case p.ue != nil && !p.ue.Registered():
+		return errors.New(p.name + " is not registered")
+	}
+	return errors.New(p.name + " has no call")
+}
