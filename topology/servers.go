@@ -49,9 +49,10 @@ func (n *Network) route(s *Subscriber, kind Kind, criteria ...ifc.Criterion) {
 			return
 		}
 	}
+	// Subscribers share the triggers. Build copies its input, so nobody changes them in place.
 	for _, criterion := range criteria {
 		criterion.Server = "sip:" + server.Host
-		s.IFCs = append(s.IFCs, clone(criterion))
+		s.IFCs = append(s.IFCs, criterion)
 	}
 }
 

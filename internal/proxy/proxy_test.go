@@ -75,7 +75,7 @@ func newRig(t *testing.T, hosts ...string) *rig {
 }
 
 func request(method sip.Method, edits ...sip.Edit) *sip.Message {
-	d := Dialog{CallID: "call", Local: "<sip:a@a>;tag=1", Remote: "<sip:b@b>", Target: sip.MustURI("sip:u@b"), Route: []string{"<sip:proxy;lr>"}}
+	d := stack.Dialog{CallID: "call", Local: "<sip:a@a>;tag=1", Remote: "<sip:b@b>", Target: sip.MustURI("sip:u@b"), Route: []string{"<sip:proxy;lr>"}}
 	return d.Next(method).Apply(edits...)
 }
 

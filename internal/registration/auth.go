@@ -3,6 +3,8 @@ package registration
 import (
 	"errors"
 	"fmt"
+	"slices"
+	"strings"
 
 	"github.com/imsbox/imsbox/internal/aka"
 	"github.com/imsbox/imsbox/sip"
@@ -40,7 +42,7 @@ func (c *Client) authorize(req *sip.Message) {
 
 // challenged takes a 401, after which the next REGISTER answers it.
 func (c *Client) challenged(res *sip.Message) error {
-	ch, err := aka.ParseChallenge(res.Get("WWW-Authenticate"))
+	ch, err := aka.ParseChallenge(strings.Clone(res.Get("WWW-Authenticate"))) // kept for refreshes
 	switch {
 	case err != nil:
 		return fmt.Errorf("401 (REGISTER): %w", err)
@@ -68,7 +70,7 @@ func (c *Client) runUSIM(ch aka.Challenge, res *sip.Message) error {
 		c.auth.auts = result.AUTS
 	default:
 		c.agent.Why("TS 24.229 5.1.1.5.1", "the network is genuine: answering with RES over temporary security associations")
-		c.auth.secret = result.RES[:]
+		c.auth.secret = slices.Clone(result.RES[:])
 		return c.security.agree(res)
 	}
 	// An invalid challenge sets up no association, and the offer is made anew.

@@ -74,7 +74,7 @@ type Client struct {
 	auth     credentials
 	security security
 	refresh  *engine.Timer
-	events   subscription
+	events   *subscription
 
 	registered   bool
 	identities   []sip.URI
@@ -121,12 +121,13 @@ func (c *Client) Deregister(edits ...sip.Edit) error {
 func (c *Client) Registered() bool { return c.registered }
 
 // Busy reports whether a REGISTER, or the SUBSCRIBE and first NOTIFY that follow it, are under way.
-func (c *Client) Busy() bool { return c.attempt != nil || c.events.first.Running() }
+func (c *Client) Busy() bool { return c.attempt != nil || c.events != nil && c.events.first.Running() }
 
 // Err says why the last exchange failed, or why the network ended the registration.
 func (c *Client) Err() error { return c.err }
 
-// Response returns the final response to the last REGISTER, or nil.
+// Response returns the final response to the last REGISTER, or nil. Of a 2xx
+// that registered the user, it has only the status and Feature-Caps.
 func (c *Client) Response() *sip.Message { return c.response }
 
 // Identities returns the registered public identities, the default one first.
@@ -144,7 +145,7 @@ func (c *Client) Route() []string {
 	proxy := c.Proxy
 	proxy.Params = proxy.Params.With("lr", "")
 	if sa := c.security.current; sa != nil {
-		proxy.Port = int(sa.theirs.PortS)
+		proxy.Port = int(sa.theirPort)
 	}
 	return append([]string{sip.Address{URI: proxy}.String()}, c.serviceRoute...)
 }
@@ -243,9 +244,11 @@ func (c *Client) accepted(res *sip.Message) {
 		return
 	}
 	c.attempt, c.registered = nil, true
-	c.serviceRoute, c.identities = res.Values("Service-Route"), nil
+	c.response = &sip.Message{Method: sip.REGISTER, Status: res.Status}
+	c.response.Set("Feature-Caps", stack.Keep(res.Lines("Feature-Caps"))...)
+	c.serviceRoute, c.identities = stack.Keep(res.Values("Service-Route")), nil
 	for _, associated := range res.Addresses("P-Associated-URI") {
-		c.identities = append(c.identities, associated.URI)
+		c.identities = append(c.identities, stack.KeepAddress(associated).URI)
 	}
 	if c.identities == nil {
 		c.identities = []sip.URI{c.PublicID}
@@ -315,7 +318,7 @@ func (c *Client) forget() {
 	c.auth = credentials{}
 	c.security.current, c.security.temporary = nil, nil
 	c.refresh.Stop()
-	c.events.stop()
+	c.stopEvents()
 }
 
 func (c *Client) changed() {

@@ -2,99 +2,132 @@ package registration
 
 import (
 	"fmt"
+	"slices"
 	"strconv"
+	"strings"
 	"time"
 
-	"github.com/imsbox/imsbox/internal/dialog"
 	"github.com/imsbox/imsbox/internal/engine"
 	"github.com/imsbox/imsbox/internal/reginfo"
+	"github.com/imsbox/imsbox/internal/stack"
 	"github.com/imsbox/imsbox/sip"
 )
 
-// subscription is the subscription to the user's own registration state (TS 24.229 5.1.1.3).
+// subscription is the subscription to the user's own registration state (TS
+// 24.229 5.1.1.3). Every idle UE holds one, so it does without a dialog of the
+// agent's, which is several times the size.
 type subscription struct {
-	request *dialog.Outgoing // the SUBSCRIBE that opened it; nil if there is none
-	first   *engine.Timer    // runs until the first NOTIFY
-	refresh *engine.Timer
+	stack.Dialog
+	// notified is the CSeq of the latest NOTIFY.
+	notified int
+	first    *engine.Timer // runs until the first NOTIFY
+	refresh  *engine.Timer
 }
 
-func (s *subscription) stop() {
-	s.first.Stop()
-	s.refresh.Stop()
-	*s = subscription{}
+// notifications takes the client's NOTIFYs before the agent sees them.
+type notifications struct {
+	stack.Handler
+	client *Client
+}
+
+func (n notifications) Request(tx *stack.ServerTx) {
+	// The Call-ID of each subscription starts with that of the REGISTERs.
+	if strings.HasPrefix(tx.Request.CallID(), n.client.callID) {
+		n.client.notified(tx)
+	} else {
+		n.Handler.Request(tx)
+	}
+}
+
+func (c *Client) stopEvents() {
+	if s := c.events; s != nil {
+		s.first.Stop()
+		s.refresh.Stop()
+	}
+	c.events = nil
 }
 
 func (c *Client) subscribe() {
-	if c.NoSubscribe || c.events.request != nil {
+	if c.NoSubscribe || c.events != nil {
 		return
 	}
-	self := sip.Address{URI: c.identities[0]}
-	req := c.agent.NewRequest(sip.SUBSCRIBE, self.URI, self, self)
-	req.Set("Contact", sip.Address{URI: c.URI()}.String())
-	c.agent.Why("TS 24.229 5.1.1.3", "registered: subscribing to the registration's state")
-	out := c.agent.Send(req.Apply(forRegEvent), nil)
-	out.OnResponse = func(res *sip.Message, d *dialog.Dialog) {
-		if d != nil {
-			d.OnRequest = func(in *dialog.Incoming) { c.notified(out, in) }
-		}
-		c.subscribed(out, res, d)
+	if n, ok := c.agent.Handler.(notifications); !ok || n.client != c {
+		c.agent.Handler = notifications{c.agent.Handler, c}
 	}
-	c.events = subscription{request: out, first: c.agent.After(c.agent.Timers().Timeout(), "first NOTIFY", c.unsubscribed)}
+	self := sip.Address{URI: c.identities[0]}
+	c.events = &subscription{
+		Dialog: stack.Dialog{
+			CallID: c.callID + "-" + c.agent.ID(), Local: self.WithTag(c.agent.ID()).String(), Remote: self.String(), Target: self.URI,
+		},
+		first: c.agent.After(c.agent.Timers().Timeout(), "first NOTIFY", c.unsubscribed),
+	}
+	c.agent.Why("TS 24.229 5.1.1.3", "registered: subscribing to the registration's state")
+	c.sendSubscribe(c.events)
 }
 
-func forRegEvent(req *sip.Message) {
+func (c *Client) sendSubscribe(s *subscription) {
+	req := s.Next(sip.SUBSCRIBE)
+	req.Add("Contact", sip.Address{URI: c.URI()}.String())
 	req.Add("Event", reginfo.EventPackage)
 	req.Add("Accept", reginfo.ContentType)
 	req.Add("Expires", strconv.Itoa(int(DefaultExpires/time.Second)))
+	c.agent.Stack.Send(req, c.agent.Prepare(req), func(res *sip.Message) { c.subscribed(s, res) })
 }
 
-// subscribed takes a response to any SUBSCRIBE of the subscription that opener began.
-func (c *Client) subscribed(opener *dialog.Outgoing, res *sip.Message, d *dialog.Dialog) {
+// subscribed takes a response to any SUBSCRIBE of a subscription.
+func (c *Client) subscribed(s *subscription, res *sip.Message) {
 	seconds, _ := res.Int("Expires")
 	switch {
-	case c.events.request != opener || res.IsProvisional():
-	case res.Status == 481 && d != nil:
-		c.events.stop()
+	case c.events != s || res.IsProvisional():
+	case res.Status == 481 && res.CSeq() > 1:
+		c.stopEvents()
 		c.subscribe()
 	case res.IsFailure():
 		c.unsubscribed()
 	case seconds > 0:
-		c.events.refresh.Stop()
-		c.events.refresh = c.agent.Refresh(refreshAfter(time.Duration(seconds)*time.Second), "re-subscription", func() {
+		if res.CSeq() == 1 { // RFC 3261 12.1.2
+			s.Remote, s.Route = strings.Clone(res.Get("To")), stack.Keep(res.Values("Record-Route"))
+			slices.Reverse(s.Route)
+		}
+		if contact := res.Address("Contact"); !contact.URI.IsZero() {
+			s.Target = stack.KeepAddress(contact).URI
+		}
+		s.refresh.Stop()
+		s.refresh = c.agent.Refresh(refreshAfter(time.Duration(seconds)*time.Second), "re-subscription", func() {
 			c.agent.Why("TS 24.229 5.1.1.3", "the subscription nears its end: refreshing it")
-			d.Send(d.NewRequest(sip.SUBSCRIBE).Apply(forRegEvent), func(res *sip.Message, _ *dialog.Dialog) {
-				c.subscribed(opener, res, d)
-			})
+			c.sendSubscribe(s)
 		})
 	}
 }
 
 // unsubscribed does without the subscription until the next REGISTER.
 func (c *Client) unsubscribed() {
-	c.events.stop()
+	c.stopEvents()
 	c.changed()
 }
 
-func (c *Client) notified(opener *dialog.Outgoing, in *dialog.Incoming) {
-	if in.Msg.Method != sip.NOTIFY || !in.Msg.HasToken("Event", reginfo.EventPackage) {
-		in.Reject(489, "RFC 6665 4.1.3", "this dialog carries only the reg event")
+func (c *Client) notified(tx *stack.ServerTx) {
+	req, s := tx.Request, c.events
+	if req.Method != sip.NOTIFY || !req.HasToken("Event", reginfo.EventPackage) {
+		tx.Reject(489, "RFC 6665 4.1.3", "this dialog carries only the reg event")
 		return
 	}
 	var info reginfo.Info
-	if body := in.Msg.Part(reginfo.ContentType); body != nil {
+	if body := req.Part(reginfo.ContentType); body != nil {
 		var err error
 		if info, err = reginfo.Parse(body); err != nil {
-			in.Reject(400, "RFC 3680 5", err.Error())
+			tx.Reject(400, "RFC 3680 5", err.Error())
 			return
 		}
 	}
-	in.Reply(200)
-	if c.events.request != opener {
-		return // the end of an earlier registration
+	tx.Respond(tx.Response(200).Apply(sip.With("Contact", sip.Address{URI: c.URI()}.String())))
+	if s == nil || s.CallID != req.CallID() || req.CSeq() < s.notified {
+		return // the end of an earlier registration, or a state that has been overtaken
 	}
-	c.events.first.Stop()
-	if in.Msg.HasToken("Subscription-State", "terminated") {
-		c.events.stop()
+	s.first.Stop()
+	s.first, s.notified = nil, req.CSeq()
+	if req.HasToken("Subscription-State", "terminated") {
+		c.stopEvents()
 	}
 	if own, ok := c.ownContact(info); ok && c.attempt == nil {
 		c.follow(own)

@@ -20,15 +20,16 @@ const (
 
 // association is a set of IPsec security associations, as negotiated.
 type association struct {
-	ours, theirs secagree.Mechanism
-	verify       []string // Security-Server, to be echoed unchanged (RFC 3329 2.3.1)
+	// portC and portS are our client and server ports, and theirPort is the P-CSCF's server port.
+	portC, portS, theirPort uint16
+	verify                  []string // Security-Server, to be echoed unchanged (RFC 3329 2.3.1)
 }
 
 func (sa *association) serverPort() uint16 {
 	if sa == nil {
 		return stack.Port
 	}
-	return sa.ours.PortS
+	return sa.portS
 }
 
 // security is the client's side of the agreement of TS 33.203 7.2.
@@ -46,7 +47,7 @@ func (s *security) propose(host *engine.Host) {
 		Name: secagree.IPsec, Alg: secagree.HMACSHA1, EAlg: secagree.Null,
 		SPIC: spi, SPIS: spi + 1, PortS: protectedServerPort,
 	}
-	for s.proposal.PortC == 0 || s.current != nil && s.proposal.PortC == s.current.ours.PortC {
+	for s.proposal.PortC == 0 || s.current != nil && s.proposal.PortC == s.current.portC {
 		s.proposal.PortC = protectedServerPort + 1 + s.proposals%clientPorts
 		s.proposals++
 	}
@@ -70,7 +71,7 @@ func (s *security) agree(res *sip.Message) error {
 	if !ok {
 		return errors.New("the 401 (REGISTER) has no usable Security-Server")
 	}
-	s.temporary = &association{ours: s.proposal, theirs: theirs, verify: lines}
+	s.temporary = &association{portC: s.proposal.PortC, portS: s.proposal.PortS, theirPort: theirs.PortS, verify: stack.Keep(lines)}
 	return nil
 }
 
@@ -100,6 +101,6 @@ func (c *Client) protect(req *sip.Message, sa *association) stack.Hop {
 		req.Set(secagree.Verify, sa.verify...)
 		demandAgreement(req)
 	}
-	flow.LocalPort, flow.Remote = sa.ours.PortC, netip.AddrPortFrom(flow.Remote.Addr(), sa.theirs.PortS)
-	return stack.Hop{Flow: flow, ViaPort: sa.ours.PortS}
+	flow.LocalPort, flow.Remote = sa.portC, netip.AddrPortFrom(flow.Remote.Addr(), sa.theirPort)
+	return stack.Hop{Flow: flow, ViaPort: sa.portS}
 }

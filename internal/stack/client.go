@@ -148,7 +148,7 @@ func (tx *ClientTx) terminate() {
 	tx.repeat.Stop()
 	tx.deadline.Stop()
 	tx.sent = Sent{}
-	delete(tx.stack.clients, tx.key)
+	remove(&tx.stack.clients, tx.key)
 }
 
 func (tx *ClientTx) fail(status int, clause, why string) {

@@ -182,5 +182,12 @@ func (tx *ServerTx) terminate() {
 	tx.state, tx.last = terminated, Sent{}
 	tx.repeat.Stop()
 	tx.deadline.Stop()
-	delete(tx.stack.servers, tx.key)
+	remove(&tx.stack.servers, tx.key)
+}
+
+// remove lets go of a table that it empties: an idle UE's two would be 2 kB.
+func remove[T any](table *map[key]T, k key) {
+	if delete(*table, k); len(*table) == 0 {
+		*table = nil
+	}
 }

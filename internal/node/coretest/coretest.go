@@ -125,7 +125,7 @@ type Exchange struct {
 // Start sends a request outside any dialog, and lets the network settle.
 func (e *End) Start(method sip.Method, target string, edits ...sip.Edit) *Exchange {
 	e.cseq++
-	d := proxy.Dialog{
+	d := stack.Dialog{
 		CallID: e.ID(), Local: sip.Address{URI: e.Self}.WithTag(e.ID()).String(),
 		Remote: "<" + target + ">", Target: sip.MustURI(target), CSeq: e.cseq,
 	}
@@ -133,7 +133,7 @@ func (e *End) Start(method sip.Method, target string, edits ...sip.Edit) *Exchan
 }
 
 // Continue sends a request in a dialog, and lets the network settle.
-func (e *End) Continue(d *proxy.Dialog, method sip.Method, edits ...sip.Edit) *Exchange {
+func (e *End) Continue(d *stack.Dialog, method sip.Method, edits ...sip.Edit) *Exchange {
 	defer e.core.Settle()
 	req := d.Next(method).Apply(sip.With("Contact", e.Contact)).Apply(edits...)
 	if method == sip.ACK {

@@ -38,7 +38,7 @@ type call struct {
 type dialog struct {
 	call        *call
 	calleeTag   string
-	toFar, toUE proxy.Dialog
+	toFar, toUE stack.Dialog
 	// leaving is set once a party has sent BYE, and ended once that is answered.
 	confirmed, leaving, ended bool
 }
@@ -109,8 +109,8 @@ func (c *call) responded(res *sip.Message) {
 }
 
 func (c *call) open(res *sip.Message) *dialog {
-	toCallee := proxy.Dialog{CallID: c.callID, Local: c.caller, Remote: res.Get("To"), CSeq: c.cseq}
-	toCaller := proxy.Dialog{CallID: c.callID, Local: res.Get("To"), Remote: c.caller, Target: c.contact}
+	toCallee := stack.Dialog{CallID: c.callID, Local: c.caller, Remote: res.Get("To"), CSeq: c.cseq}
+	toCaller := stack.Dialog{CallID: c.callID, Local: res.Get("To"), Remote: c.caller, Target: c.contact}
 	d := &dialog{call: c, calleeTag: res.ToTag(), toFar: toCallee, toUE: toCaller}
 	if !c.outgoing {
 		toCaller.Route = c.route
@@ -133,7 +133,7 @@ func (d *dialog) learn(res *sip.Message) {
 	}
 }
 
-func retarget(toward *proxy.Dialog, m *sip.Message) {
+func retarget(toward *stack.Dialog, m *sip.Message) {
 	if contact := m.Address("Contact").URI; !contact.IsZero() {
 		toward.Target = contact
 	}
@@ -204,7 +204,7 @@ func (p *PCSCF) LoseBearer(public sip.URI, ue netip.Addr) {
 
 func (p *PCSCF) release(reg *registration, because cause) {
 	reason := sip.With("Reason", "SIP;cause="+strconv.Itoa(because.status)+";text="+sip.Quote(because.why))
-	bye := func(toward *proxy.Dialog, hop stack.Hop) {
+	bye := func(toward *stack.Dialog, hop stack.Hop) {
 		if toward.Target.IsZero() {
 			return // That party gave no Contact.
 		}

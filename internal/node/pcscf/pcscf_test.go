@@ -10,7 +10,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/imsbox/imsbox/internal/node/coretest"
-	"github.com/imsbox/imsbox/internal/proxy"
+	"github.com/imsbox/imsbox/internal/stack"
 	"github.com/imsbox/imsbox/internal/trace"
 	"github.com/imsbox/imsbox/sip"
 	"github.com/imsbox/imsbox/topology"
@@ -138,12 +138,12 @@ func TestUsersThatShareAnAddress(t *testing.T) {
 }
 
 // call sets a call up as SIPp's built-in scenarios do, with no regard for Record-Route or Contact.
-func call(t *testing.T, alice, bob *coretest.End) *proxy.Dialog {
+func call(t *testing.T, alice, bob *coretest.End) *stack.Dialog {
 	t.Helper()
 	sent := alice.Start(sip.INVITE, bob.Self.String())
 	bob.Reply(sip.INVITE, 200)
 	coretest.Status(t, 200, sent.Last)
-	d := &proxy.Dialog{CallID: sent.Last.CallID(), Local: sent.Last.Get("From"), Remote: sent.Last.Get("To"), Target: bob.Self, CSeq: sent.Last.CSeq()}
+	d := &stack.Dialog{CallID: sent.Last.CallID(), Local: sent.Last.Get("From"), Remote: sent.Last.Get("To"), Target: bob.Self, CSeq: sent.Last.CSeq()}
 	alice.Continue(d, sip.ACK)
 	require.Len(t, bob.Acks, 1)
 	return d

@@ -21,7 +21,7 @@ func (p *PCSCF) subscribe(reg *registration, home string) {
 	callID := p.ID()
 	reg.subscription = callID
 	own, user := sip.Address{URI: p.URI(reg.token)}, sip.Address{URI: reg.identities()[0].URI}
-	d := proxy.Dialog{
+	d := stack.Dialog{
 		CallID: callID, Local: own.WithTag(p.ID()).String(), Remote: user.String(), Target: user.URI,
 		Route: []string{proxy.Loose(sip.URI{Scheme: "sip", Host: home})},
 	}

@@ -10,6 +10,7 @@ import (
 	"github.com/imsbox/imsbox/internal/cx"
 	"github.com/imsbox/imsbox/internal/proxy"
 	"github.com/imsbox/imsbox/internal/routing"
+	"github.com/imsbox/imsbox/internal/stack"
 	"github.com/imsbox/imsbox/sip"
 )
 
@@ -114,7 +115,7 @@ func (p *PCSCF) registered(a *attempt, res *sip.Message) {
 	}
 	if route := res.Values("Service-Route"); !slices.Equal(route, reg.serviceRoute) {
 		// The S-CSCF has begun anew, so a late NOTIFY of the old subscription means nothing.
-		reg.serviceRoute, reg.subscription = proxy.Keep(route), ""
+		reg.serviceRoute, reg.subscription = stack.Keep(route), ""
 	}
 	reg.atcf = ""
 	if !a.atcf.IsZero() && res.Address("Service-Route").URI.Host != a.atcf.Host {

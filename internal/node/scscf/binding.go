@@ -8,8 +8,8 @@ import (
 	"github.com/imsbox/imsbox/ifc"
 	"github.com/imsbox/imsbox/internal/cx"
 	"github.com/imsbox/imsbox/internal/engine"
-	"github.com/imsbox/imsbox/internal/proxy"
 	"github.com/imsbox/imsbox/internal/reginfo"
+	"github.com/imsbox/imsbox/internal/stack"
 	"github.com/imsbox/imsbox/sip"
 )
 
@@ -111,7 +111,7 @@ func (s *SCSCF) bind(u *user, b *binding, w wish, r *registerRequest) {
 		b.event = reginfo.Refreshed
 	}
 	lifetime := min(w.lifetime, s.config.MaxExpires)
-	b.contact, b.path, b.flow = proxy.KeepAddress(w.contact), proxy.Keep(r.path), r.flow
+	b.contact, b.path, b.flow = stack.KeepAddress(w.contact), stack.Keep(r.path), r.flow
 	b.callID, b.cseq = strings.Clone(r.CallID()), r.CSeq()
 	b.expires = s.Elapsed() + lifetime
 	b.timer.Stop()

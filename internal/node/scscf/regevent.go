@@ -24,7 +24,7 @@ const (
 
 // watcher is a subscription to a user's registration state (TS 24.229 5.4.2.1).
 type watcher struct {
-	proxy.Dialog
+	stack.Dialog
 	user *user
 	tag  string
 	// event is the Event of the SUBSCRIBE, which may have an id.
@@ -60,9 +60,9 @@ func (s *SCSCF) subscribe(r *proxy.Request) (handled bool) {
 		if len(u.watchers) == maxWatchers {
 			s.notify(u.watchers[0], nil, "timeout")
 		}
-		w := &watcher{user: u, tag: r.Tx.Tag(), event: strings.Clone(r.Get("Event")), flow: flow, Dialog: proxy.Dialog{
+		w := &watcher{user: u, tag: r.Tx.Tag(), event: strings.Clone(r.Get("Event")), flow: flow, Dialog: stack.Dialog{
 			CallID: strings.Clone(r.CallID()), Local: r.To().WithTag(r.Tx.Tag()).String(), Remote: strings.Clone(r.Get("From")),
-			Route: proxy.Keep(r.Values("Record-Route")),
+			Route: stack.Keep(r.Values("Record-Route")),
 		}}
 		u.watchers, s.watchers[w.tag] = append(u.watchers, w), w
 		s.grant(w, r)
@@ -104,7 +104,7 @@ func (s *SCSCF) resubscribe(r *proxy.Request) {
 func (s *SCSCF) grant(w *watcher, r *proxy.Request) {
 	lifetime := expiresOr(r.Get("Expires"), defaultWatch)
 	if contact := r.Address("Contact").URI; !contact.IsZero() {
-		w.Target = proxy.KeepAddress(sip.Address{URI: contact}).URI
+		w.Target = stack.KeepAddress(sip.Address{URI: contact}).URI
 	}
 	res := r.Tx.Response(200)
 	res.Set("Record-Route", r.Lines("Record-Route")...)

@@ -13,8 +13,8 @@ import (
 	"github.com/imsbox/imsbox/internal/aka"
 	"github.com/imsbox/imsbox/internal/cx"
 	"github.com/imsbox/imsbox/internal/node/coretest"
-	"github.com/imsbox/imsbox/internal/proxy"
 	"github.com/imsbox/imsbox/internal/reginfo"
+	"github.com/imsbox/imsbox/internal/stack"
 	"github.com/imsbox/imsbox/internal/trace"
 	"github.com/imsbox/imsbox/internal/wiring"
 	"github.com/imsbox/imsbox/sip"
@@ -223,7 +223,7 @@ func TestASubscriptionIsRefreshedAndExpires(t *testing.T) {
 	core := coretest.Start(t)
 	alice := core.Registered("alice")
 	res := alice.Start(sip.SUBSCRIBE, alice.Self.String(), regEvent, sip.With("Expires", "60")).Last
-	d := &proxy.Dialog{
+	d := &stack.Dialog{
 		CallID: res.CallID(), Local: res.Get("From"), Remote: res.Get("To"), CSeq: res.CSeq(),
 		Target: res.Address("Contact").URI, Route: res.Values("Record-Route"),
 	}

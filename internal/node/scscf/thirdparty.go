@@ -8,7 +8,6 @@ import (
 
 	"github.com/imsbox/imsbox/ifc"
 	"github.com/imsbox/imsbox/internal/cx"
-	"github.com/imsbox/imsbox/internal/proxy"
 	"github.com/imsbox/imsbox/internal/routing"
 	"github.com/imsbox/imsbox/internal/stack"
 	"github.com/imsbox/imsbox/sip"
@@ -48,7 +47,7 @@ func (s *SCSCF) registerWith(c ifc.Criterion, u *user, id cx.Identity, reg regis
 		left = max(left, b.expires-s.Elapsed())
 	}
 	own := sip.Address{URI: s.URI("")}
-	d := proxy.Dialog{CallID: s.ID(), Local: own.WithTag(s.ID()).String(), Remote: sip.Address{URI: id.URI}.String(), Target: serverOf(c)}
+	d := stack.Dialog{CallID: s.ID(), Local: own.WithTag(s.ID()).String(), Remote: sip.Address{URI: id.URI}.String(), Target: serverOf(c)}
 	req := d.Next(sip.REGISTER)
 	req.Add("Contact", own.String())
 	req.Add("Expires", seconds(left))

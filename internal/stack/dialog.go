@@ -1,4 +1,4 @@
-package proxy
+package stack
 
 import (
 	"strconv"
@@ -7,8 +7,9 @@ import (
 	"github.com/imsbox/imsbox/sip"
 )
 
-// Dialog is the little that a proxy must remember to speak in a dialog itself:
-// to run a reg event subscription, or to release a call on behalf of a party.
+// Dialog is the least that a node must remember to send requests in a dialog. It
+// serves where there is one for every user, or where a proxy speaks for a party.
+// Sessions need package dialog.
 type Dialog struct {
 	CallID string
 	// Local and Remote are the From and To of requests, with their tags.
@@ -23,7 +24,7 @@ type Dialog struct {
 func (d *Dialog) Next(method sip.Method) *sip.Message {
 	d.CSeq++
 	req := sip.NewRequest(method, d.Target)
-	req.Add("Max-Forwards", strconv.Itoa(maxForwards))
+	req.Add("Max-Forwards", "70")
 	req.Set("Route", d.Route...)
 	req.Add("From", d.Local)
 	req.Add("To", d.Remote)
