@@ -76,9 +76,9 @@ type Client struct {
 	refresh  *engine.Timer
 	events   *subscription
 
-	registered   bool
-	identities   []sip.URI
-	serviceRoute []string
+	registered         bool
+	identities         []sip.URI
+	serviceRoute, caps []string
 }
 
 // attempt is one exchange: a REGISTER and those that its refusals lead to.
@@ -126,9 +126,14 @@ func (c *Client) Busy() bool { return c.attempt != nil || c.events != nil && c.e
 // Err says why the last exchange failed, or why the network ended the registration.
 func (c *Client) Err() error { return c.err }
 
-// Response returns the final response to the last REGISTER, or nil. Of a 2xx
-// that registered the user, it has only the status and Feature-Caps.
-func (c *Client) Response() *sip.Message { return c.response }
+// Response returns the final response to the last REGISTER, or nil. Of the 200
+// of a registration that stands, only Feature-Caps is kept.
+func (c *Client) Response() *sip.Message {
+	if c.response == nil && c.registered {
+		return (&sip.Message{Method: sip.REGISTER, Status: 200}).Apply(sip.With("Feature-Caps", c.caps...))
+	}
+	return c.response
+}
 
 // Identities returns the registered public identities, the default one first.
 func (c *Client) Identities() []sip.URI { return c.identities }
@@ -244,8 +249,7 @@ func (c *Client) accepted(res *sip.Message) {
 		return
 	}
 	c.attempt, c.registered = nil, true
-	c.response = &sip.Message{Method: sip.REGISTER, Status: res.Status}
-	c.response.Set("Feature-Caps", stack.Keep(res.Lines("Feature-Caps"))...)
+	c.response, c.caps = nil, stack.Keep(res.Lines("Feature-Caps"))
 	c.serviceRoute, c.identities = stack.Keep(res.Values("Service-Route")), nil
 	for _, associated := range res.Addresses("P-Associated-URI") {
 		c.identities = append(c.identities, stack.KeepAddress(associated).URI)

@@ -34,28 +34,28 @@ func (sa *association) serverPort() uint16 {
 
 // security is the client's side of the agreement of TS 33.203 7.2.
 type security struct {
-	proposal           secagree.Mechanism
-	proposals          uint16
+	// spi and port are the client's in the latest proposal, and zero before the first.
+	spi                uint32
+	port, proposals    uint16
 	current, temporary *association
 }
 
 // propose picks fresh SPIs and a client port that no association uses.
 func (s *security) propose(host *engine.Host) {
 	s.temporary = nil
-	spi := 256 + uint32(host.IntN(1<<30)) //nolint:gosec // below 2^31; values under 256 are reserved
-	s.proposal = secagree.Mechanism{
-		Name: secagree.IPsec, Alg: secagree.HMACSHA1, EAlg: secagree.Null,
-		SPIC: spi, SPIS: spi + 1, PortS: protectedServerPort,
-	}
-	for s.proposal.PortC == 0 || s.current != nil && s.proposal.PortC == s.current.portC {
-		s.proposal.PortC = protectedServerPort + 1 + s.proposals%clientPorts
+	s.spi, s.port = 256+uint32(host.IntN(1<<30)), 0 // values under 256 are reserved
+	for s.port == 0 || s.current != nil && s.port == s.current.portC {
+		s.port = protectedServerPort + 1 + s.proposals%clientPorts
 		s.proposals++
 	}
 }
 
 func (s *security) offer(register *sip.Message) {
-	if s.proposal.Name != "" {
-		register.Add(secagree.Client, s.proposal.String())
+	if s.spi != 0 {
+		register.Add(secagree.Client, secagree.Mechanism{
+			Name: secagree.IPsec, Alg: secagree.HMACSHA1, EAlg: secagree.Null,
+			SPIC: s.spi, SPIS: s.spi + 1, PortC: s.port, PortS: protectedServerPort,
+		}.String())
 		demandAgreement(register)
 	}
 }
@@ -71,7 +71,7 @@ func (s *security) agree(res *sip.Message) error {
 	if !ok {
 		return errors.New("the 401 (REGISTER) has no usable Security-Server")
 	}
-	s.temporary = &association{portC: s.proposal.PortC, portS: s.proposal.PortS, theirPort: theirs.PortS, verify: stack.Keep(lines)}
+	s.temporary = &association{portC: s.port, portS: protectedServerPort, theirPort: theirs.PortS, verify: stack.Keep(lines)}
 	return nil
 }
 

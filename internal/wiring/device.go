@@ -87,5 +87,5 @@ func (n *Network) Deregister(name string, forGood bool) {
 // LoseBearer tells a known UE's P-CSCF that its bearer is gone, so that it releases the UE's calls.
 func (n *Network) LoseBearer(name string) {
 	d, _ := n.Device(name)
-	n.PCSCF(d.PCSCF).LoseBearer(n.Subscription(name).Default().URI, d.Host.Addr)
+	n.PCSCF(d.PCSCF).LoseBearer(&n.Subscription(name).Profile, d.Host.Addr)
 }

@@ -194,10 +194,12 @@ var (
 
 // LoseBearer releases the calls of the user's UE at that address, as when the
 // access network reports that their bearer is gone. The registration stays.
-func (p *PCSCF) LoseBearer(public sip.URI, ue netip.Addr) {
-	for _, reg := range p.byIdentity[cx.KeyOf(public)] {
-		if reg.hop.Remote.Addr() == ue {
-			p.release(reg, bearerLost)
+func (p *PCSCF) LoseBearer(user *cx.Profile, ue netip.Addr) {
+	for _, id := range user.Identities {
+		for _, reg := range p.byAOR[cx.KeyOf(id.URI)] {
+			if reg.hop.Remote.Addr() == ue {
+				p.release(reg, bearerLost)
+			}
 		}
 	}
 }

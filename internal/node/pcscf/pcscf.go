@@ -32,9 +32,9 @@ type PCSCF struct {
 	*proxy.Proxy
 	config Config
 
-	byToken    map[string]*registration
-	bySource   map[netip.AddrPort][]*registration
-	byIdentity map[cx.Key][]*registration
+	byToken  map[string]*registration
+	bySource map[netip.AddrPort][]*registration
+	byAOR    map[cx.Key][]*registration
 	// proposed holds the temporary security agreements, by the nonce of their challenge.
 	proposed map[string]*agreement
 	lastSPI  uint32
@@ -46,7 +46,7 @@ func New(host *engine.Host, config Config) *PCSCF {
 	p := &PCSCF{
 		config: config, lastSPI: firstSPI,
 		byToken: map[string]*registration{}, bySource: map[netip.AddrPort][]*registration{},
-		byIdentity: map[cx.Key][]*registration{}, proposed: map[string]*agreement{},
+		byAOR: map[cx.Key][]*registration{}, proposed: map[string]*agreement{},
 	}
 	p.Proxy = proxy.New(host, p.route)
 	p.TimerC, p.Border, p.Extensions = config.TimerC, config.Plan, []string{secagree.OptionTag}

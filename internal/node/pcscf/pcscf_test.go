@@ -130,6 +130,8 @@ func TestUsersThatShareAnAddress(t *testing.T) {
 		phone.Start(sip.MESSAGE, bob.Self.String())
 		assert.Equal(t, user, bob.Reply(sip.MESSAGE, 200).Address("P-Asserted-Identity").URI.User)
 	}
+	phone.Start(sip.MESSAGE, bob.Self.String(), sip.With("From", aliceTel+";tag=1"))
+	assert.Equal(t, aliceSIP, bob.Reply(sip.MESSAGE, 200).Get("P-Asserted-Identity"))
 	for _, transport := range []trace.Transport{trace.UDP, trace.TCP} {
 		phone.Hop.Transport, phone.Hop.LocalPort = transport, 5070
 		coretest.Status(t, 403, phone.Start(sip.MESSAGE, bob.Self.String()).Last)

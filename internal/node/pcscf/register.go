@@ -74,7 +74,7 @@ func (p *PCSCF) register(r *proxy.Request) {
 // it before the S-CSCF has said 200.
 func (p *PCSCF) registrationOf(r *proxy.Request) *registration {
 	aor := r.To().URI
-	for _, reg := range p.byIdentity[cx.KeyOf(aor)] {
+	for _, reg := range p.byAOR[cx.KeyOf(aor)] {
 		if reg.brought(r) || reg.callID == r.CallID() {
 			return reg
 		}

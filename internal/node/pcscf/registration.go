@@ -129,55 +129,59 @@ func (p *PCSCF) sender(r *proxy.Request) *registration {
 	if reg := p.byToken[r.Own.User]; reg != nil && reg.brought(r) {
 		return reg
 	}
-	for _, name := range [...]string{"P-Preferred-Identity", "From"} {
-		for _, reg := range p.byIdentity[cx.KeyOf(r.Address(name).URI)] {
+	sharing := p.bySource[r.Source.Remote]
+	if len(sharing) == 0 && r.Source.Transport.Reliable() {
+		_, listens := sentBy(r)
+		if sharing = p.bySource[listens]; len(sharing) > 0 && !sharing[0].brought(r) {
+			sharing = nil // That is another phone's port on the same NAT.
+		}
+	}
+	if len(sharing) == 1 {
+		return sharing[0]
+	}
+	claimed := append(r.Addresses("P-Preferred-Identity"), r.From())
+	for _, id := range claimed {
+		for _, reg := range p.byAOR[cx.KeyOf(id.URI)] {
 			if reg.brought(r) {
 				return reg
 			}
 		}
 	}
-	candidates := p.bySource[r.Source.Remote]
-	if len(candidates) == 0 && r.Source.Transport.Reliable() {
-		_, listens := sentBy(r)
-		candidates = p.bySource[listens]
-	}
-	if len(candidates) == 0 {
-		return nil
-	}
-	return candidates[len(candidates)-1]
-}
-
-func (reg *registration) keys() []cx.Key {
-	var keys []cx.Key
-	for _, id := range parseAll(append([]string{reg.aor}, reg.associated...)) {
-		if key := cx.KeyOf(id.URI); !slices.Contains(keys, key) {
-			keys = append(keys, key)
+	// Only a user who registered one identity and uses another needs a search.
+	for _, reg := range sharing {
+		if _, found := reg.identity(claimed...); found {
+			return reg
 		}
 	}
-	return keys
+	if len(sharing) == 0 {
+		return nil
+	}
+	return sharing[len(sharing)-1]
 }
+
+func (reg *registration) key() cx.Key { return cx.KeyOf(parseAll([]string{reg.aor})[0].URI) }
 
 func (p *PCSCF) index(reg *registration) {
 	p.byToken[reg.token] = reg
+	p.byAOR[reg.key()] = append(p.byAOR[reg.key()], reg)
 	for _, source := range reg.sources {
 		p.bySource[source] = append(p.bySource[source], reg)
-	}
-	for _, key := range reg.keys() {
-		p.byIdentity[key] = append(p.byIdentity[key], reg)
 	}
 }
 
 // unindex leaves a registration to be found by its token alone.
 func (p *PCSCF) unindex(reg *registration) {
-	drop(p.bySource, reg.sources, reg)
-	drop(p.byIdentity, reg.keys(), reg)
+	drop(p.byAOR, reg.key(), reg)
+	for _, source := range reg.sources {
+		drop(p.bySource, source, reg)
+	}
 }
 
-func drop[K comparable](index map[K][]*registration, keys []K, reg *registration) {
-	for _, key := range keys {
-		if index[key] = slices.DeleteFunc(index[key], func(other *registration) bool { return other == reg }); len(index[key]) == 0 {
-			delete(index, key)
-		}
+func drop[K comparable](index map[K][]*registration, key K, reg *registration) {
+	if rest := slices.DeleteFunc(index[key], func(other *registration) bool { return other == reg }); len(rest) > 0 {
+		index[key] = rest
+	} else {
+		delete(index, key)
 	}
 }
 

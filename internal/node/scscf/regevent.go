@@ -18,6 +18,8 @@ import (
 const (
 	// defaultWatch is how long a subscription lasts that does not say (RFC 3680 4.4).
 	defaultWatch = 3761 * time.Second
+	// endless subscriptions of a flow need no timer: they end with its registration.
+	endless = 50 * 365 * 24 * time.Hour
 	// maxWatchers leaves room for each contact's UE and P-CSCF, and for servers.
 	maxWatchers = 3 * maxBindings
 )
@@ -26,7 +28,6 @@ const (
 type watcher struct {
 	stack.Dialog
 	user *user
-	tag  string
 	// event is the Event of the SUBSCRIBE, which may have an id.
 	event string
 	// flow is the registration that the subscription ends with. It is empty for a server.
@@ -60,11 +61,11 @@ func (s *SCSCF) subscribe(r *proxy.Request) (handled bool) {
 		if len(u.watchers) == maxWatchers {
 			s.notify(u.watchers[0], nil, "timeout")
 		}
-		w := &watcher{user: u, tag: r.Tx.Tag(), event: strings.Clone(r.Get("Event")), flow: flow, Dialog: stack.Dialog{
+		w := &watcher{user: u, event: strings.Clone(r.Get("Event")), flow: flow, Dialog: stack.Dialog{
 			CallID: strings.Clone(r.CallID()), Local: r.To().WithTag(r.Tx.Tag()).String(), Remote: strings.Clone(r.Get("From")),
 			Route: stack.Keep(r.Values("Record-Route")),
 		}}
-		u.watchers, s.watchers[w.tag] = append(u.watchers, w), w
+		u.watchers = append(u.watchers, w)
 		s.grant(w, r)
 	}
 	return true
@@ -93,9 +94,13 @@ func (u *user) hasServer(uri sip.URI) bool {
 }
 
 func (s *SCSCF) resubscribe(r *proxy.Request) {
-	if w := s.watchers[r.ToTag()]; w != nil && w.CallID == r.CallID() {
-		s.grant(w, r)
-		return
+	if u := s.users[cx.KeyOf(s.plan.Normalize(r.To().URI, ""))]; u != nil {
+		for _, w := range u.watchers {
+			if w.CallID == r.CallID() && strings.HasSuffix(w.Local, ";tag="+r.ToTag()) {
+				s.grant(w, r)
+				return
+			}
+		}
 	}
 	r.Reject(481, "RFC 6665 4.1.2.2", "there is no such subscription")
 }
@@ -118,7 +123,9 @@ func (s *SCSCF) grant(w *watcher, r *proxy.Request) {
 	}
 	w.expires = s.Elapsed() + lifetime
 	w.timer.Stop()
-	w.timer = s.Background(lifetime, "reg subscription", func() { s.notify(w, nil, "timeout") })
+	if lifetime < endless || w.flow == "" {
+		w.timer = s.Background(lifetime, "reg subscription", func() { s.notify(w, nil, "timeout") })
+	}
 	s.notify(w, nil, "")
 }
 
@@ -141,7 +148,7 @@ func (s *SCSCF) notify(w *watcher, gone []*binding, reason string) {
 	state := "active;expires=" + seconds(w.expires-s.Elapsed())
 	if reason != "" {
 		state = "terminated;reason=" + reason
-		s.forget(w)
+		w.forget()
 	}
 	req := w.Next(sip.NOTIFY)
 	req.Add("Contact", sip.Address{URI: s.URI("")}.String())
@@ -153,14 +160,13 @@ func (s *SCSCF) notify(w *watcher, gone []*binding, reason string) {
 	s.Whyf("TS 24.229 5.4.2.1.2", "the contacts of %s: %d active, %d just removed", w.user.Name, len(w.user.bindings), len(gone))
 	s.Send(req, stack.Hop{}, func(res *sip.Message) {
 		if res.Status == 481 || res.Status == 408 { // RFC 6665 4.2.2
-			s.forget(w)
+			w.forget()
 		}
 	})
 }
 
-func (s *SCSCF) forget(w *watcher) {
+func (w *watcher) forget() {
 	w.timer.Stop()
-	delete(s.watchers, w.tag)
 	w.user.watchers = slices.DeleteFunc(w.user.watchers, func(other *watcher) bool { return other == w })
 }
 

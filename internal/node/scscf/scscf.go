@@ -33,7 +33,6 @@ type SCSCF struct {
 
 	users      map[cx.Key]*user
 	challenges map[string]*challenge // by nonce
-	watchers   map[string]*watcher   // by this node's tag
 	visits     map[string]*visit     // by original dialog identifier
 	patterns   map[string]*regexp.Regexp
 }
@@ -53,7 +52,7 @@ func (u *user) registered() bool { return len(u.bindings) > 0 }
 func New(host *engine.Host, config Config) *SCSCF {
 	s := &SCSCF{
 		config: config, plan: config.Plan,
-		users: map[cx.Key]*user{}, challenges: map[string]*challenge{}, watchers: map[string]*watcher{},
+		users: map[cx.Key]*user{}, challenges: map[string]*challenge{},
 		visits: map[string]*visit{}, patterns: map[string]*regexp.Regexp{},
 	}
 	s.Proxy = proxy.New(host, s.route)
