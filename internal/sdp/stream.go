@@ -109,9 +109,6 @@ func (st Stream) SetDirection(d Direction) {
 
 func isDirection(a pion.Attribute) bool { return slices.Contains(directionNames[:], a.Key) }
 
-// Attribute returns the value of the stream's first a= line of that name.
-func (st Stream) Attribute(name string) (string, bool) { return st.media.Attribute(name) }
-
 // AddAttribute appends an a= line; an empty value makes it a flag.
 func (st Stream) AddAttribute(name, value string) {
 	st.media.Attributes = append(st.media.Attributes, pion.Attribute{Key: name, Value: value})
@@ -122,16 +119,6 @@ func (st Stream) RemoveAttribute(names ...string) {
 	st.media.Attributes = slices.DeleteFunc(st.media.Attributes, func(a pion.Attribute) bool {
 		return slices.Contains(names, a.Key)
 	})
-}
-
-// Bandwidth returns the value of the stream's b= line of a type such as AS.
-func (st Stream) Bandwidth(kind string) (uint64, bool) {
-	for _, b := range st.media.Bandwidth {
-		if b.Type == kind {
-			return b.Bandwidth, true
-		}
-	}
-	return 0, false
 }
 
 func (st Stream) connection() *pion.ConnectionInformation {

@@ -3,7 +3,6 @@ package ue
 import (
 	"errors"
 	"fmt"
-	"net/netip"
 	"slices"
 	"time"
 
@@ -65,12 +64,6 @@ type Call struct {
 	referrer   *referrer // of the REFER that this call was made for
 }
 
-// leg is one dialog of a call. A forked INVITE makes several early ones.
-type leg struct {
-	*dialog.Dialog
-	media *sdp.Agent
-}
-
 // End tells how a call ended.
 type End struct {
 	// ByPeer is whether the other side, or the network, ended it.
@@ -84,36 +77,6 @@ func (u *UE) newCall(invite *sip.Message, plain bool) *Call {
 	u.calls = append(u.calls, c)
 	c.noteActivity()
 	return c
-}
-
-func (u *UE) newMedia(plain, video, preconditions bool) *sdp.Agent {
-	const firstPort, portsPerCall, portRanges = 50000, 8, 1000
-	cfg := sdp.Config{
-		Endpoint:  netip.AddrPortFrom(u.Addr, firstPort+u.sessions%portRanges*portsPerCall),
-		SessionID: u.Uint64() >> 32, Video: video, Preconditions: preconditions,
-	}
-	if u.line != nil {
-		cfg.Endpoint, cfg.Video = u.line.NewEndpoint(), false
-	}
-	if plain {
-		cfg.Offers = sdp.G711
-	}
-	u.sessions++
-	return sdp.NewAgent(cfg)
-}
-
-// join makes a dialog one of the call's.
-func (c *Call) join(d *dialog.Dialog, media *sdp.Agent) *leg {
-	l := &leg{d, media}
-	d.AllowEarlyReinvite = true
-	d.OnRequest = func(in *dialog.Incoming) { c.receive(l, in) }
-	d.OnEnd = func() {
-		// An outgoing call outlives its early dialogs: the INVITE's fate decides.
-		if c.leg == l && (c.callee != nil || c.state == Established) {
-			c.close()
-		}
-	}
-	return l
 }
 
 // State returns how far the call has come.
@@ -249,25 +212,6 @@ func receiveInfo(in *dialog.Incoming) {
 	in.Reply(200)
 }
 
-// reserve starts to set up the call's bearer, once its media are known (TS 24.229 6.1.2).
-func (c *Call) reserve() {
-	if c.bearer != nil || c.reserved || c.ue.Settings.NoBearer || c.state > Established {
-		return
-	}
-	c.bearer = c.ue.After(c.ue.Settings.BearerDelay, "bearer", func() {
-		c.reserved = true
-		c.advance()
-	})
-}
-
-// legs returns the dialogs that are in use.
-func (c *Call) legs() []*leg {
-	if c.caller != nil && c.early() {
-		return c.caller.early
-	}
-	return []*leg{c.leg}
-}
-
 // advance does whatever the last event has made possible.
 func (c *Call) advance() {
 	if c.state > Established {
@@ -281,57 +225,4 @@ func (c *Call) advance() {
 	}
 	c.nextChange()
 	c.noteActivity()
-}
-
-// confirmBearer tells the peer that the local resources are there, if it waits for that.
-func (c *Call) confirmBearer(l *leg) {
-	if !c.reserved {
-		return
-	}
-	l.media.Reserve()
-	if !l.Alive() || !l.media.MustConfirm() || l.Busy(sip.UPDATE, true) || c.changes.confirming(l) {
-		return
-	}
-	c.changes.queue = append(c.changes.queue, &change{
-		leg: l, method: sip.UPDATE, offer: (*sdp.Agent).Offer, confirms: true,
-		clause: "TS 24.229 5.1.3.1", why: "the local resources are reserved: saying so in a new offer",
-		edits: []sip.Edit{sip.WithToken("Require", optionPrecondition)},
-		then: func(res *sip.Message) {
-			if res.IsFailure() && l.Alive() {
-				c.abort(580, "RFC 3312 8", "the offer that confirms the resources was refused")
-			}
-		},
-	})
-}
-
-func withSDP(body []byte) sip.Edit {
-	return func(m *sip.Message) {
-		if body != nil {
-			m.SetPart(sip.Part{Type: sip.TypeSDP, Body: body})
-		}
-	}
-}
-
-// takeAnswer hands the leg's agent the answer that its dialog has just seen, if any.
-func (l *leg) takeAnswer() error {
-	if !l.media.Offering() || l.AwaitsAnswer() {
-		return nil
-	}
-	if l.RemoteSDP() == nil {
-		l.media.Rollback()
-		return errors.New("the SDP offer got no answer")
-	}
-	return l.media.Accept(l.RemoteSDP())
-}
-
-// takeResponse takes the SDP of a binding response, and returns the answer that is due, if any.
-func (l *leg) takeResponse() ([]byte, error) {
-	if !l.OwesAnswer() {
-		return nil, l.takeAnswer()
-	}
-	answer, err := l.media.Answer(l.RemoteSDP())
-	if err != nil {
-		answer = l.media.Decline(l.RemoteSDP()) // an offer in a response must be answered (RFC 3261 13.2.2.4)
-	}
-	return answer, err
 }

@@ -180,7 +180,7 @@ func TestVideoIsAddedAndRemoved(t *testing.T) {
 func TestForkedAnswers(t *testing.T) {
 	r := newRig(t)
 	var invite *dialog.Incoming
-	r.bob.Agent.OnRequest = func(in *dialog.Incoming) { invite = in }
+	r.bob.OnRequest = func(in *dialog.Incoming) { invite = in }
 	out, _ := r.dial(r.alice, r.bob, ue.Voice)
 	var dialogs []*dialog.Dialog
 	for _, codec := range sdp.MTSI {

@@ -27,15 +27,11 @@ func identityIn(a sip.Address) Identity {
 // party is what a call knows of the other end.
 type party struct {
 	Identity
-	asserted    []sip.Address
 	takesUpdate bool
 }
 
 // Party returns the identity that the UE would display.
 func (c *Call) Party() Identity { return c.party.Identity }
-
-// Asserted returns the identities that the network last asserted for the other party.
-func (c *Call) Asserted() []sip.Address { return c.party.asserted }
 
 // learn takes in an INVITE or a response to one. What the network asserts goes
 // before From and the dialled number (TS 24.607 4.5.2.12, TS 24.608 4.5.2.1).
@@ -45,9 +41,9 @@ func (p *party) learn(m *sip.Message) {
 	}
 	switch asserted := m.Addresses("P-Asserted-Identity"); {
 	case len(asserted) > 0:
-		p.Identity, p.asserted = identityIn(asserted[0]), asserted
+		p.Identity = identityIn(asserted[0])
 	case m.HasToken("Privacy", "id"):
-		p.Identity, p.asserted = Identity{Withheld: true}, nil
+		p.Identity = Identity{Withheld: true}
 	}
 }
 

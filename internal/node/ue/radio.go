@@ -79,7 +79,7 @@ func (u *UE) on(radio Radio) *UE {
 		next.Registration = registration.New(next.Agent, u.first.Registration.Config)
 		next.Prepare = next.Registration.Prepare
 	}
-	next.Registration.OnChange, next.Agent.OnRequest = next.registrationChanged, next.receive
+	next.Registration.OnChange, next.OnRequest = next.registrationChanged, next.receive
 	u.agents = append(u.agents, next)
 	return next
 }

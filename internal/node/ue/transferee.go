@@ -28,9 +28,6 @@ type referrer struct {
 	held   *Call        // held for the transfer's sake, and resumed if that fails
 }
 
-// Referred reports whether the UE made the call because of a REFER.
-func (c *Call) Referred() bool { return c.referrer != nil }
-
 // callOf returns the call that has the dialog which a Replaces or Target-Dialog names.
 func (u *UE) callOf(value string) *Call {
 	id, _ := sip.ParseDialogID(value)

@@ -82,7 +82,7 @@ func New(host *engine.Host, cfg Config) *UE {
 	u.instance = fmt.Sprintf(`"<urn:gsma:imei:0010%04d-%06d-0>"`, host.IntN(1e4), host.IntN(1e6))
 	u.Registration = registration.New(u.Agent, cfg.Registration)
 	u.Registration.OnChange = u.registrationChanged
-	u.Agent.OnRequest, u.Prepare = u.receive, u.Registration.Prepare
+	u.OnRequest, u.Prepare = u.receive, u.Registration.Prepare
 	return u
 }
 
