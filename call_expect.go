@@ -118,21 +118,21 @@ func (c *Call) describe() string {
 }
 
 // Invite returns the INVITE that began the call, as this UE sent or received it.
-func (c *Call) Invite() *sip.Message { return c.node.Invite }
+func (c *Call) Invite() *sip.Message { return c.inside().Invite }
 
 // ID returns the call's dialog as this UE sees it, or the zero value before there is one.
 func (c *Call) ID() sip.DialogID {
-	if d := c.node.Dialog(); d != nil {
+	if d := c.inside().Dialog(); d != nil {
 		return d.ID
 	}
 	return sip.DialogID{}
 }
 
 // Active reports whether the call is answered and has not ended, on hold or not.
-func (c *Call) Active() bool { return c.node.State() == ue.Established }
+func (c *Call) Active() bool { return c.inside().State() == ue.Established }
 
 // Ended reports whether the call is over.
-func (c *Call) Ended() bool { return c.node.State() == ue.Ended }
+func (c *Call) Ended() bool { return c.inside().State() == ue.Ended }
 
 // A Party is what a UE displays of the other end of a call.
 type Party struct {
@@ -156,7 +156,7 @@ func (p Party) String() string {
 
 // Party returns what the UE displays: the asserted identity, or else From or the
 // dialled target, until a connected identity replaces it.
-func (c *Call) Party() Party { return Party(c.node.Party()) }
+func (c *Call) Party() Party { return Party(c.inside().Party()) }
 
 // Media is what a call's last offer and answer agreed on. No RTP flows.
 type Media struct {
@@ -172,7 +172,7 @@ type Media struct {
 
 // Media returns what the call has agreed on, which is nothing before the first answer.
 func (c *Call) Media() Media {
-	agent := c.node.Media()
+	agent := c.inside().Media()
 	var m Media
 	_, m.Video = agent.Local().Stream(sdp.Video)
 	_, remoteVideo := agent.Remote().Stream(sdp.Video)

@@ -28,7 +28,11 @@ func (b *Box) UE(name string) *UE {
 	fresh := b.phones[name] == nil
 	u := b.OfflineUE(name)
 	if fresh && !b.run.Subscriber(name).Unregistered {
-		u.Register()
+		if u.outside() {
+			u.awaitRegistration()
+		} else {
+			u.Register()
+		}
 		b.run.Settle()
 	}
 	return u
@@ -62,7 +66,7 @@ func (u *UE) Registered() bool { return u.node.Registration.Registered() }
 // Configure changes the handset's settings from now on.
 func (u *UE) Configure(change func(*topology.Handset)) {
 	u.box.run.TB.Helper()
-	u.perform("change its settings", func() (*ue.Exchange, error) {
+	u.Async().perform("change its settings", func() (*ue.Exchange, error) {
 		settings := u.node.Settings
 		settings.FeatureTags = slices.Clone(settings.FeatureTags)
 		change(&settings)
@@ -119,7 +123,7 @@ func (u *UE) StartConference(edits ...sip.Edit) *Call {
 func (u *UE) dial(verb, target string, kind ue.Kind, edits []sip.Edit) *Call {
 	u.box.run.TB.Helper()
 	to, c := u.box.resolve(target), u.newCall()
-	u.perform(verb+" "+to.String(), func() (_ *ue.Exchange, err error) {
+	u.Async().perform(verb+" "+to.String(), func() (_ *ue.Exchange, err error) {
 		c.node, err = u.node.Dial(to, kind, edits...)
 		return nil, err
 	})
@@ -160,7 +164,10 @@ func (u *UE) ExpectReferredCall(checks ...Check) *Call {
 func (u *UE) expectCall(what string, incoming bool, checks []Check) *Call {
 	u.box.run.TB.Helper()
 	c := u.newCall()
-	u.expectMessage(what, checks, func() *sip.Message {
+	u.judgeMessage(u.verify, what, checks, func() *sip.Message {
+		if u.outside() {
+			return u.nextInvite(incoming, checks)
+		}
 		c.node = take(&u.calls, func(call *ue.Call) bool { return call.Incoming() == incoming && selects(checks, call.Invite) })
 		if c.node == nil {
 			return nil
@@ -177,7 +184,7 @@ func (u *UE) noCall() string {
 			return "a call's preconditions were not met"
 		}
 	}
-	if !u.Registered() {
+	if !u.Registered() && !u.outside() {
 		return "it is not registered"
 	}
 	return noneCame()
@@ -188,7 +195,7 @@ func (u *UE) noCall() string {
 func (u *UE) ExpectNothing(d time.Duration) {
 	run := u.box.run
 	run.TB.Helper()
-	u.observe(fmt.Sprintf("receive nothing for %v", d), func() error {
+	u.verify(fmt.Sprintf("receive nothing for %v", d), func() error {
 		if len(u.calls) > 0 {
 			return errors.New("it has a call that no step has expected")
 		}

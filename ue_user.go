@@ -31,10 +31,9 @@ func (b *Box) addPhone(name string) {
 	p.node.OnRadio = func(next *ue.UE) { p.node = next }
 	p.node.OnMessage = func(m *sip.Message) { p.messages = append(p.messages, m) }
 	b.run.OnRelease(func() {
-		user{phone: p, async: true}.perform("end all calls", func() (*ue.Exchange, error) {
+		if !p.outside() { // Its calls are ended from their far side.
 			p.node.HangUpAll()
-			return nil, nil
-		})
+		}
 	})
 	if b.phones == nil {
 		b.phones = map[string]*phone{}
@@ -66,6 +65,10 @@ type user struct {
 func (u user) perform(what string, start func() (*ue.Exchange, error)) {
 	run := u.box.run
 	run.TB.Helper()
+	if u.outside() {
+		u.order(what)
+		return
+	}
 	expected := u.name + " to " + what
 	x, err := start()
 	if err != nil {
@@ -97,6 +100,17 @@ func (u user) perform(what string, start func() (*ue.Exchange, error)) {
 // observe is a step about what the user sees. look may run the network.
 func (u user) observe(what string, look func() error) {
 	u.box.run.TB.Helper()
+	if u.outside() {
+		u.box.run.Settle()
+		u.box.prompt(Confirm, what)
+		return
+	}
+	u.verify(what, look)
+}
+
+// verify is observe for what the UE's link shows too.
+func (u user) verify(what string, look func() error) {
+	u.box.run.TB.Helper()
 	if err := look(); err != nil {
 		u.box.run.Misuse(u.name, u.name+" to "+what, err)
 	}
@@ -114,12 +128,18 @@ func (u user) expect(what string, done func() bool, instead func() string) {
 }
 
 // expectMessage waits until next has a message, which must pass the checks.
-func (u user) expectMessage(what string, checks []Check, next func() *sip.Message, instead func() string) (m *sip.Message) {
+// Of an outside UE it can only ask, and returns nil.
+func (u user) expectMessage(what string, checks []Check, next func() *sip.Message, instead func() string) *sip.Message {
+	u.box.run.TB.Helper()
+	return u.judgeMessage(u.observe, what, checks, next, instead)
+}
+
+func (u user) judgeMessage(step func(string, func() error), what string, checks []Check, next func() *sip.Message, instead func() string) (m *sip.Message) {
 	u.box.run.TB.Helper()
 	for _, check := range checks {
 		what += ", " + check.text
 	}
-	u.observe(what, func() error {
+	step(what, func() error {
 		if slices.ContainsFunc(checks, func(c Check) bool { return c.test == nil }) {
 			return errors.New("that check needs a Tap")
 		}

@@ -13,7 +13,7 @@ import (
 )
 
 // lull is how long the links must be silent before an outside program counts as done.
-const lull = 100 * time.Millisecond
+const lull = 50 * time.Millisecond
 
 // Outside is where another program is, and what allowance is made for it.
 type Outside struct {

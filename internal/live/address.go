@@ -12,13 +12,19 @@ import (
 	"github.com/imsbox/imsbox/sip"
 )
 
-// The parameters that carry a mark.
-const (
-	// insideParam is on an address of the box, and names the node behind it.
-	insideParam = "box"
-	// outsideParam is on an address of a stand-in, and holds what its peer wrote.
-	outsideParam = "peer"
-)
+// markers are the names of the parameters that carry a mark. Each bridge has
+// its own, since its peer may be another box.
+type markers struct {
+	// inside is on an address of the box, and names the node behind it.
+	inside string
+	// outside is on an address of a stand-in, and holds what its peer wrote.
+	outside string
+}
+
+func newMarkers() markers {
+	id := newKey()[:4]
+	return markers{inside: "box-" + id, outside: "peer-" + id}
+}
 
 // Place is a host and port as SIP writes them. The host may be a name.
 type Place struct {
@@ -112,19 +118,19 @@ func unmark(uri sip.URI, param string) (sip.URI, bool) {
 	return moved(uri, was.Place, was.transport), true
 }
 
-func importURI(uri sip.URI) sip.URI {
-	uri, _ = unmark(uri, insideParam)
+func (names markers) importURI(uri sip.URI) sip.URI {
+	uri, _ = unmark(uri, names.inside)
 	return uri
 }
 
-func importVia(value string) string {
+func (names markers) importVia(value string) string {
 	via, err := stack.ParseVia(value)
-	was, ok := parseMark(via.Params.Value(insideParam))
+	was, ok := parseMark(via.Params.Value(names.inside))
 	if err != nil || !ok {
 		return value
 	}
 	via.Host, via.Port, via.Transport = was.Host, was.Port, was.transport
-	via.Params = via.Params.Without(insideParam).Without("received")
+	via.Params = via.Params.Without(names.inside).Without("received")
 	return via.String()
 }
 
@@ -134,7 +140,7 @@ func (p *party) adopt(uri sip.URI) sip.URI {
 	if !uri.IsSIP() || p.inside(uri.Host) != nil {
 		return uri
 	}
-	return marked(uri, outsideParam, "", Place{Host: p.host.Domain}, "")
+	return marked(uri, p.bridge.markers.outside, "", Place{Host: p.host.Domain}, "")
 }
 
 // inside returns the simulated host that a name or an address leads to, or nil.

@@ -52,6 +52,7 @@ type Bridge struct {
 	clock   *clock
 	sockets []*socket
 	ledger  ledger
+	markers markers
 
 	peers            []*party
 	phones           map[netip.Addr]*party
@@ -78,7 +79,7 @@ func Open(e *engine.Engine, config Config) (*Bridge, error) {
 		config.Watch = func(Crossing) {}
 	}
 	b := &Bridge{
-		config: config, limits: config.Limits.withDefaults(), engine: e, sockets: sockets,
+		config: config, limits: config.Limits.withDefaults(), engine: e, sockets: sockets, markers: newMarkers(),
 		clock: newClock(e.Elapsed(), config.Flush), ledger: newLedger(e.Timers.Timeout()), phones: map[netip.Addr]*party{},
 	}
 	b.ctx, b.stop = context.WithCancel(context.Background())

@@ -68,15 +68,15 @@ func (b *Bridge) refuse(a arrival, c Crossing) {
 // importMessage puts back the addresses that the peer was given in place of the
 // nodes', and returns where the message goes.
 func (f *flow) importMessage(m *sip.Message) netip.AddrPort {
-	p := f.party
-	editValues(m, "Via", importVia)
+	p, names := f.party, f.party.bridge.markers
+	editValues(m, "Via", names.importVia)
 	for _, name := range [...]string{"Route", "Service-Route", "Refer-To"} {
-		editURIs(m, name, importURI)
+		editURIs(m, name, names.importURI)
 	}
 	for _, name := range [...]string{"Record-Route", "Contact"} {
 		editURIs(m, name, func(uri sip.URI) sip.URI {
-			if p.isPhone() || uri.Params.Has(insideParam) || !namesSender(m) {
-				return importURI(uri)
+			if p.isPhone() || uri.Params.Has(names.inside) || !namesSender(m) {
+				return names.importURI(uri)
 			}
 			return p.adopt(uri)
 		})
@@ -85,7 +85,7 @@ func (f *flow) importMessage(m *sip.Message) netip.AddrPort {
 		via, _ := stack.ParseVia(m.First("Via"))
 		return f.destination(m, via.Host, via.Port)
 	}
-	m.URI = importURI(m.URI)
+	m.URI = names.importURI(m.URI)
 	next := f.importTarget(m)
 	to := f.destination(m, next.Host, uint16(next.Port))
 	if p.isPhone() {

@@ -54,7 +54,7 @@ func (f *flow) exportMessage(m *sip.Message) {
 	if f.party.isPhone() {
 		f.exportAgreement(m)
 	}
-	if f.party.host.Role != trace.AS {
+	if f.party.isPhone() || f.party.host.Role == trace.Peer {
 		m.Body = f.muteSimulated(m.Body)
 	}
 }
@@ -73,7 +73,7 @@ func (f *flow) exportVias(m *sip.Message) {
 				return via.String()
 			}
 		case f.party.inside(via.Host) != nil:
-			via.Params += ";" + insideParam + "=" + mark{f.party.key, Place{via.Host, via.Port}, via.Transport}.params()
+			via.Params += sip.Params(";"+f.party.bridge.markers.inside+"=") + mark{f.party.key, Place{via.Host, via.Port}, via.Transport}.params()
 			via.Host, via.Port = f.local.Host, f.local.Port
 			via.Transport = f.port().transport.String()
 			return via.String()
@@ -88,7 +88,7 @@ func (f *flow) exportURI(uri sip.URI) sip.URI {
 	case !uri.IsSIP():
 		return uri
 	case host == p.host && p.configured():
-		if original, ok := unmark(uri, outsideParam); ok {
+		if original, ok := unmark(uri, p.bridge.markers.outside); ok {
 			return original
 		}
 		return moved(uri, placeOf(p.at.Addr), transportParam(p.at.TCP))
@@ -97,7 +97,7 @@ func (f *flow) exportURI(uri sip.URI) sip.URI {
 	}
 	// A server is not shown other phones' addresses either, so that whatever
 	// comes back without a mark is its own.
-	return marked(uri, insideParam, p.key, f.local, transportParam(f.stream != nil || p.at.TCP))
+	return marked(uri, p.bridge.markers.inside, p.key, f.local, transportParam(f.stream != nil || p.at.TCP))
 }
 
 var connectionLine = regexp.MustCompile(`(?m)^c=IN IP[46] [0-9A-Fa-f.:]+`)

@@ -92,7 +92,7 @@ func (b *Bridge) peerOf(a arrival) *party {
 	if len(b.peers) == 0 {
 		return nil
 	}
-	key := keyOf(a.message)
+	key := b.markers.keyOf(a.message)
 	tests := [...]func(*party) bool{
 		func(p *party) bool { return p.at.Addr == a.from },
 		func(p *party) bool { return p.key == key },
@@ -108,7 +108,7 @@ func (b *Bridge) peerOf(a arrival) *party {
 }
 
 // keyOf returns the key in the address to which a message was sent.
-func keyOf(m *sip.Message) string {
+func (names markers) keyOf(m *sip.Message) string {
 	params := m.URI.Params
 	switch {
 	case !m.IsRequest():
@@ -116,7 +116,7 @@ func keyOf(m *sip.Message) string {
 	case m.Has("Route"):
 		params = m.Address("Route").URI.Params
 	}
-	mark, _ := parseMark(params.Value(insideParam))
+	mark, _ := parseMark(params.Value(names.inside))
 	return mark.key
 }
 

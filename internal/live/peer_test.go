@@ -85,7 +85,7 @@ func TestRouteWithoutTheKeyIsAStrangers(t *testing.T) {
 	r.phone("udp", "bob")
 	r.phone("udp", "alice").Invite("alice", livetest.URI("bob"))
 	back := server.Expect(sip.INVITE).Addresses("Route")[1]
-	back.URI.Params = back.URI.Params.With(insideParam, "wrong~scscf."+livetest.Domain)
+	back.URI.Params = back.URI.Params.With(r.markers.inside, "wrong~scscf."+livetest.Domain)
 
 	stranger := r.dial("udp")
 	stranger.Response(stranger.Invite("alice", livetest.URI("bob"), sip.With("Route", back.String())), 403)
@@ -104,6 +104,21 @@ func TestNetworkAtTheNNICallsAndIsCalled(t *testing.T) {
 	dialog = bob.Connect(invite)
 	assert.Equal(t, "sip:callee@"+partner.SentBy+";transport=udp", partner.Expect(sip.ACK).URI.String())
 	hangUp(bob, partner, dialog)
+}
+
+func TestTwoBoxesInterconnect(t *testing.T) {
+	t.Parallel()
+	there := livetest.FreeAddr(t)
+	first := start(t, Config{}, topology.With(func(n *topology.Network) { n.Peers[0].External.Addr = there }))
+	second := start(t, Config{Listen: []netip.AddrPort{there}}, topology.With(func(n *topology.Network) {
+		n.Operators[0].Domain = "partner.example"
+		n.Peers[0].Domain, n.Peers[0].External.Addr = livetest.Domain, first.Addrs()[0]
+	}))
+	alice, bob := first.phone("udp", "alice"), second.dial("udp")
+	bob.Register("bob", sip.With("To", "<sip:bob@partner.example>"), func(m *sip.Message) { m.URI.Host = "partner.example" })
+	invite := alice.Invite("alice", "sip:bob@partner.example")
+	bob.Reply(bob.Expect(sip.INVITE), 200, livetest.WithSDP)
+	hangUp(alice, bob, alice.Connect(invite))
 }
 
 func TestSilenceNamesARefusedConnection(t *testing.T) {

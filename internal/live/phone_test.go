@@ -123,7 +123,7 @@ func TestNothingGoesToAnAddressThatIsOnlyNamed(t *testing.T) {
 		func(m *sip.Message) { m.URI = sip.MustURI(named) },
 		func(m *sip.Message) { m.URI = sip.MustURI(named + ";transport=tcp") },
 		sip.With("Route", "<sip:"+r.addr+";lr>", "<"+named+";lr>"),
-		sip.With("Route", "<sip:"+r.addr+";lr;box=~127.0.0.1~"+strings.Split(bystander.String(), ":")[1]+">"),
+		sip.With("Route", "<sip:"+r.addr+";lr;"+r.markers.inside+"=~127.0.0.1~"+strings.Split(bystander.String(), ":")[1]+">"),
 	} {
 		alice.Do(alice.Request(sip.MESSAGE, livetest.URI("alice"), livetest.URI("nobody"), edit), 404)
 	}
@@ -147,7 +147,7 @@ func TestStrangerGetsNoFurtherThanThePCSCF(t *testing.T) {
 	for _, route := range []string{
 		"<sip:" + r.addr + ";lr>",
 		"<sip:orig@scscf." + livetest.Domain + ";lr>",
-		"<sip:" + r.addr + ";lr;box=~icscf." + livetest.Domain + ">",
+		"<sip:" + r.addr + ";lr;" + r.markers.inside + "=~icscf." + livetest.Domain + ">",
 	} {
 		invite := stranger.Invite("bob", livetest.URI("bob"), sip.With("Route", route))
 		assert.Contains(t, stranger.Response(invite, 403).Get("Warning"), "pcscf")

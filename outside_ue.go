@@ -1,0 +1,65 @@
+package imsbox
+
+import (
+	"errors"
+	"slices"
+
+	"github.com/imsbox/imsbox/internal/harness"
+	"github.com/imsbox/imsbox/internal/node/ue"
+	"github.com/imsbox/imsbox/sip"
+)
+
+// outside reports whether another program has taken the phone's place.
+func (p *phone) outside() bool { return p.box.run.Replaced() == p.name }
+
+// order is perform for an outside UE. What the action began cannot be known,
+// so it waits until the UE has sent something and the network is quiet again.
+func (u user) order(what string) {
+	run := u.box.run
+	run.TB.Helper()
+	link := run.Watch(u.name)
+	u.box.prompt(Act, what)
+	if u.async {
+		return
+	}
+	sent := func() bool {
+		return slices.ContainsFunc(link.All(), func(c *harness.Crossing) bool { return c.Outgoing })
+	}
+	run.Must(u.name, u.name+" to "+what, sent, func() string { return "it sent nothing" })
+	run.Settle()
+}
+
+// awaitRegistration is for an outside UE, which may have registered unasked.
+func (u user) awaitRegistration() {
+	run := u.box.run
+	run.TB.Helper()
+	registered := func() bool {
+		return slices.ContainsFunc(run.Link().All(), func(c *harness.Crossing) bool {
+			return c.Msg != nil && c.Msg.Method == sip.REGISTER && c.Msg.IsSuccess() && c.Msg.Has("Contact")
+		})
+	}
+	if !registered() {
+		u.box.prompt(Act, "register")
+	}
+	run.Must(u.name, u.name+" to register", registered, func() string { return "no REGISTER has had a 200" })
+}
+
+// nextInvite takes the next call of an outside UE from its link.
+func (p *phone) nextInvite(incoming bool, checks []Check) *sip.Message {
+	for _, c := range p.box.run.Link().Open(!incoming) {
+		if m := c.Msg; m != nil && m.IsRequest() && m.Method == sip.INVITE && m.ToTag() == "" && selects(checks, m) {
+			c.Claimed = true
+			return m
+		}
+	}
+	return nil
+}
+
+// inside returns the call within the UE, for a step that has no other way to know.
+func (c *Call) inside() *ue.Call {
+	if run := c.user.box.run; c.user.outside() {
+		run.TB.Helper()
+		run.Misuse(c.user.name, "the state of a call", errors.New("an outside UE does not tell it: use a Tap"))
+	}
+	return c.node
+}

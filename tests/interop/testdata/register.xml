@@ -1,0 +1,34 @@
+<?xml version="1.0" encoding="UTF-8"?>
+<scenario name="alice registers with AKA, and stays for as long as -d says">
+  <send retrans="500"><![CDATA[
+    REGISTER sip:[domain] SIP/2.0
+    Via: SIP/2.0/[transport] [local_ip]:[local_port];branch=[branch]
+    Max-Forwards: 70
+    From: <sip:alice@[domain]>;tag=[pid]r[call_number]
+    To: <sip:alice@[domain]>
+    Call-ID: [call_id]
+    CSeq: 1 REGISTER
+    Contact: <sip:alice@[local_ip]:[local_port];transport=[transport]>
+    Authorization: Digest username="001010000000001@[domain]", realm="[domain]", uri="sip:[domain]", nonce="", response=""
+    Expires: 600
+    Content-Length: 0
+
+  ]]></send>
+  <recv response="401" auth="true"/>
+  <send retrans="500"><![CDATA[
+    REGISTER sip:[domain] SIP/2.0
+    Via: SIP/2.0/[transport] [local_ip]:[local_port];branch=[branch]
+    Max-Forwards: 70
+    From: <sip:alice@[domain]>;tag=[pid]r[call_number]
+    To: <sip:alice@[domain]>
+    Call-ID: [call_id]
+    CSeq: 2 REGISTER
+    Contact: <sip:alice@[local_ip]:[local_port];transport=[transport]>
+    [authentication username=001010000000001@ims.mnc001.mcc001.3gppnetwork.org aka_K=imsbox-test-key! aka_OP=imsbox-test-op!! aka_AMF=0x8000]
+    Expires: 600
+    Content-Length: 0
+
+  ]]></send>
+  <recv response="200"/>
+  <pause/>
+</scenario>
