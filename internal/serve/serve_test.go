@@ -24,11 +24,11 @@ import (
 
 type running struct {
 	*Server
-	t   *testing.T
+	t   testing.TB
 	log *bufio.Scanner
 }
 
-func start(t *testing.T, config Config, options ...topology.Option) running {
+func start(t testing.TB, config Config, options ...topology.Option) running {
 	t.Helper()
 	read, write := io.Pipe()
 	config.Network, config.Log = topology.Default(), write

@@ -31,6 +31,7 @@ type Conn struct {
 
 	tb     testing.TB
 	buffer []byte
+	chunk  [stack.MaxMessage]byte
 }
 
 // Dial connects over "udp" or "tcp" to an address, which must be on loopback.
@@ -107,11 +108,10 @@ func (c *Conn) Next(patience time.Duration) (*sip.Message, error) {
 			c.buffer = c.buffer[n:]
 			return sip.Parse(data)
 		}
-		chunk := make([]byte, stack.MaxMessage)
-		if n, err = c.Read(chunk); err != nil {
+		if n, err = c.Read(c.chunk[:]); err != nil {
 			return nil, err
 		}
-		c.buffer = append(c.buffer, chunk[:n]...)
+		c.buffer = append(c.buffer, c.chunk[:n]...)
 	}
 }
 

@@ -1,0 +1,28 @@
+package serve
+
+import (
+	"runtime"
+	"testing"
+
+	"github.com/imsbox/imsbox/internal/live"
+	"github.com/imsbox/imsbox/internal/live/livetest"
+)
+
+// BenchmarkCall also reports what a call holds while its transactions linger,
+// which times 32 s of calls is the memory of a busy server. Its times include the phone's.
+func BenchmarkCall(b *testing.B) {
+	alice := start(b, Config{Limits: live.Limits{Transactions: 1 << 30}}).dial("udp")
+	alice.Register("alice")
+	before := liveHeap()
+	for b.Loop() {
+		alice.Connect(alice.Invite("alice", livetest.URI("carol"))).HangUp()
+	}
+	b.ReportMetric((liveHeap()-before)/float64(b.N), "held-B/op")
+}
+
+func liveHeap() float64 {
+	var stats runtime.MemStats
+	runtime.GC()
+	runtime.ReadMemStats(&stats)
+	return float64(stats.HeapAlloc)
+}
