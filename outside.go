@@ -82,6 +82,19 @@ func (b *Box) Replace(node, setup string, program Outside) {
 	b.prompt(Configure, strings.TrimSpace(setup+" "+b.particulars(node)))
 }
 
+// VerifyInside is [Box.Verify] for what a node holds and no link shows. what
+// follows "to", as in "have stored a record". If the node is an outside program,
+// err means nothing, and the hook is asked to confirm instead.
+func (b *Box) VerifyInside(node, what string, err error) {
+	b.run.TB.Helper()
+	if b.run.Replaced() == node {
+		b.Settle()
+		b.prompt(Confirm, what)
+		err = nil
+	}
+	b.Verify(node+" to "+what, err)
+}
+
 func printPrompt(p Prompt) error {
 	fmt.Fprintf(os.Stderr, "%s: %s %s: %s\n", p.Test, p.Kind, p.Node, p.Text)
 	if p.Kind == Confirm {

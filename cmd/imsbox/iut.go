@@ -92,7 +92,7 @@ func (p *prompter) prompt(prompt imsbox.Prompt) error {
 	case imsbox.Act:
 		fmt.Fprintf(p.out, "  now: %s\n", prompt.Text)
 	case imsbox.Confirm:
-		fmt.Fprintf(p.out, "  does the IUT %s?\n", prompt.Text)
+		fmt.Fprintf(p.out, "  confirm: the IUT must %s\n", prompt.Text)
 	}
 	switch {
 	case p.hook != "":

@@ -7,6 +7,7 @@ import (
 	"net/netip"
 	"sync"
 	"sync/atomic"
+	"time"
 
 	"github.com/imsbox/imsbox/internal/engine"
 	"github.com/imsbox/imsbox/internal/secagree"
@@ -22,6 +23,8 @@ type Config struct {
 	// Advertise is the address at which peers reach the box, if not the socket's own.
 	Advertise Place
 	Limits    Limits
+	// Slack is how late a timer may fire, so that many share one wake-up.
+	Slack time.Duration
 	// Gate returns the P-CSCF for a request from a phone. Nil lets no phone in.
 	Gate func(req *sip.Message) *engine.Host
 	// Flush, if set, runs before a message leaves and before the loop sleeps.
@@ -80,7 +83,7 @@ func Open(e *engine.Engine, config Config) (*Bridge, error) {
 	}
 	b := &Bridge{
 		config: config, limits: config.Limits.withDefaults(), engine: e, sockets: sockets, markers: newMarkers(),
-		clock: newClock(e.Elapsed(), config.Flush), ledger: newLedger(e.Timers.Timeout()), phones: map[netip.Addr]*party{},
+		clock: newClock(e.Elapsed(), config.Slack, config.Flush), ledger: newLedger(e.Timers.Timeout()), phones: map[netip.Addr]*party{},
 	}
 	b.ctx, b.stop = context.WithCancel(context.Background())
 	e.Driver, e.Epoch = b.clock, b.clock.zero

@@ -12,16 +12,18 @@ var ErrClosed = errors.New("the box has stopped")
 type clock struct {
 	zero   time.Time
 	now    time.Duration // as last read
+	slack  time.Duration
 	timer  *time.Timer
+	alarm  time.Duration // what the timer is set for
 	work   chan func()
 	closed chan struct{}
 	// idle runs before the loop sleeps.
 	idle func()
 }
 
-func newClock(elapsed time.Duration, idle func()) *clock {
+func newClock(elapsed, slack time.Duration, idle func()) *clock {
 	return &clock{
-		zero: time.Now().Add(-elapsed), timer: time.NewTimer(0), idle: idle,
+		zero: time.Now().Add(-elapsed), timer: time.NewTimer(0), idle: idle, slack: max(slack, 1),
 		work: make(chan func(), backlog), closed: make(chan struct{}),
 	}
 }
@@ -36,11 +38,15 @@ func (c *clock) Wait(until time.Duration) (time.Duration, func()) {
 		return c.now, nil
 	}
 	c.idle()
-	c.timer.Reset(until - time.Since(c.zero))
+	if alarm := (until + c.slack - 1).Truncate(c.slack); alarm != c.alarm {
+		c.alarm = alarm
+		c.timer.Reset(alarm - time.Since(c.zero))
+	}
 	var work func()
 	select {
 	case work = <-c.work:
 	case <-c.timer.C:
+		c.alarm = 0
 	}
 	c.now = time.Since(c.zero)
 	return c.now, work

@@ -60,7 +60,7 @@ func Open(config Config) (*Server, error) {
 		network.Engine.Trace = nil
 	}
 	s.bridge, err = live.Open(network.Engine, live.Config{
-		Listen: config.Listen, Advertise: config.Advertise, Limits: config.Limits,
+		Listen: config.Listen, Advertise: config.Advertise, Limits: config.Limits, Slack: slack(config.Network),
 		Gate: s.gate, Flush: s.recorder.flush, Watch: s.journal.watch,
 	})
 	if err != nil {
@@ -98,6 +98,14 @@ func build(given topology.Network) (*wiring.Network, error) {
 		network.Operator(o.Name).HSS.AvoidZeroRES = true
 	}
 	return network, nil
+}
+
+// slack is small beside T1, and none where a topology has delays of its own to keep.
+func slack(given topology.Network) time.Duration {
+	if given.Latency > 0 || len(given.Links) > 0 || given.Timers.T1 > 0 {
+		return 0
+	}
+	return 20 * time.Millisecond
 }
 
 func gates(network *wiring.Network) map[string]*engine.Host {

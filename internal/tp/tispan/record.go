@@ -41,7 +41,7 @@ func listed(r mcid.Record) []string {
 
 // expectRecord is a step on what the AS has stored: this record, and no other.
 func expectRecord(box *imsbox.Box, want mcid.Record) {
-	box.Verify("the AS to have stored one record, with "+strings.Join(listed(want), ", "), differences(box.MCIDRecords(), want))
+	box.VerifyInside("mcid", "have stored one record, with "+strings.Join(listed(want), ", "), differences(box.MCIDRecords(), want))
 }
 
 func differences(records []mcid.Record, want mcid.Record) error {
@@ -66,5 +66,5 @@ func expectNoRecord(box *imsbox.Box) {
 	if records := box.MCIDRecords(); len(records) > 0 {
 		err = fmt.Errorf("it has stored %s", strings.Join(listed(records[0]), ", "))
 	}
-	box.Verify("the AS to have stored no record", err)
+	box.VerifyInside("mcid", "have stored no record", err)
 }
