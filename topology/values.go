@@ -62,10 +62,10 @@ func (e Endpoint) String() string {
 	return "udp:" + e.Addr.String()
 }
 
-// UnmarshalText reads udp:IP:PORT or tcp:IP:PORT.
+// UnmarshalText reads udp:IP:PORT or tcp:IP:PORT. localhost means 127.0.0.1.
 func (e *Endpoint) UnmarshalText(text []byte) error {
 	transport, rest, _ := strings.Cut(strings.ToLower(string(text)), ":")
-	addr, err := netip.ParseAddrPort(rest)
+	addr, err := netip.ParseAddrPort(strings.Replace(rest, "localhost:", "127.0.0.1:", 1))
 	if err != nil || addr.Port() == 0 || transport != "udp" && transport != "tcp" {
 		return fmt.Errorf("%s is not an endpoint; write a transport, an IP address and a port, as in udp:127.0.0.1:5070 or tcp:[::1]:5070",
 			diag.Quote(string(text)))

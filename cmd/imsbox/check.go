@@ -17,7 +17,7 @@ func checkCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "check FILE",
 		Short: "Read an input file and print what was understood",
-		Long: "Check reads a topology, a story, a TS 29.228 user profile, a simservs document or a SIM list,\n" +
+		Long: "Check reads a topology, a story, a PICS, a TS 29.228 user profile, a simservs document or a SIM list,\n" +
 			"and prints it with its defaults filled in. FILE may also name a preset.",
 		Args: oneArgument("one file"),
 		RunE: func(cmd *cobra.Command, args []string) error {

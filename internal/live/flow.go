@@ -24,11 +24,12 @@ type flow struct {
 	serverPort uint16
 
 	// stranger marks a phone that has no registration on this flow.
-	stranger      bool
-	transactions  int // begun as a stranger, and still in the ledger
-	registrations map[string]time.Duration
-	keepUntil     time.Duration
-	timer         *engine.Timer
+	stranger     bool
+	transactions int // begun as a stranger, and still in the ledger
+	// vouched holds when each user's registration on the flow ends.
+	vouched   map[string]time.Duration
+	keepUntil time.Duration
+	timer     *engine.Timer
 }
 
 func (a arrival) port() port { return port{transportOf(a.stream != nil), a.from.Port()} }
@@ -84,15 +85,15 @@ func (f *flow) keep(d time.Duration) { f.keepUntil = max(f.keepUntil, f.party.ho
 // review closes a flow that has been idle and holds no registration.
 func (f *flow) review() {
 	b, now := f.party.bridge, f.party.host.Elapsed()
-	maps.DeleteFunc(f.registrations, func(_ string, until time.Duration) bool { return until <= now })
-	if len(f.registrations) > 0 || f.party.configured() && f.remote == f.party.at.Addr {
+	maps.DeleteFunc(f.vouched, func(_ string, until time.Duration) bool { return until <= now })
+	if len(f.vouched) > 0 || f.party.configured() && f.remote == f.party.at.Addr {
 		f.keep(b.limits.Idle)
 	}
 	if f.keepUntil <= now {
 		f.close()
 		return
 	}
-	f.setStranger(len(f.registrations) == 0 && !f.party.configured())
+	f.setStranger(len(f.vouched) == 0 && !f.party.configured())
 	f.timer = b.engine.At(f.keepUntil, f.review)
 }
 
@@ -124,26 +125,25 @@ func (b *Bridge) streamEnded(s *stream, cause error) {
 	}
 }
 
-// note keeps the flow for as long as the network's response says that it is needed.
+// note learns from a response that the network knows who is on the flow.
 func (f *flow) note(res *sip.Message) {
 	switch {
-	case res.Method == sip.INVITE && res.Status > 100 && res.IsProvisional():
-		f.keep(ringingTime)
+	case res.Method == sip.INVITE && res.Status > 100 && !res.IsFailure():
+		f.vouch("", ringingTime) // A phone may call over another flow than it registered on.
 	case res.Method == sip.REGISTER && res.IsSuccess():
-		user, lasts := res.To().URI.Bare().String(), Granted(res)
-		if lasts == 0 {
-			delete(f.registrations, user)
-			return
-		}
-		if f.registrations == nil {
-			f.registrations = map[string]time.Duration{}
-		}
-		f.registrations[user] = f.party.host.Elapsed() + lasts
-		f.setStranger(false)
+		f.vouch(res.To().URI.Bare().String(), Granted(res))
 		if f.serverPort != 0 {
 			f.party.serverPorts[f.serverPort] = f
 		}
 	}
+}
+
+func (f *flow) vouch(user string, lasts time.Duration) {
+	if f.vouched == nil {
+		f.vouched = map[string]time.Duration{}
+	}
+	f.vouched[user] = f.party.host.Elapsed() + lasts
+	f.setStranger(false)
 }
 
 // Granted returns the longest life of a binding in the 200 to a REGISTER.

@@ -101,6 +101,17 @@ func TestStrangersPastTheLimitsGet503(t *testing.T) {
 	hangUp(alice, bob, dialog)
 }
 
+func TestSecondFlowOfARegisteredPhoneIsNoStranger(t *testing.T) {
+	t.Parallel()
+	r := start(t, Config{Limits: Limits{FlowTransactions: 2}})
+	registered, bob, stream := r.phone("udp", "alice"), r.phone("udp", "bob"), r.dial("tcp")
+	stream.SentBy = registered.SentBy
+	for range 2 {
+		_, dialog := call(stream, bob)
+		hangUp(stream, bob, dialog)
+	}
+}
+
 func TestLedgerForgetsAfterATransactionsLife(t *testing.T) {
 	t.Parallel()
 	l, f, limits := newLedger(time.Minute), &flow{}, Limits{Transactions: 1}

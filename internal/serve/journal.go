@@ -3,6 +3,7 @@ package serve
 import (
 	"fmt"
 	"io"
+	"maps"
 	"strings"
 	"time"
 	"unicode"
@@ -17,7 +18,8 @@ const (
 	// maxLines may wait for a slow reader of the log. Further ones are counted.
 	maxLines = 4096
 	// maxShown is how many established calls, and how many registrations, State lists.
-	maxShown = 500
+	maxShown    = 500
+	longestRing = 10 * time.Minute
 )
 
 // journal writes a line for each registration and call of an outside party.
@@ -30,13 +32,14 @@ type journal struct {
 	refusedAt time.Time
 
 	// dialling holds the calls that await their final response, by Call-ID.
-	dialling map[string]report.Call
+	dialling map[string]attempt
+	sweptAt  time.Time
 	// answered is nil unless somebody looks.
 	answered map[string]report.Call
 }
 
 func newJournal(out io.Writer, watched bool) *journal {
-	j := &journal{out: out, lines: make(chan string, maxLines), printed: make(chan struct{}), dialling: map[string]report.Call{}}
+	j := &journal{out: out, lines: make(chan string, maxLines), printed: make(chan struct{}), dialling: map[string]attempt{}}
 	if watched {
 		j.answered = map[string]report.Call{}
 	}
@@ -84,13 +87,28 @@ func (j *journal) watch(c live.Crossing) {
 	case m.Method == sip.BYE:
 		delete(j.answered, m.CallID())
 	case c.Fresh && m.Method == sip.INVITE && m.ToTag() == "":
-		j.dialling[m.CallID()] = report.Call{From: nameOf(m.From().URI), To: nameOf(m.URI), State: "ringing"}
+		j.dialled(m)
 	case c.Inbound || m.Status < 200:
 	case m.Method == sip.INVITE:
 		j.called(m)
 	case m.Method == sip.REGISTER && m.Status != 401:
 		j.registered(c)
 	}
+}
+
+// attempt is a call that has had no final response.
+type attempt struct {
+	report.Call
+	began time.Time
+}
+
+func (j *journal) dialled(invite *sip.Message) {
+	now := time.Now()
+	if now.Sub(j.sweptAt) > time.Minute { // No response reaches a caller whose connection has gone.
+		j.sweptAt = now
+		maps.DeleteFunc(j.dialling, func(_ string, a attempt) bool { return now.Sub(a.began) > longestRing })
+	}
+	j.dialling[invite.CallID()] = attempt{report.Call{From: nameOf(invite.From().URI), To: nameOf(invite.URI), State: "ringing"}, now}
 }
 
 func (j *journal) called(res *sip.Message) {
@@ -106,7 +124,7 @@ func (j *journal) called(res *sip.Message) {
 	}
 	j.printf("call %s -> %s: answered", call.From, call.To)
 	if call.State = "answered"; j.answered != nil && len(j.answered) < maxShown {
-		j.answered[id] = call
+		j.answered[id] = call.Call
 	}
 }
 

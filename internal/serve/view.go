@@ -72,7 +72,10 @@ func writeAccounts(w io.Writer, n *topology.Network) {
 func (s *Server) State() (report.State, error) {
 	result := make(chan report.State, 1)
 	err := s.bridge.Do(func() {
-		calls := slices.AppendSeq(slices.Collect(maps.Values(s.journal.dialling)), maps.Values(s.journal.answered))
+		calls := slices.Collect(maps.Values(s.journal.answered))
+		for _, a := range s.journal.dialling {
+			calls = append(calls, a.Call)
+		}
 		slices.SortFunc(calls, func(a, b report.Call) int {
 			return cmp.Or(cmp.Compare(a.From, b.From), cmp.Compare(a.To, b.To), cmp.Compare(a.State, b.State))
 		})

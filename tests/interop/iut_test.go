@@ -94,6 +94,13 @@ func (b binary) testExampleAS(t *testing.T) {
 			assert.ElementsMatch(t, []string{"001 180", "001 183", "001 200", "002 180", "002 183", "002 200", "005 default"}, passed)
 			requireResult(t, results["tip/TIP_N02_003 180"], runner.Skipped, "the PICS says no to 4.7.1/5")
 		},
+		"with a hook": func(t *testing.T) {
+			hook := filepath.Join(t.TempDir(), "hook")
+			require.NoError(t, os.WriteFile(hook, []byte("#!/bin/sh\necho \"hook: $IMSBOX_NODE $1 $2\"\nexit 3\n"), 0o700))
+			results, p := b.run(t, "udp:"+addr, 1, "tip/TIP_N02_005", "--hook", hook)
+			requireResult(t, results["tip/TIP_N02_005 default"], runner.Inconclusive, "the hook ended with: exit status 3")
+			assert.Contains(t, p.String(), "hook: mmtel configure bob has TIR")
+		},
 		"from Go over TCP": func(t *testing.T) {
 			var prompts []imsbox.Prompt
 			tp.RunOutside(t, "tip/TIP_N02_002", imsbox.Outside{At: "tcp:" + addr, Hook: func(p imsbox.Prompt) error {
