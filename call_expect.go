@@ -173,10 +173,7 @@ type Media struct {
 // Media returns what the call has agreed on, which is nothing before the first answer.
 func (c *Call) Media() Media {
 	agent := c.inside().Media()
-	var m Media
-	_, m.Video = agent.Local().Stream(sdp.Video)
-	_, remoteVideo := agent.Remote().Stream(sdp.Video)
-	m.Video = m.Video && remoteVideo
+	m := Media{Video: c.node.HasVideo()}
 	local, ok := agent.Local().Stream(sdp.Audio)
 	remote, remoteOK := agent.Remote().Stream(sdp.Audio)
 	if ok && remoteOK {

@@ -18,7 +18,7 @@ type bearerWait struct {
 func (t *transfer) awaitBearer() {
 	control := t.targets[0]
 	if !t.answered() || t.user.bearer != nil {
-		t.call.transfer = nil
+		t.transfer = nil
 		control.gone = true
 		control.session.Initial.Reject(488, clauseBearer, "a CS bearer can be given to one answered call at a time")
 		return

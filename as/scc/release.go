@@ -48,8 +48,9 @@ func reasonOf(m *sip.Message) sip.Edit { return sip.With("Reason", m.Lines("Reas
 // remoteLeft takes the remote party's BYE or CANCEL.
 func (c *call) remoteLeft(r *as.Request) {
 	if !c.untouched() {
-		r.Forward()
 		c.Why("TS 24.237 12.3.11", "the remote party has left: releasing every access leg")
+		c.main().gone = true
+		r.Forward()
 		c.end(reasonOf(r.Message))
 	}
 }

@@ -132,7 +132,7 @@ func (t *transfer) step() {
 	if t.pending--; t.pending > 0 || t.over {
 		return
 	}
-	t.call.transfer = nil
+	t.transfer = nil
 	switch {
 	case slices.ContainsFunc(t.targets, func(a *access) bool { return a.gone }):
 		t.undo()
@@ -196,6 +196,7 @@ func (t *transfer) commit() {
 func (t *transfer) accept(a *access, l link) {
 	asRemote := func(m *sip.Message) {
 		m.Apply(identityOf(t.party), sip.With("Contact", l.remote.Contact().String()), withSDP(parse(l.remote.RemoteSDP())))
+		m.Set("P-Access-Network-Info", a.session.Initial.Lines("P-Access-Network-Info")...) // never the far end's
 	}
 	if l.remote.Confirmed() {
 		t.Why(t.clause(), t.procedure.name+": the call is on the new access")

@@ -49,7 +49,7 @@ func (a *ATCF) bridge(h handover) {
 // answer turns the gateway to the new access, and accepts its offer as the far end would.
 func (b *bridge) answer(in *dialog.Incoming) {
 	offer, speech, _ := speechOf(in.Msg)
-	b.hear(offer, access)
+	b.media.far[access] = speech.Endpoint() // What the core was told of the access stands.
 	answer := b.throughGateway(b.said[core], access)
 	answer.Align(offer)
 	answer.StripPreconditions()

@@ -51,13 +51,13 @@ func (h handler) Request(tx *stack.ServerTx) {
 	case req.Method == sip.INVITE && req.Address("Route").URI.User == terminating && !l.atcf.IsZero():
 		h.Proxy.Request(tx)
 	default:
-		l.Agent.Request(tx)
+		l.Request(tx)
 	}
 }
 
 func (h handler) Ack(ack *sip.Message, from engine.Flow) {
 	if l := h.lines[ack.URI.User]; l != nil {
-		l.Agent.Ack(ack, from)
+		l.Ack(ack, from)
 	}
 }
 

@@ -119,11 +119,18 @@ func (c *Call) awaitResources() {
 
 // respond sends a 1xx or 2xx to the INVITE. The first binding one carries SDP.
 func (c *Call) respond(status int, edits ...sip.Edit) {
+	if c.takenOver != nil {
+		c.respondByInfo(status, edits)
+		return
+	}
 	e, req := c.callee, c.Invite
 	res := e.invite.Response(c.leg.Dialog, status)
 	res.Add("Allow", allow)
 	if access := c.ue.Registration.Access; access != "" {
 		res.Add("P-Access-Network-Info", access)
+	}
+	if c.ue.line != nil { // An MSC server is trusted, and has no P-CSCF to do this.
+		res.Add("P-Asserted-Identity", c.ue.identity.String())
 	}
 	if c.privacy != "" {
 		res.Add("Privacy", c.privacy)
@@ -180,7 +187,7 @@ func (c *Call) receivePrack(l *leg, in *dialog.Incoming) {
 // the user has accepted.
 func (c *Call) proceed() {
 	e := c.callee
-	if !c.leg.media.Ready() || e.pracks > 0 && !e.offered {
+	if !c.leg.media.Ready() || e.pracks > 0 && !e.offered || c.move != nil {
 		return
 	}
 	if !e.offered {
@@ -303,7 +310,7 @@ func (c *Call) Reject(status int, edits ...sip.Edit) (*Exchange, error) {
 	if !c.Incoming() || !c.early() {
 		return nil, c.unanswered()
 	}
-	c.callee.invite.Reject(status, "RFC 3261 13.3.1.3", "the user did not take the call", edits...)
+	c.refuse(status, "RFC 3261 13.3.1.3", "the user did not take the call", edits...)
 	return &Exchange{done: true}, nil
 }
 

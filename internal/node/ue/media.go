@@ -96,7 +96,7 @@ func (c *Call) receiveChange(l *leg, in *dialog.Incoming) {
 	if l == c.leg {
 		c.party.follow(req, l.Remote)
 	}
-	if c.state == Established {
+	if c.state == Established && l == c.leg {
 		c.timeFromRequest(req, res)
 	}
 	in.OnAck = func(ack *sip.Message) { c.changeAcknowledged(l, req, ack) }

@@ -135,8 +135,7 @@ func (c *Call) takeOver(m *move, res *sip.Message, d *dialog.Dialog) {
 	case m.bearer != nil && first:
 		c.dialBearer(m, res)
 	case m.aside && res.IsSuccess():
-		c.others = append(c.others, &otherLeg{leg: l, ue: m.to, video: true})
-		l.OnEnd = m.to.leaveIfIdle
+		c.keep(&otherLeg{leg: l, ue: m.to, video: true})
 		if m.bearer == nil {
 			c.finishMove(m, res)
 		}
@@ -181,18 +180,23 @@ func (c *Call) takeOverOutgoing(m *move, res *sip.Message, d *dialog.Dialog) {
 // switchTo makes l the call's leg. The network is to release the old one.
 func (c *Call) switchTo(m *move, l *leg) {
 	if old := c.leg; old != nil && old.Alive() {
-		o := &otherLeg{leg: old, ue: c.ue, caller: c.caller, video: !m.video && old.hasVideo()}
-		c.others = append(c.others, o)
-		ended := old.OnEnd
-		old.OnEnd = func() {
-			o.limit.Stop()
-			ended()
-			o.ue.After(0, "leave the old access", o.ue.leaveIfIdle)
-		}
+		c.keep(&otherLeg{leg: old, ue: c.ue, caller: c.caller, video: !m.video && old.hasVideo()})
 	}
 	c.ue, c.leg = m.to, l
 	if s := c.session; s.interval > 0 && !s.refresher {
 		c.restartTimer(s.interval, true) // The other end may have been told of no timer.
+	}
+}
+
+// keep holds on to a leg beside the call's own, until that ends.
+func (c *Call) keep(o *otherLeg) {
+	c.others = append(c.others, o)
+	ended := o.OnEnd
+	o.OnEnd = func() {
+		o.limit.Stop()
+		ended()
+		c.others = slices.DeleteFunc(slices.Clone(c.others), func(other *otherLeg) bool { return other == o })
+		o.ue.After(0, "leave the old access", o.ue.leaveIfIdle)
 	}
 }
 

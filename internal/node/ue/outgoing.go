@@ -77,6 +77,10 @@ func (c *Call) Responses() []*sip.Message {
 // Cancel gives up an outgoing call that is not answered. The exchange lasts
 // until the INVITE has ended.
 func (c *Call) Cancel(edits ...sip.Edit) (*Exchange, error) {
+	if c.takenOver != nil { // On the leg that it has moved to, the UE's side is the caller.
+		c.takenOver.Cancel(edits...)
+		return &Exchange{done: true}, nil
+	}
 	if c.Incoming() {
 		return nil, errors.New("only the caller can cancel a call")
 	}

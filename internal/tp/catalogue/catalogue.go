@@ -9,6 +9,7 @@ import (
 	"github.com/imsbox/imsbox/internal/tp/flows"
 	"github.com/imsbox/imsbox/internal/tp/mcid"
 	"github.com/imsbox/imsbox/internal/tp/purpose"
+	"github.com/imsbox/imsbox/internal/tp/scc"
 	"github.com/imsbox/imsbox/internal/tp/tip"
 	"github.com/imsbox/imsbox/internal/tp/tispan"
 )
@@ -22,5 +23,6 @@ func All() []purpose.TP {
 		tip.All(),
 		cw.All(),
 		ect.All(),
+		scc.All(),
 	)
 }

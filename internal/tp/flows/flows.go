@@ -13,6 +13,7 @@ func All() []purpose.TP {
 	return slices.Concat(
 		registrations(),
 		calls(),
+		handovers(),
 		handsetCalls(),
 		handsetTransfers(),
 		telephony(),

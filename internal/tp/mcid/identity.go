@@ -18,6 +18,8 @@ func missingIdentity() []purpose.TP {
 	}
 	return purpose.Group(purpose.TP{
 		Document: document, Clause: "TS 24.616 4.5.2.5.3", Selection: "PICS 4.5.1/2 AND PICS 4.7.1/3", IUT: "mcid",
+		Unverified: "The XML schema of TS 24.616 was not at hand. The element names are those of the TPs; " +
+			"their namespace, order and defaults were not checked.",
 		Reading: "The chart shows only a 100 before the INFO, but an INFO needs a dialog (RFC 6086). " +
 			"A 183 that makes an early one is allowed there, and not required.",
 	}, purpose.TP{

@@ -27,8 +27,10 @@ type TP struct {
 	Setup string
 	// Reading says how a garbled or contradictory text was read. A TP that has
 	// one is reported as interpreted.
-	Reading  string
-	Variants []Variant
+	Reading string
+	// Unverified says what of the procedure could not be checked against the base standard.
+	Unverified string
+	Variants   []Variant
 }
 
 // Variant is one way to run a TP.
@@ -58,6 +60,7 @@ func Group(common TP, tps ...TP) []TP {
 		tp := &tps[i]
 		tp.Document, tp.Clause = cmp.Or(tp.Document, common.Document), cmp.Or(tp.Clause, common.Clause)
 		tp.Selection, tp.IUT = cmp.Or(tp.Selection, common.Selection), cmp.Or(tp.IUT, common.IUT)
+		tp.Unverified = cmp.Or(tp.Unverified, common.Unverified)
 		tp.Setup, tp.Reading = cmp.Or(tp.Setup, common.Setup), cmp.Or(tp.Reading, common.Reading)
 	}
 	return tps

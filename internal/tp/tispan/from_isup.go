@@ -31,7 +31,8 @@ func fromISUP() []purpose.TP {
 	}
 	return purpose.Group(purpose.TP{
 		Document: document, Clause: "TS 183 016 4.7.1.2", Selection: "PICS 1/6", IUT: "mgcf",
-		Setup: "The MGCF interworks MCID.", Reading: earlyDialog,
+		Unverified: isupUnverified,
+		Setup:      "The MGCF interworks MCID.", Reading: earlyDialog,
 	}, purpose.TP{
 		ID:       "mcid-tispan/TP614001",
 		Title:    "The MGCF maps McidRequestIndicator in an INFO to \"MCID requested\" in an IDR",

@@ -37,6 +37,9 @@ var (
 )
 
 // earlyDialog is the reading of every chart that has an INFO before the 180.
+const isupUnverified = "Neither TS 29.163 nor Q.763 was at hand. The ISUP codings were checked against Wireshark " +
+	"and other implementations; the mapping of the basic call around the printed messages was not checked."
+
 const earlyDialog = "The chart shows only a 100 before the INFO, but an INFO needs a dialog (RFC 6086): a 183 makes an early one."
 
 // mcidRequest returns a request body with McidRequestIndicator 1.

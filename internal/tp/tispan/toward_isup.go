@@ -17,7 +17,8 @@ func towardISUP() []purpose.TP {
 	}
 	return purpose.Group(purpose.TP{
 		Document: document, Clause: "ES 283 027 7.4.4", Selection: "NOT PICS 1/6", IUT: "mgcf",
-		Reading: "The chart draws the 200 and the ANM from the caller's side. They are taken to come from the callee's.",
+		Unverified: isupUnverified,
+		Reading:    "The chart draws the 200 and the ANM from the caller's side. They are taken to come from the callee's.",
 	}, purpose.TP{
 		ID: "mcid-tispan/TP507001", Setup: "The MGCF declines a request for the caller's identity.",
 		Title: "The MGCF answers an IDR with \"MCID not included\", and the SIP call goes on",

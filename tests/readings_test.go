@@ -1,0 +1,121 @@
+package tests
+
+import (
+	"fmt"
+	"os"
+	"path/filepath"
+	"regexp"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/imsbox/imsbox/internal/need"
+	"github.com/imsbox/imsbox/internal/tp/catalogue"
+	"github.com/imsbox/imsbox/internal/tp/purpose"
+)
+
+const readingsIntro = `# Interpreted test purposes
+
+<!-- Generated from the metadata of the test purposes: go test ./tests -run Readings -update -->
+
+A test purpose (TP) keeps its printed trigger and result wherever a working node can produce them.
+Where the text is garbled, leaves out a state or a leg, or contradicts itself, the TP runs under the
+reading given here, and reports mark it as *interpreted*. A pass then shows conformance to that reading.
+`
+
+func TestTheReadingsPageIsCurrent(t *testing.T) {
+	if testing.Short() {
+		need.Missing(t, "-short leaves out generated files")
+	}
+	path, want := filepath.Join(need.Root(t), "docs", "interpreted.md"), readingsPage(catalogue.All())
+	if *update {
+		require.NoError(t, os.WriteFile(path, []byte(want), 0o644))
+	}
+	got, err := os.ReadFile(path)
+	require.NoError(t, err)
+	assert.Equal(t, want, string(got), "the page is stale; run go test ./tests -run Readings -update")
+}
+
+func readingsPage(all []purpose.TP) string {
+	var counts, sections strings.Builder
+	counts.WriteString("\n| Suite | Document | TPs | Interpreted |\n|---|---|--:|--:|\n")
+	all = slices.DeleteFunc(all, func(tp purpose.TP) bool { return catalogue.Suite(tp.ID) == "flows" })
+	for _, suite := range groups(all, func(tp purpose.TP) string { return catalogue.Suite(tp.ID) }) {
+		interpreted := 0
+		var rows strings.Builder
+		for _, same := range groups(suite.tps, func(tp purpose.TP) string { return tp.Reading }) {
+			interpreted += len(same.tps)
+			fmt.Fprintf(&rows, "| %s | %s |\n", ids(same.tps), cell(same.key))
+		}
+		fmt.Fprintf(&counts, "| `%s` | %s | %d | %d |\n", suite.key, suite.tps[0].Document, len(suite.tps), interpreted)
+		if interpreted > 0 {
+			fmt.Fprintf(&sections, "\n## %s\n\n| TP | Reading |\n|---|---|\n%s", suite.key, &rows)
+		}
+	}
+	return readingsIntro + counts.String() + unverified(all) + sections.String()
+}
+
+func unverified(all []purpose.TP) string {
+	text := "\n## Not checked against the base standard\n\n| Suite | Clauses | What is missing |\n|---|---|---|\n"
+	for _, same := range groups(all, func(tp purpose.TP) string { return tp.Unverified }) {
+		var clauses []string
+		for _, standard := range groups(same.tps, standardOf) {
+			var numbers []string
+			for _, tp := range standard.tps {
+				numbers = append(numbers, strings.Split(strings.TrimPrefix(tp.Clause, standard.key+" "), ", ")...)
+			}
+			slices.SortFunc(numbers, func(a, b string) int { return strings.Compare(padded(a), padded(b)) })
+			clauses = append(clauses, standard.key+" "+strings.Join(slices.Compact(numbers), ", "))
+		}
+		text += fmt.Sprintf("| `%s` | %s | %s |\n", catalogue.Suite(same.tps[0].ID), strings.Join(clauses, "; "), cell(same.key))
+	}
+	return text
+}
+
+// standardOf returns "TS 24.237" for the clause "TS 24.237 9.3.1, 9.3.2".
+func standardOf(tp purpose.TP) string {
+	first, _, _ := strings.Cut(tp.Clause, ",")
+	return first[:max(strings.LastIndexByte(first, ' '), 0)]
+}
+
+var digits = regexp.MustCompile(`\d+`)
+
+// padded makes clause numbers sort as numbers.
+func padded(clause string) string {
+	return digits.ReplaceAllStringFunc(clause, func(n string) string { return fmt.Sprintf("%03s", n) })
+}
+
+type group struct {
+	key string
+	tps []purpose.TP
+}
+
+// groups gathers the TPs by a key, in the order in which the keys first appear. It leaves out the empty key.
+func groups(tps []purpose.TP, keyOf func(purpose.TP) string) []group {
+	var all []group
+	for _, tp := range tps {
+		key := keyOf(tp)
+		switch i := slices.IndexFunc(all, func(g group) bool { return g.key == key }); {
+		case key == "":
+		case i < 0:
+			all = append(all, group{key, []purpose.TP{tp}})
+		default:
+			all[i].tps = append(all[i].tps, tp)
+		}
+	}
+	return all
+}
+
+func ids(tps []purpose.TP) string {
+	var names []string
+	for _, tp := range tps {
+		_, id, _ := strings.Cut(tp.ID, "/")
+		names = append(names, "`"+id+"`")
+	}
+	return strings.Join(names, "<br>")
+}
+
+var cell = strings.NewReplacer("|", `\|`, "<", "&lt;", "*", `\*`, "\n", " ").Replace
