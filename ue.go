@@ -114,7 +114,7 @@ func (u *UE) CallPlain(target string, edits ...sip.Edit) *Call {
 func (u *UE) StartConference(edits ...sip.Edit) *Call {
 	u.box.run.TB.Helper()
 	call := u.dial("start a conference at", "sip:mmtel@conf-factory."+u.node.Registration.Domain, ue.Voice, edits)
-	if !u.async {
+	if !u.async && u.refusal == 0 {
 		call.ExpectAnswer(Param("Contact", "isfocus"))
 	}
 	return call
@@ -127,6 +127,9 @@ func (u *UE) dial(verb, target string, kind ue.Kind, edits []sip.Edit) *Call {
 		c.node, err = u.node.Dial(to, kind, edits...)
 		return nil, err
 	})
+	if u.refusal != 0 {
+		c.ExpectResponse(u.refusal)
+	}
 	return c
 }
 
