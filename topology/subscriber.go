@@ -115,7 +115,7 @@ const (
 	GIBA   Auth = "giba"
 )
 
-// maxSubscribers bounds the memory that a short file can ask for.
+// maxSubscribers bounds the memory that a range can ask for.
 const maxSubscribers = 1_000_000
 
 // path is where the subscriber's key stands in a topology file.

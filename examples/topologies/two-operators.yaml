@@ -17,10 +17,11 @@ servers:
   - {name: recorder}
 subscribers:
   - {name: alice, visiting: south}
-  - {name: bob, pcscf: edge2, scscf: core2, chain: [recorder]}
+  - {name: bob, pcscf: edge2, scscf: core2}
   - {name: carol}
   - {name: dave, operator: south}
   - {name: erin, operator: west}
+  - {name: frank, scscf: core2, chain: [recorder]}
 latency: 2ms
 links:
   - {between: [south-pcscf, core1], latency: 40ms}

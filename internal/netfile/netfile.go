@@ -5,6 +5,7 @@ package netfile
 import (
 	"embed"
 	"errors"
+	"fmt"
 	"io/fs"
 	"os"
 	"path/filepath"
@@ -43,6 +44,9 @@ type Subscriber struct {
 	// Simservs is the path of a simservs document with the settings of mmtel.
 	Simservs string `yaml:"simservs"`
 }
+
+// maxSubscribers bounds the memory that a file of two lines can ask for.
+const maxSubscribers = 100_000
 
 //go:embed presets/*.yaml
 var presets embed.FS
@@ -161,8 +165,14 @@ func (l *Loader) Network() topology.Network {
 		return n
 	}
 	var origins []origin
+	total := 0
 	for i, entry := range l.file.Subscribers {
 		subscribers, from := l.resolve(i, entry)
+		if total += min(max(entry.Count, len(subscribers)), maxSubscribers+1); total > maxSubscribers {
+			l.report(fmt.Sprintf("subscribers[%d].count", i), fmt.Sprintf("this makes more than %d subscribers", maxSubscribers),
+				"give fewer; imsbox load makes its own", false)
+			return topology.Network{}
+		}
 		n.Subscribers, origins = append(n.Subscribers, subscribers...), append(origins, from...)
 	}
 	built, err := topology.Build(n)

@@ -12,6 +12,8 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/imsbox/imsbox/as/mmtel"
+	"github.com/imsbox/imsbox/internal/diag"
+	"github.com/imsbox/imsbox/internal/input"
 	"github.com/imsbox/imsbox/topology"
 )
 
@@ -98,12 +100,13 @@ IMSI,MSISDN
 	}, problems)
 }
 
-func TestVersionAndPreset(t *testing.T) {
+func TestWhatStopsAFileAtOnce(t *testing.T) {
 	for text, want := range map[string]string{
-		"seed: 2":                    "net.yaml:1: the version is missing; add `version: 1`",
-		"version: 2\nnovelty: 1":     "net.yaml:1: version `2` is not known; this imsbox reads version 1",
-		"- alice":                    "net.yaml:1: the file holds a list, not keys with values; start it with `version: 1`",
-		"version: 1\npreset: roming": "net.yaml:2: there is no preset `roming`; did you mean `roaming`?",
+		"seed: 2":                "net.yaml:1: the version is missing; add `version: 1`",
+		"version: 2\nnovelty: 1": "net.yaml:1: version `2` is not known; this imsbox reads version 1",
+		"- alice":                "net.yaml:1: the file holds a list, not keys with values; start it with `version: 1`",
+		"version: 1\nsubscribers:\n- name: u\n  count: 999999999": "net.yaml:4: subscribers[0].count: this makes more than 100000 subscribers; give fewer; imsbox load makes its own",
+		"version: 1\npreset: roming":                              "net.yaml:2: there is no preset `roming`; did you mean `roaming`?",
 	} {
 		_, problems := load(t, text)
 		assert.Equal(t, []string{want}, problems)
@@ -154,4 +157,26 @@ subscribers: [{name: a, simservs: s.xml}]
 <rule><actions><forward-to><target>0301234</target></forward-to></actions></rule></ruleset></communication-diversion></simservs>
 `)
 	assert.Equal(t, []string{"s.xml:2: `0301234` is no subscriber, URI or international number; write a SIP or tel URI"}, problems)
+}
+
+func FuzzXMLDocuments(f *testing.F) {
+	for _, name := range []string{"profile.xml", "simservs.xml"} {
+		data, err := os.ReadFile(filepath.Join("..", "..", "examples", "topologies", "lab", name))
+		require.NoError(f, err)
+		f.Add(data)
+	}
+	f.Fuzz(func(t *testing.T, data []byte) {
+		var problems diag.List
+		for _, read := range []func(*input.File, *input.Element){
+			func(f *input.File, root *input.Element) { ReadProfile(f, root) },
+			func(f *input.File, root *input.Element) { ReadSimservs(f, root) },
+		} {
+			if file := input.New("f", data, &problems); file != nil {
+				if root := file.XML(); root != nil {
+					read(file, root)
+				}
+			}
+		}
+		assert.Error(t, problems.Err(), "no document is of both kinds")
+	})
 }

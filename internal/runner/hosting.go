@@ -41,9 +41,11 @@ func (r Runner) cannotHost(t *test) string {
 	if len(needed) == 0 || !r.passesWithout(t.job, needed) {
 		return ""
 	}
-	for i := len(needed) - 1; i >= 0; i-- {
-		if fewer := slices.Delete(slices.Clone(needed), i, i+1); len(fewer) > 0 && r.passesWithout(t.job, fewer) {
+	for i := 0; i < len(needed) && len(needed) > 1; {
+		if fewer := slices.Delete(slices.Clone(needed), i, i+1); r.passesWithout(t.job, fewer) {
 			needed = fewer
+		} else {
+			i++
 		}
 	}
 	needs := make([]string, len(needed))

@@ -5,6 +5,7 @@ import (
 	"reflect"
 	"slices"
 	"strings"
+	"sync"
 	"time"
 	"unicode"
 )
@@ -24,6 +25,17 @@ var (
 // fieldsOf lists a struct's keys. As in Go, an embedded struct's fields count as
 // the outer one's, unless it has its own of that name.
 func fieldsOf(t reflect.Type) []field {
+	fields, ok := knownFields.Load(t)
+	if !ok {
+		fields, _ = knownFields.LoadOrStore(t, findFields(t))
+	}
+	return fields.([]field)
+}
+
+// knownFields spares a long list the search for each of its items.
+var knownFields sync.Map
+
+func findFields(t reflect.Type) []field {
 	var fields []field
 	for _, f := range reflect.VisibleFields(t) {
 		key, _, _ := strings.Cut(f.Tag.Get("yaml"), ",")

@@ -49,8 +49,9 @@ func talk(box *imsbox.Box, from, to string, via ...string) imsbox.Party {
 func TestCallsAcrossOperatorsSitesAndBorders(t *testing.T) {
 	box := start(t, example("two-operators.yaml"))
 
-	seen := talk(box, "alice", "bob", "alice", "south-pcscf", "core1", "icscf", "core2", "recorder", "core2", "edge2", "bob")
+	seen := talk(box, "alice", "bob", "alice", "south-pcscf", "core1", "icscf", "core2", "edge2", "bob")
 	assert.Equal(t, "sip:alice@ims.north.example", seen.String())
+	talk(box, "frank", "dave", "frank", "edge1", "core2", "recorder", "core2", "south-icscf")
 	talk(box, "dave", "alice", "dave", "south-pcscf", "south-scscf", "icscf", "core1", "south-pcscf", "alice")
 	talk(box, "carol", "erin", "carol", "edge1", "core1", "west-icscf", "west-scscf", "west-pcscf", "erin")
 
