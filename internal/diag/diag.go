@@ -46,7 +46,7 @@ func (p Problem) String() string {
 }
 
 // A List is all the problems of some input.
-type List []Problem
+type List []Problem //nolint:errname // It holds warnings too.
 
 // maxShown keeps a file with one mistake on every row from flooding a terminal.
 const maxShown = 100

@@ -91,10 +91,10 @@ func TestFilesThatCannotBeRead(t *testing.T) {
 
 func TestWhatIsNotReadIsNamed(t *testing.T) {
 	var problems diag.List
-	root := New("f", []byte("<p:a xmlns:p='urn:x' size='1'>\n<p:Name>x</p:Name>\n<Nmae/><Extension>\n<New><Deep/></New></Extension></p:a>"), &problems).XML()
+	root := New("f", []byte("<p:a xmlns:p='urn:x' size='1'>\n<p:Name>x</p:Name>\n<Nane/><Extension>\n<New><Deep/></New></Extension></p:a>"), &problems).XML()
 	assert.Equal(t, "x", root.Child("name").Text())
 	root.WarnUnread()
 	assert.Equal(t, `f:1: warning: the attribute size of <a> is not supported and has no effect
-f:3: warning: <Nmae> is not supported and has no effect; did you mean <name>?
+f:3: warning: <Nane> is not supported and has no effect; did you mean <name>?
 f:4: warning: <New> is not supported and has no effect`, problems.Error())
 }

@@ -2,7 +2,9 @@ package inspect
 
 import (
 	"encoding/json"
+	"os"
 	"path/filepath"
+	"regexp"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -10,6 +12,7 @@ import (
 
 	"github.com/imsbox/imsbox/internal/diag"
 	"github.com/imsbox/imsbox/internal/input"
+	"github.com/imsbox/imsbox/internal/need"
 	"github.com/imsbox/imsbox/internal/netfile"
 	"github.com/imsbox/imsbox/internal/yamlfile"
 )
@@ -57,4 +60,26 @@ func TestAPrintedTopologyReadsAsTheSame(t *testing.T) {
 	again := topologyModel{1, complete(l.Network())}
 	assert.Empty(t, problems)
 	assert.Equal(t, first.Content, yamlfile.Describe(again, true))
+}
+
+func TestTheManualsExamplesAreValid(t *testing.T) {
+	block := regexp.MustCompile("(?s)```yaml\n(.*?)```")
+	dir := t.TempDir()
+	require.NoError(t, os.CopyFS(filepath.Join(dir, "lab"), os.DirFS(filepath.Join(need.Root(t), "examples", "topologies", "lab"))))
+	for _, page := range []string{"topologies.md", "imported-files.md", "stories.md"} {
+		text, err := os.ReadFile(filepath.Join(need.Root(t), "docs", page))
+		require.NoError(t, err)
+		examples := block.FindAllSubmatch(text, -1)
+		require.NotEmpty(t, examples, page)
+		for _, example := range examples {
+			path := filepath.Join(dir, "example.yaml")
+			require.NoError(t, os.WriteFile(path, example[1], 0o600))
+			assert.Empty(t, File(path, false).Errors, page)
+		}
+		if page == "topologies.md" {
+			for _, preset := range netfile.Presets() {
+				assert.Contains(t, string(text), "| `"+preset+"` |")
+			}
+		}
+	}
 }

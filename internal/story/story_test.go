@@ -170,7 +170,7 @@ func TestTheManualListsEveryStep(t *testing.T) {
 	manual, err := os.ReadFile(filepath.Join(need.Root(t), "docs", "stories.md"))
 	require.NoError(t, err)
 	for _, form := range Forms() {
-		assert.True(t, strings.Contains(string(manual), "`"+form+"`"), "docs/stories.md lacks `%s`", form)
+		assert.Contains(t, string(manual), "`"+form+"`")
 	}
 }
 

@@ -11,7 +11,7 @@ import (
 	"strings"
 	"unicode/utf16"
 
-	// goccy/go-yaml v1.19.2 reads the item of {identities: [tel:123]} as a key and a value.
+	// Not goccy/go-yaml, whose v1.19.2 takes the item of {identities: [tel:123]} for a key.
 	"go.yaml.in/yaml/v3"
 
 	"github.com/imsbox/imsbox/internal/diag"
@@ -96,7 +96,9 @@ func mend(text string) string {
 	})
 }
 
-var position = regexp.MustCompile(`^yaml: (line \d+: )?`)
+// noise is what an error says beside its cause. An unknown anchor's name goes
+// too, since it may be a password that starts with a star.
+var noise = regexp.MustCompile(`^yaml: (line \d+: )?| '.*' referenced$`)
 
 // explain returns the line and cause of a syntax error. The parser names the
 // line where the enclosing block began, or none; the culprit is the line that
@@ -113,7 +115,7 @@ func explain(text string, err error) (line int, cause string) {
 		}
 		return -1
 	})
-	return min(i+1, len(ends)), position.ReplaceAllString(err.Error(), "")
+	return min(i+1, len(ends)), noise.ReplaceAllString(err.Error(), "")
 }
 
 type builder struct {

@@ -121,7 +121,7 @@ func TestLimits(t *testing.T) {
 		{strings.Repeat("[", 20_000), "exceeded max depth"},
 		{strings.Repeat("- ", 5000) + "a", "nested more than 32 deep"},
 		{"loss: 1\nextra:\n\tname: a\npair: [a, b]", "f:3: this is not valid YAML"},
-		{"loss: 1\n\nextra: *none\npair: [a, b]", "f:3: this is not valid YAML: unknown anchor"},
+		{"loss: 1\n\nextra: *hush\npair: [a, b]", "f:3: this is not valid YAML: unknown anchor"},
 		{strings.Repeat("# filler\n", 120_000), "may hold 1 MiB"},
 		{"loss: 1\n---\nloss: 2", "f:3: a second YAML document"},
 		{"loss: !include other", "a tag, which starts with !, is not supported"},
