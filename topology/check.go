@@ -46,6 +46,7 @@ func (n *Network) check(c *checker) {
 	}
 	n.Timers.check(c)
 	n.checkLinks(c)
+	n.checkFaults(c)
 }
 
 func item(list string, i int) string { return list + "[" + strconv.Itoa(i) + "]" }

@@ -38,6 +38,8 @@ type Network struct {
 	Latency time.Duration `yaml:"latency"`
 	// Links holds the links that differ from the rest.
 	Links []Link `yaml:"links"`
+	// Faults is what goes wrong. Default: nothing.
+	Faults Faults `yaml:"faults"`
 }
 
 // An Operator is one IMS network. Its nodes have the hosts <name>.<domain>.

@@ -53,10 +53,10 @@ func (h *Host) acceptsStream(port uint16) bool {
 }
 
 // Inject puts a packet on the link from p.Src to p.Dst that no node sent, out
-// of the reach of faults. It keeps p's transport, data, delay and fault note.
+// of the reach of faults. It keeps p's transport, data, delay and fault notes.
 func (e *Engine) Inject(p trace.Packet) {
 	e.transmit(e.byAddr[p.Src.Addr()], e.byAddr[p.Dst.Addr()], &trace.Packet{
-		Src: p.Src, Dst: p.Dst, Transport: p.Transport, Data: p.Data, Delay: p.Delay, Fault: p.Fault,
+		Src: p.Src, Dst: p.Dst, Transport: p.Transport, Data: p.Data, Delay: p.Delay, Fault: p.Fault, Forged: p.Forged,
 	}, nil)
 }
 

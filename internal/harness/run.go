@@ -61,6 +61,7 @@ type Run struct {
 func Start(tb TB, net *wiring.Network) *Run {
 	r := &Run{Engine: net.Engine, Network: net, TB: tb, Patience: patience(net), Tolerance: 20 * time.Millisecond}
 	r.Observe(func(p *trace.Packet) { r.arrivals = append(r.arrivals, p) })
+	r.allowFor(net.Topology.Faults)
 	if owner, ok := tb.(Owner); ok {
 		r.owned = true
 		owner.Attach(r)
@@ -149,7 +150,7 @@ func (r *Run) checkLeaks() {
 		return
 	}
 	ended := r.Elapsed()
-	r.Engine.Settle(max(r.Timers.Timeout(), 32*time.Second)+10*time.Second, time.Hour)
+	r.Calm()
 	defer func() { r.Ended = ended }()
 	if leaks := r.Leaks(); len(leaks) > 0 {
 		r.Fail(trace.Step{

@@ -15,6 +15,7 @@ type Trace struct {
 	Packets []*Packet // in the order sent; Packets[i].ID is Forgotten+i+1
 	Events  []Event
 	Steps   []Step
+	Crashes []Crash
 	// Forgotten is how many packets a run without end has dropped from the start.
 	Forgotten int
 
@@ -25,6 +26,12 @@ type Trace struct {
 func (t *Trace) Next() int {
 	t.seq++
 	return t.seq
+}
+
+// Crash is the moment at which a node lost all that it knew.
+type Crash struct {
+	Node string
+	Seq  int
 }
 
 // Role is the network function that a node plays.
@@ -85,6 +92,7 @@ type Packet struct {
 	Cause   int      // ID of the packet that led the sender to send this one, or zero
 	Why     []Reason // the sender's reasons
 	Fault   string   // what a fault did to it
+	Forged  bool     // a fault wrote these bytes, not the sender
 	Problem string   // why the receiver could not use it
 }
 

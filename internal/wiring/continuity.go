@@ -65,10 +65,14 @@ func (n *Network) startATCF(o *Operator, a topology.ATCF, servers []sip.URI) err
 	}
 	plan := *o.Plan
 	plan.Trusts = n.isCore
-	n.atcfs = append(n.atcfs, atcf.New(n.Host(a.Name), atcf.Config{
-		Plan: &plan, STNSR: string(a.STNSR), Servers: servers, Anchors: !a.NoAnchoring,
-		Hold: n.Topology.SCC.RemoteHold, TimerC: n.Topology.Timers.C,
-	}))
+	i := len(n.atcfs)
+	n.atcfs = append(n.atcfs, nil)
+	n.start(a.Name, func() {
+		n.atcfs[i] = atcf.New(n.Host(a.Name), atcf.Config{
+			Plan: &plan, STNSR: string(a.STNSR), Servers: servers, Anchors: !a.NoAnchoring,
+			Hold: n.Topology.SCC.RemoteHold, TimerC: n.Topology.Timers.C,
+		})
+	})
 	return o.HSS.AddService("tel:"+string(a.STNSR), n.URI(a.Name))
 }
 

@@ -55,19 +55,25 @@ func (n *Network) startCore() error {
 func (n *Network) startCSCFs(o *Operator) {
 	timers := n.Topology.Timers
 	host := n.Host(o.ICSCF)
-	icscf.New(host, icscf.Config{Plan: o.Plan, HSS: o.HSS.Client(host), TimerC: timers.C})
+	n.start(o.ICSCF, func() {
+		icscf.New(host, icscf.Config{Plan: o.Plan, HSS: o.HSS.Client(host), TimerC: timers.C})
+	})
 	for _, s := range o.SCSCFs {
 		host := n.Host(s.Name)
-		n.scscfs[s.Name] = scscf.New(host, scscf.Config{
-			Plan: o.Plan, HSS: o.HSS.Client(host), TimerC: timers.C,
-			MinExpires: timers.MinExpires, MaxExpires: timers.MaxExpires, ServerTimeout: timers.AS,
+		n.start(s.Name, func() {
+			n.scscfs[s.Name] = scscf.New(host, scscf.Config{
+				Plan: o.Plan, HSS: o.HSS.Client(host), TimerC: timers.C,
+				MinExpires: timers.MinExpires, MaxExpires: timers.MaxExpires, ServerTimeout: timers.AS,
+			})
+			o.HSS.AddRegistrar(host.Domain, n.scscfs[s.Name])
 		})
-		o.HSS.AddRegistrar(host.Domain, n.scscfs[s.Name])
 	}
 	access := *o.Plan
 	access.Trusts = n.isCore
 	for _, p := range o.PCSCFs {
-		n.pcscfs[p.Name] = pcscf.New(n.Host(p.Name), pcscf.Config{Plan: &access, ATCF: n.atcfOf(o), TimerC: timers.C})
+		n.start(p.Name, func() {
+			n.pcscfs[p.Name] = pcscf.New(n.Host(p.Name), pcscf.Config{Plan: &access, ATCF: n.atcfOf(o), TimerC: timers.C})
+		})
 	}
 }
 

@@ -24,11 +24,14 @@ func (n *Network) startGateways() error {
 			gateway, exchange, t := n.Host(m.Name), n.Host(m.Exchange), m.Timers
 			plan := interwork.Plan{Country: strings.TrimPrefix(string(m.Country), "+"), Domain: o.Domain}
 			link := circuit.Config{Peer: exchange.Addr, Circuits: m.Circuits, T1: t.T1, T5: t.T5, T7: t.T7, T9: t.T9}
-			mgcf.Start(gateway, mgcf.Config{
-				Link: link, Plan: plan, Entry: entry, TiW2: t.TiW2, MCID: mcidModes[m.MCID], Holding: !m.NoHolding,
+			n.start(m.Name, func() {
+				mgcf.Start(gateway, mgcf.Config{
+					Link: link, Plan: plan, Entry: entry, TiW2: t.TiW2, MCID: mcidModes[m.MCID], Holding: !m.NoHolding,
+				})
 			})
-			link.Peer = gateway.Addr
-			n.exchanges[m.Exchange] = pstn.New(exchange, pstn.Config{Link: link, Plan: plan, T39: t.T39})
+			back := link
+			back.Peer = gateway.Addr
+			n.exchanges[m.Exchange] = pstn.New(exchange, pstn.Config{Link: back, Plan: plan, T39: t.T39})
 		}
 	}
 	return nil

@@ -13,7 +13,9 @@ func (n *Network) startServers() error {
 		s := &n.Topology.Servers[i]
 		host, o := n.Host(s.Name), n.Operator(s.Operator)
 		config := asnode.Config{Host: host, Sh: o.HSS.Client(host), Entry: o.Entry()}
-		as.Start(config, func(server *as.Server) as.Service { return n.service(s, server) })
+		n.start(s.Name, func() {
+			as.Start(config, func(server *as.Server) as.Service { return n.service(s, server) })
+		})
 	}
 	return nil
 }

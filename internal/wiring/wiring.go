@@ -6,6 +6,7 @@ import (
 
 	"github.com/imsbox/imsbox/as/mcid"
 	"github.com/imsbox/imsbox/internal/engine"
+	"github.com/imsbox/imsbox/internal/fault"
 	"github.com/imsbox/imsbox/internal/node/pcscf"
 	"github.com/imsbox/imsbox/internal/node/pstn"
 	"github.com/imsbox/imsbox/internal/node/script"
@@ -30,6 +31,8 @@ type Network struct {
 	Topology *topology.Network
 	// MCIDRecords is what the MCID servers have stored, oldest first.
 	MCIDRecords []mcid.Record
+	// Faults has those of the topology, and takes more.
+	Faults *fault.Injector
 
 	peers     map[string]*script.Node
 	operators []*Operator
@@ -39,6 +42,7 @@ type Network struct {
 	devices   map[string]place
 	ues       map[string]*ue.UE
 	sites     sites
+	starters  map[string]func()
 	continuityNodes
 }
 
@@ -48,6 +52,7 @@ func Build(e *engine.Engine, network *topology.Network) (*Network, error) {
 	n := &Network{
 		Engine: e, Topology: network,
 		pcscfs: map[string]*pcscf.PCSCF{}, scscfs: map[string]*scscf.SCSCF{}, sites: sites{},
+		starters: map[string]func(){},
 	}
 	e.Timers = engine.Timers{T1: network.Timers.T1, T2: network.Timers.T2, T4: network.Timers.T4}
 	e.Latency = latencies(network)
@@ -58,7 +63,21 @@ func Build(e *engine.Engine, network *topology.Network) (*Network, error) {
 			return nil, err
 		}
 	}
+	n.Faults = fault.New(e, n.restart)
+	n.Faults.Inject(network.Faults)
 	return n, nil
+}
+
+// start starts a node, and keeps the way to do so again after a crash.
+func (n *Network) start(name string, start func()) {
+	n.starters[name] = start
+	start()
+}
+
+func (n *Network) restart(name string) {
+	if start := n.starters[name]; start != nil { // An ATCF that nobody uses never ran.
+		start()
+	}
 }
 
 func latencies(network *topology.Network) func(from, to *engine.Host) time.Duration {
