@@ -9,6 +9,7 @@ import (
 
 	"github.com/imsbox/imsbox"
 	"github.com/imsbox/imsbox/as"
+	"github.com/imsbox/imsbox/as/mcid"
 	"github.com/imsbox/imsbox/ifc"
 	"github.com/imsbox/imsbox/internal/sdp"
 	"github.com/imsbox/imsbox/sip"
@@ -74,6 +75,17 @@ func TestEachForkHasItsOwnEarlyDialog(t *testing.T) {
 	first.ExpectCancel()
 	second.ExpectAck()
 	box.Release()
+}
+
+func TestEarlyMCIDInvocationPasses(t *testing.T) {
+	box := serve(t, forward, topology.WithMCID("bob", mcid.Temporary))
+	alice, bob := box.UE("alice"), box.UE("bob")
+	alice.Call("bob")
+	in := bob.ExpectCall()
+	in.InvokeMCID()
+	in.Answer()
+	assert.Len(t, box.MCIDRecords(), 1)
+	in.HangUp()
 }
 
 func TestCancelKeepsItsReason(t *testing.T) {

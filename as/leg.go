@@ -30,6 +30,7 @@ func (s *Session) newLeg(d *dialog.Dialog, side Side) *Leg {
 	leg := &Leg{Side: side, session: s, dialog: d}
 	d.OnRequest = func(in *dialog.Incoming) { s.newRequest(in, leg).Resume() }
 	d.OnEnd = leg.ended
+	d.AllowEarlyReinvite = true // MCID may sit further on; the end that answers decides
 	d.OnGone = func() { delete(s.Server.legs, d.ID) }
 	s.legs = append(s.legs, leg)
 	if side == Callee {
@@ -61,10 +62,6 @@ func (l *Leg) LocalSDP() []byte { return l.dialog.LocalSDP() }
 
 // RemoteSDP returns the party's latest session description, or nil.
 func (l *Leg) RemoteSDP() []byte { return l.dialog.RemoteSDP() }
-
-// AllowEarlyReinvite lets the callee send a re-INVITE on the leg before it has
-// answered. RFC 3261 14 forbids that; MCID needs it.
-func (l *Leg) AllowEarlyReinvite() { l.dialog.AllowEarlyReinvite = true }
 
 // Join makes two legs each other's peer, whatever their sessions. Their former
 // peers are left without one, and stay up until they are released. From now on

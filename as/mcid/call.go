@@ -95,9 +95,6 @@ func (c *call) response(r *as.Response) {
 		c.transferred = true
 	case r.Request != c.Initial:
 	case r.IsProvisional():
-		if r.Leg != nil {
-			r.Leg.AllowEarlyReinvite()
-		}
 		c.withholdRinging(r)
 	case r.IsSuccess() && c.byeTimer.Running():
 		c.Why(clauseTemporary, "answered after the caller left: the call stays up until T_MCID-BYE expires")
