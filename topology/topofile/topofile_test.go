@@ -172,3 +172,19 @@ func write(t *testing.T, text string) string {
 	require.NoError(t, os.WriteFile(path, []byte(os.ExpandEnv(text)), 0o600))
 	return path
 }
+
+func TestAFaultOnOneLink(t *testing.T) {
+	box := start(t, write(t, `version: 1
+faults:
+  rules: [{from: pcscf, to: bob, message: MESSAGE, nth: 1, delay: 300ms}]
+`))
+	alice, bob := box.UE("alice"), box.UE("bob")
+	took := func() time.Duration {
+		before := box.Now()
+		alice.SendMessage("bob", "hello")
+		bob.ExpectMessage()
+		return box.Now().Sub(before)
+	}
+	first, second := took(), took()
+	assert.Equal(t, 300*time.Millisecond, first-second)
+}
