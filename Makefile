@@ -5,7 +5,7 @@ LINT ?= bin/golangci-lint-$(LINT_VERSION)
 
 IMAGE ?= imsbox
 
-.PHONY: bench build image test race check format-check vet lint report clean
+.PHONY: bench build image test race check format-check vet lint report picture clean
 
 build:
 	go build -o bin/imsbox ./cmd/imsbox
@@ -38,6 +38,10 @@ report:
 bench: build
 	go run ./tests/bench $(BENCH)
 	go test -run '^$$' -bench 'StartAndRegister|MemoryPerSubscriber' . ./internal/load
+
+# The README's picture. tests/testdata/scripts/picture.txtar keeps it current.
+picture:
+	go run ./cmd/imsbox show mcid/MCID_N01_003 --only-iut --why --format svg > docs/ladder.svg
 
 clean:
 	rm -rf bin out

@@ -45,7 +45,7 @@ type page struct {
 
 // open loads a URL afresh. The test fails if the page writes to the console,
 // where exceptions, failed loads and breaches of its policy all end up.
-func open(tb testing.TB, browser context.Context, url string) page {
+func open(browser context.Context, tb testing.TB, url string) page {
 	tb.Helper()
 	p := page{tb, browser}
 	p.do(chromedp.Navigate("about:blank"))

@@ -68,14 +68,14 @@ func TestReportInABrowser(t *testing.T) {
 		{"failure", "#id=mcid/MCID_N01_002", testFailure},
 		{"markup and ISUP", "#id=flows/markup", testMarkupAndISUP},
 	} {
-		t.Run(test.name, func(t *testing.T) { test.run(t, open(t, browser, url+test.place)) })
+		t.Run(test.name, func(t *testing.T) { test.run(t, open(browser, t, url+test.place)) })
 	}
 	t.Run("live", func(t *testing.T) {
 		var state atomic.Pointer[report.State]
 		state.Store(&report.State{Trace: &trace.Trace{}})
 		server := httptest.NewServer(report.Live(func() (report.State, error) { return *state.Load(), nil }))
 		t.Cleanup(server.Close)
-		p := open(t, browser, server.URL)
+		p := open(browser, t, server.URL)
 		p.await(".badge", "live")
 
 		state.Store(&report.State{
@@ -200,7 +200,7 @@ func testMarkupAndISUP(t *testing.T, p page) {
 // BenchmarkOpenReport opens the report of the whole catalogue, up to its first ladder.
 func BenchmarkOpenReport(b *testing.B) {
 	whole := runCommand(b, need.Binary(b), nil)
-	p := open(b, startBrowser(b), "about:blank")
+	p := open(startBrowser(b), b, "about:blank")
 	for b.Loop() {
 		p.do(chromedp.Navigate("about:blank"), chromedp.Navigate("file://"+filepath.ToSlash(whole.dir)+"/index.html"))
 		p.click(".result > a", "MCID_N01_003")

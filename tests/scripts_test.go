@@ -10,14 +10,15 @@ import (
 	"testing"
 
 	"github.com/rogpeppe/go-internal/testscript"
+	"github.com/stretchr/testify/require"
 
 	"github.com/imsbox/imsbox/internal/need"
 )
 
 var update = flag.Bool("update", false, "rewrite golden files with what the product gives now")
 
-// TestScripts runs each file of testdata/scripts against the built command.
-// Beside testscript's own commands a script has
+// TestScripts runs each file of testdata/scripts, and the commands in the manual,
+// against the built command. Beside testscript's own commands a script has
 //
 //	imsbox ARG...            run imsbox, which must exit with status 0
 //	status N imsbox ARG...   run a program, which must exit with status N
@@ -26,7 +27,9 @@ var update = flag.Bool("update", false, "rewrite golden files with what the prod
 func TestScripts(t *testing.T) {
 	t.Parallel()
 	params := scriptParams(t)
-	params.Dir = filepath.Join("testdata", "scripts")
+	scripts, err := filepath.Glob(filepath.Join("testdata", "scripts", "*.txtar"))
+	require.NoError(t, err)
+	params.Files = append(scripts, docScripts(t)...)
 	testscript.Run(t, params)
 }
 

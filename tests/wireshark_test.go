@@ -3,6 +3,7 @@ package tests
 import (
 	"bytes"
 	"encoding/binary"
+	"errors"
 	"fmt"
 	"io"
 	"net/netip"
@@ -38,7 +39,7 @@ func checkCaptures(t *testing.T, r run) {
 		seesIUT := false
 		for frame := 1; ; frame++ {
 			data, info, err := reader.ReadPacketData()
-			if err == io.EOF {
+			if errors.Is(err, io.EOF) {
 				break
 			}
 			require.NoError(t, err)

@@ -2,6 +2,7 @@ package capture
 
 import (
 	"bytes"
+	"errors"
 	"io"
 	"net/netip"
 	"os/exec"
@@ -52,7 +53,7 @@ func read(t *testing.T, file io.Reader) []frame {
 	var frames []frame
 	for {
 		data, info, options, err := reader.ReadPacketDataWithOptions()
-		if err == io.EOF {
+		if errors.Is(err, io.EOF) {
 			return frames
 		}
 		require.NoError(t, err)

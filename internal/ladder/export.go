@@ -32,7 +32,7 @@ func (r Row) remarks() []string {
 		all = append(all, r.To+": "+r.Detail)
 	}
 	for _, why := range r.Why {
-		all = append(all, r.From+": "+why.String())
+		all = append(all, strings.TrimSuffix(r.From, calledSide)+": "+why.String())
 	}
 	return all
 }

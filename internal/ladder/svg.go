@@ -15,7 +15,9 @@ const (
 	svgProseLine  = 16
 	svgCharacter  = 7 // a generous width for one, as fonts differ
 	svgNarrowLane = 124
-	svgLanes      = 720 // what few lanes are spread over
+	svgLanes      = 540 // what few lanes are spread over
+	svgMargin     = 400 // for reasons and checks
+	svgMarginText = 62  // the characters that fit in it
 )
 
 // The picture brings its own background, to be readable on a dark page too.
@@ -29,14 +31,19 @@ type svgChart struct {
 	Ladder
 	why         bool
 	back, front strings.Builder
-	gap, width  int
+	gap, edge   int // between two lanes; the right end of the last
+	width       int
 	y           int // the top of the next row
 }
 
 // SVG draws the ladder as a picture, with the nodes' reasons if why is set.
 func (l Ladder) SVG(why bool) string {
 	c := &svgChart{Ladder: l, why: why, y: svgHead, gap: max(svgLanes/max(len(l.Lanes), 1), svgNarrowLane)}
-	c.width = svgGutter + max(len(l.Lanes), 1)*c.gap + 12
+	c.edge = svgGutter + max(len(l.Lanes), 1)*c.gap
+	c.width = c.edge + 12
+	if why || slices.ContainsFunc(l.Rows, func(row Row) bool { return row.Kind == Check }) {
+		c.width += svgMargin
+	}
 	var running []string
 	for _, row := range l.Rows {
 		if row.Kind != Note || why {
@@ -67,10 +74,11 @@ func svgText(x, y int, class, anchor, text string) string {
 
 func (c *svgChart) x(lane string) int { return svgGutter + max(c.lane(lane), 0)*c.gap + c.gap/2 }
 
-// label centres text on x, as far as the edges of the picture allow.
-func (c *svgChart) label(x, y int, class, text string) {
-	half := length(text) * svgCharacter / 2
-	c.front.WriteString(svgText(max(min(x, c.width-half), svgGutter+half), y, class, "middle", text))
+// label centres a row's caption on x, as far as the ends of the lanes allow.
+func (c *svgChart) label(x, y int, row Row) {
+	half := length(row.caption()) * svgCharacter / 2
+	text := svgText(max(min(x, c.edge-half), svgGutter+half), y, "", "middle", row.caption())
+	c.front.WriteString(strings.NewReplacer(">✓", `><tspan class="pass">✓</tspan>`, ">✗", `><tspan class="fail">✗</tspan>`).Replace(text))
 }
 
 func (c *svgChart) draw(row Row, running []string) {
@@ -78,26 +86,29 @@ func (c *svgChart) draw(row Row, running []string) {
 	if row.Kind != Wait && row.Kind != Fold {
 		c.front.WriteString(svgText(62, middle+4, "faint", "end", fmt.Sprintf("%.3f", row.At.Seconds())))
 	}
-	c.y += svgRow
+	class, prose := "faint", []string(nil)
+	if c.why {
+		prose = row.remarks()
+	}
 	switch row.Kind {
 	case Message, Query:
 		c.drawArrow(row, middle)
 	case Wait, Fold:
-		fmt.Fprintf(&c.back, `<rect x="%d" y="%d" width="%d" height="20" rx="4" fill="#f3f5f9"/>`+"\n", svgGutter, top+5, c.width-svgGutter-12)
+		fmt.Fprintf(&c.back, `<rect x="%d" y="%d" width="%d" height="20" rx="4" fill="#f3f5f9"/>`+"\n", svgGutter, top+5, c.edge-svgGutter)
 		c.front.WriteString(svgText(svgGutter+10, top+19, "role", "start", row.Label))
 	case TimerStart, TimerEnd:
-		c.label(c.x(row.From)+12+length(row.Label)*svgCharacter/2, middle+4, "timer", row.Label)
+		x, anchor := c.x(row.From)+10, "start"
+		if x+length(row.Label)*svgCharacter > c.width {
+			x, anchor = x-20, "end"
+		}
+		c.front.WriteString(svgText(x, middle+4, "timer", anchor, row.Label))
 	case Check:
-		c.y = top + svgRow - svgProseLine
-		c.drawProse(verdictClass(row), row.caption())
-	case Note:
-		c.y = top + svgRow - svgProseLine
-	}
-	if c.why {
-		for _, remark := range row.remarks() {
-			c.drawProse("faint", remark)
+		class, prose = "faint pass", []string{row.caption()}
+		if row.Failed() {
+			class = "faint fail"
 		}
 	}
+	c.y = max(top+svgRow, c.drawProse(middle, class, prose))
 	for _, lane := range c.Lanes {
 		from, to := middle, middle
 		if slices.Contains(running, lane.ID) {
@@ -136,24 +147,18 @@ func (c *svgChart) drawArrow(row Row, y int) {
 	} else if row.Kind == Query {
 		head += fmt.Sprintf("M%d %dl%d 4l%d 4", from-back, y-4, back, -back)
 	}
-	c.label(middle, y-6, verdictClass(row), row.caption())
+	c.label(middle, y-6, row)
 	c.front.WriteString(svgText(70, y+4, "faint", "start", row.Point))
 	fmt.Fprintf(&c.front, `<path d="%s" stroke="%s"%s/><path d="%s" stroke="%[2]s"/>`, shaft, colour, dashes, head)
 }
 
-func (c *svgChart) drawProse(class, text string) {
-	for _, line := range Wrap(text, (c.width-svgGutter-20)/svgCharacter) {
-		c.y += svgProseLine
-		c.front.WriteString(svgText(svgGutter+10, c.y-5, class, "start", line))
+// drawProse writes in the margin from y on, and returns where it ends.
+func (c *svgChart) drawProse(y int, class string, paragraphs []string) int {
+	for _, text := range paragraphs {
+		for _, line := range Wrap(text, svgMarginText) {
+			c.front.WriteString(svgText(c.edge+8, y+2, class, "start", line))
+			y += svgProseLine
+		}
 	}
-}
-
-func verdictClass(row Row) string {
-	switch {
-	case row.Failed():
-		return "fail"
-	case len(row.Steps) > 0:
-		return "pass"
-	}
-	return ""
+	return y - svgProseLine/2
 }

@@ -7,6 +7,9 @@ import (
 	"github.com/imsbox/imsbox/internal/trace"
 )
 
+// calledSide ends the ID of the second lane of a node that has two.
+const calledSide = " (called side)"
+
 // OnlyIUT keeps what happens at the node under test. An AS meets the same
 // S-CSCF on both legs; as in the charts of the test specifications, that
 // neighbour gets a lane on the calling side and one on the called side, and
@@ -28,7 +31,6 @@ func (l Ladder) OnlyIUT() Ladder {
 		return arrange(l.Lanes, rows)
 	}
 
-	const calledSide = " (called side)"
 	for i, row := range rows {
 		switch {
 		case row.From == iut.ID && row.To != "" && !row.backward:

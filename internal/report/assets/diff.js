@@ -44,18 +44,18 @@ function changes(received, sent) {
 }
 
 // markDifference marks the words between those that both texts begin and end with.
-function markDifference(text, twin) {
-  const [a, b] = [text, twin].map((s) => s.match(/[\w.+-]+|[^]/g));
+function markDifference(line) {
+  const [a, b] = [line.text, line.twin].map((s) => s.match(/[\w.+-]+|[^]/g));
   let start = 0;
   let end = 0;
   while (start < Math.min(a.length, b.length) && a[start] === b[start]) start++;
   while (end < Math.min(a.length, b.length) - start && a.at(-1 - end) === b.at(-1 - end)) end++;
   const part = (from, to) => breakable(a.slice(from, to).join(""));
-  return [part(0, start), el("mark", part(start, a.length - end)), part(a.length - end)];
+  return [lineContent({ ...line, text: a.slice(0, start).join("") }), el("mark", part(start, a.length - end)), part(a.length - end)];
 }
 
 function drawDiff(received, sent) {
-  const draw = (line) => el(`.line.${line.change}`, line.twin ? markDifference(line.text, line.twin) : lineContent(line));
+  const draw = (line) => el(`.line.${line.change}`, line.twin ? markDifference(line) : lineContent(line));
   const { routine, notable } = Object.groupBy(changes(received, sent), (line) => (routineHeaders.has(line.name.toLowerCase()) ? "routine" : "notable"));
   return el(".diff",
     notable ? drawLines(notable, draw) : el("p.faint", routine ? "Only what every hop changes." : "Nothing."),

@@ -24,22 +24,23 @@ class FlowPage {
     return (this.onlyIUT && this.chart.iut) || this.chart.all;
   }
 
-  // follow brings the page in line with the URL.
-  follow(place) {
+  // follow brings the page in line with the URL. A link jumps to the middle of
+  // the screen; a step scrolls no more than it must.
+  follow(place, block = "center") {
     const rows = this.chart.all.rows;
     const row = place.message ? rows.find((r) => r.packet === Number(place.message)) : rows.find((r) => r.seq === Number(place.row));
     const wasOnlyIUT = this.onlyIUT;
     this.selected = row;
     this.onlyIUT = place.view === "iut" && (!row || Boolean(this.chart.iut?.rows.some((r) => r.seq === row.seq)));
     if (this.folded.delete(row?.phase) || Boolean(wasOnlyIUT) !== this.onlyIUT) this.drawChart();
-    this.markSelection()?.scrollIntoView({ block: "nearest" });
+    this.markSelection()?.scrollIntoView({ block });
     this.drawPanel();
     this.panel.scrollTop = 0;
   }
 
   go(place) {
     remember(place);
-    this.follow(place);
+    this.follow(place, "nearest");
   }
 
   drawChart() {

@@ -37,7 +37,7 @@ function indentXML(xml) {
 const breakable = (text) => text.split(/(?=[;@])|(?<=[,.])/).map((piece, i) => [i > 0 && el("wbr"), piece]);
 
 function lineContent(line) {
-  if (line.start) return el("b", breakable(line.text));
+  if (line.start) return el(line.change ? "span" : "b", breakable(line.text));
   if (line.header) return [el("b", line.text.slice(0, line.name.length)), breakable(line.text.slice(line.name.length))];
   if (line.xml) return line.text.split(/(<[^<>]*>)/).map((piece, i) => (i % 2 ? el("span.tag", piece) : piece));
   return line.text;
