@@ -65,27 +65,19 @@ func (s *SCSCF) matches(c ifc.Criterion, f facts) bool {
 
 // explain writes a trigger with each point's result: "INVITE [yes] and terminating [no]".
 func explain(t ifc.Trigger, results []bool) string {
-	if len(t.Groups) == 0 {
-		return t.String()
-	}
-	inner, outer := " and ", " or "
-	if t.CNF {
-		inner, outer = outer, inner
-	}
-	groups := make([]string, len(t.Groups))
+	marked := ifc.Trigger{CNF: t.CNF, Groups: make([][]ifc.Point, len(t.Groups))}
 	for i, group := range t.Groups {
-		points := make([]string, len(group))
 		for j, p := range group {
-			if points[j] = p.String() + " [no]"; results[j] {
-				points[j] = p.String() + " [yes]"
+			mark := " [no]"
+			if results[j] {
+				mark = " [yes]"
 			}
+			// A method prints as it is, so it can carry the marked text.
+			marked.Groups[i] = append(marked.Groups[i], ifc.Point{Method: p.String() + mark})
 		}
 		results = results[len(group):]
-		if groups[i] = strings.Join(points, inner); len(group) > 1 && len(t.Groups) > 1 {
-			groups[i] = "(" + groups[i] + ")"
-		}
 	}
-	return strings.Join(groups, outer)
+	return marked.String()
 }
 
 // test evaluates one service point trigger, without its negation.
