@@ -183,8 +183,6 @@ func (p *procedure) rank(c *call, tags continuity.Set, named bool) continuity.Ra
 func (p *procedure) takesEarly(c *call, tags continuity.Set) bool {
 	needs := p.ringing
 	switch {
-	case p == dualToCS && c.role == continuity.Receiver:
-		return false // The UE has the call delivered anew instead (9.3.5.5).
 	case c.ringing:
 	case c.role == continuity.Initiator:
 		needs = p.outgoingPreAlerting

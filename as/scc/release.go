@@ -120,7 +120,7 @@ func (c *call) vanished(a *access) {
 // accessRefused takes the failure of an incoming call on its first access.
 func (c *call) accessRefused(a *access, r *as.Response) {
 	switch {
-	case r.Status == 488 && r.SDP() == nil && a.domain == ps && c.user.contact((*contact).isMSC) != nil && c.untouched():
+	case r.Status == 488 && r.SDP() == nil && a.domain == ps && c.user.contact((*contact).isMSC) != nil && c.transfer == nil:
 		r.Hold()
 		c.deliverOverCS()
 	case (r.Status == 503 || continuity.BearerLost.In(r.Message) || continuity.ContactGone.In(r.Message)) && c.remote() != nil:

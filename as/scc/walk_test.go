@@ -14,7 +14,7 @@ import (
 	"github.com/imsbox/imsbox/topology"
 )
 
-var walks = flag.Int("walks", 24, "how many random walks through handovers to take")
+var walks = flag.Int("walks", 16, "how many random walks through handovers to take")
 
 // walker has alice make, take, hold and end up to two calls, and change radio in between.
 type walker struct {

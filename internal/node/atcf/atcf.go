@@ -106,6 +106,8 @@ func (a *ATCF) route(r *proxy.Request) {
 		a.toCS(r)
 	case r.Method == sip.INVITE && r.URI.User == stiRSR && a.Owns(r.URI):
 		a.toPS(r)
+	case r.Method == sip.INVITE && a.calls[r.URI.User] != nil && a.Owns(r.URI):
+		a.takeSecond(r, a.calls[r.URI.User])
 	case r.Own.IsZero() || !r.Has("Route"):
 		r.AnswerHere()
 	case r.Method == sip.INVITE:

@@ -33,6 +33,7 @@ func (a *ATCF) bridge(h handover) {
 	a.agent.OnRequest = func(in *dialog.Incoming) {
 		b := &bridge{call: a.newCall(h.path, h.toCS, access), source: h.source, clause: h.clause}
 		b.party, b.said, b.confirmed = h.source.party, h.source.said, true
+		b.accessID = in.Dialog.ID.Reverse()
 		b.use(h.source.media)
 		if h.source.superseded = true; h.source.hold.Running() {
 			h.source.end()

@@ -16,10 +16,14 @@ type call struct {
 	token string
 	path  *path
 	cs    bool
-	// id is the dialog as the served user's side sees it.
-	id     sip.DialogID
-	caller side
-	media  *context // nil if speech does not pass through the gateway
+	// id is the dialog with the SCC AS, as seen from the served user's side.
+	id sip.DialogID
+	// accessID is the dialog as the served user's side has it, where the ATCF has made the two differ.
+	accessID sip.DialogID
+	// offered is the SCC AS's URI for a second call, which it has offered in this one.
+	offered sip.URI
+	caller  side
+	media   *context // nil if speech does not pass through the gateway
 
 	// said is each side's latest description, as it came.
 	said [2]*sdp.Session
@@ -30,9 +34,7 @@ type call struct {
 	confirmed bool
 	// superseded is set while another leg has taken the call over.
 	superseded bool
-	// order says which call was made, or became active, last.
-	order int
-	hold  *engine.Timer
+	hold       *engine.Timer
 }
 
 // anchor stays in the dialog of an INVITE from or to a served user (TS 24.237 7.5.2, 8.4.2).
@@ -50,6 +52,7 @@ func (a *ATCF) anchor(r *proxy.Request) {
 	default:
 		p, caller = a.path(func(p *path) bool { return p.token == r.Own.User }), core
 	}
+	a.translate(r.Message)
 	if caller == core {
 		clause = "TS 24.237 8.4.2"
 	}
@@ -63,7 +66,7 @@ func (a *ATCF) anchor(r *proxy.Request) {
 
 func (a *ATCF) newCall(p *path, cs bool, caller side) *call {
 	a.serial++
-	c := &call{atcf: a, token: "call-" + strconv.Itoa(a.serial), path: p, cs: cs, caller: caller, order: a.serial}
+	c := &call{atcf: a, token: "call-" + strconv.Itoa(a.serial), path: p, cs: cs, caller: caller}
 	a.calls[c.token] = c
 	return c
 }
@@ -117,22 +120,12 @@ func (c *call) responded(res *sip.Message) {
 	c.pass(res, c.caller.other())
 	if res.IsSuccess() && !c.confirmed {
 		c.confirmed, c.forks = true, nil
-		c.touch()
 	}
-}
-
-func (c *call) touch() {
-	c.atcf.serial++
-	c.order = c.atcf.serial
 }
 
 // hear notes a side's description, and points the gateway at its speech.
 func (c *call) hear(session *sdp.Session, from side) {
-	wasActive := c.active()
 	c.said[from] = session
-	if c.active() && !wasActive {
-		c.touch()
-	}
 	if speech, ok := session.Stream(sdp.Audio); ok && c.media != nil && c.media.owner == c {
 		c.media.far[from] = speech.Endpoint()
 	}
@@ -169,6 +162,9 @@ func (c *call) exchange(req *sip.Message, from side) func(res *sip.Message) {
 		if c.superseded = false; c.media != nil {
 			c.media.owner = c
 		}
+	}
+	if from == core && continuity.IsOffer(req) {
+		c.redirectOffer(req)
 	}
 	before, offers := c.said[from], req.SDP() != nil
 	c.pass(req, from)

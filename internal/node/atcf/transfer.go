@@ -10,7 +10,7 @@ import (
 type handover struct {
 	request *proxy.Request
 	path    *path
-	// source is the call that comes first, or nil if the ATCF knows of none.
+	// source is the call that comes first, or nil if the ATCF cannot tell.
 	source *call
 	toCS   bool
 	atuSTI sip.URI
@@ -25,13 +25,14 @@ func (a *ATCF) toCS(r *proxy.Request) {
 		r.Reject(404, clause, "the asserted identity is not the C-MSISDN of a user here")
 		return
 	}
-	h := handover{request: r, path: p, source: a.first(p, false), toCS: true, atuSTI: p.atuSTI, clause: clause}
+	source, found := a.first(p, false)
+	h := handover{request: r, path: p, source: source, toCS: true, atuSTI: p.atuSTI, clause: clause}
 	switch {
 	case r.Method != sip.INVITE:
 		a.Why(clause, "the SCC AS answers questions about the user's calls")
 		h.retarget(r.Message)
 		r.Forward()
-	case h.source == nil:
+	case !found:
 		r.Reject(480, clause, "the user has no call that can be handed over")
 	default:
 		a.handOver(h)
@@ -46,21 +47,29 @@ func (a *ATCF) toPS(r *proxy.Request) {
 		r.Reject(403, clause, "no SCC AS has allowed CS to PS SRVCC for this registration")
 		return
 	}
-	a.handOver(handover{request: r, path: p, source: a.first(p, true), atuSTI: p.toPSATUSTI, clause: clause})
+	h := handover{request: r, path: p, atuSTI: p.toPSATUSTI, clause: clause}
+	if a.translate(r.Message); !r.Has("Target-Dialog") {
+		h.source, _ = a.first(p, true)
+	} else if named := a.named(r.Get("Target-Dialog"), core); named != nil && named.cs && named.path.cMSISDN.Same(p.cMSISDN) {
+		h.source = named
+	}
+	a.handOver(h)
 }
 
-// first returns the user's call in a domain that is to be handed over first, or nil.
-func (a *ATCF) first(p *path, cs bool) *call {
-	var best *call
-	for _, c := range a.calls { // No two have the same order, so the map's does not matter.
-		if c.cs != cs || !c.path.cMSISDN.Same(p.cMSISDN) || c.rank() == continuity.Unmovable {
-			continue
-		}
-		if best == nil || c.rank() > best.rank() || c.rank() == best.rank() && c.order > best.order {
-			best = c
+// first returns the user's call in a domain that is to be handed over first, and
+// whether there is any. Among equals it returns none: the SCC AS knows their order.
+func (a *ATCF) first(p *path, cs bool) (best *call, found bool) {
+	top := continuity.Unmovable
+	for _, c := range a.calls { // The result does not depend on the map's order.
+		switch rank := c.rank(); {
+		case c.cs != cs || !c.path.cMSISDN.Same(p.cMSISDN):
+		case rank > top:
+			best, top = c, rank
+		case rank == top:
+			best = nil
 		}
 	}
-	return best
+	return best, top != continuity.Unmovable
 }
 
 func (a *ATCF) handOver(h handover) {

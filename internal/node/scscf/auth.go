@@ -50,13 +50,14 @@ func (s *SCSCF) authenticate(r *registerRequest) bool {
 		s.Why("TS 24.229 5.4.1.2.2", "no challenge: the request came over the security association of a registered flow")
 		return true
 	}
+	if r.cred.IntegrityProtected == aka.AuthDone { // A P-CSCF overwrites what a UE says there.
+		s.Why("TS 24.229 5.4.1.2.2E", "no challenge: an MSC server vouches for the user")
+		return true
+	}
 	auth, err := s.config.HSS.Authenticate(cx.AuthRequest{Public: r.public, Credentials: r.cred})
 	switch {
 	case err != nil:
 		r.Reject(403, "TS 24.229 5.4.1.2.1", err.Error())
-	case r.cred.IntegrityProtected == aka.AuthDone: // A P-CSCF overwrites what a UE says there.
-		s.Why("TS 24.229 5.4.1.2.2E", "no challenge: an MSC server vouches for the user")
-		return true
 	case auth.Scheme == cx.GIBA:
 		return s.checkAddress(r, auth.Addresses)
 	default:

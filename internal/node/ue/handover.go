@@ -25,10 +25,12 @@ func (u *UE) canLeave(to Radio) error {
 
 // noteActivity keeps track of which call became active last.
 func (c *Call) noteActivity() {
-	if rank := c.rank(); rank != c.ranked {
+	rank := c.rank()
+	if rank != c.ranked && rank != continuity.OnHold {
 		c.ue.clock++
-		c.ranked, c.rankedAt = rank, c.ue.clock
+		c.rankedAt = c.ue.clock
 	}
+	c.ranked = rank
 }
 
 func (c *Call) rank() continuity.Rank {
@@ -98,17 +100,19 @@ func (u *UE) HandOverToPS(edits ...sip.Edit) (*Exchange, error) {
 	if c == nil {
 		return u.MoveTo(LTE)
 	}
-	var stiRSR sip.URI
-	if lte.Registration.Registered() {
-		stiRSR = continuity.Caps(lte.Registration.Response()).URI(continuity.ToPS)
-	}
-	if stiRSR.IsZero() {
-		return nil, errors.New("CS to PS SRVCC needs a registration through an ATCF; see topology.WithATCF")
-	}
 	x := new(Exchange)
-	lte.Why("TS 24.237 12.2B.2", "the UE has been handed over to LTE: calling the STI-rSR")
-	c.startMove(&move{to: lte, target: stiRSR, edits: edits, exchange: x, then: lte.settle})
-	return x, nil
+	return x, lte.whenRegistered(x, func() {
+		stiRSR := continuity.Caps(lte.Registration.Response()).URI(continuity.ToPS)
+		if stiRSR.IsZero() {
+			x.finish(errors.New("CS to PS SRVCC needs a registration through an ATCF; see topology.WithATCF"))
+			return
+		}
+		if c.leg != nil { // This stands in for the MSC server's word to the ATCF on which call comes first.
+			edits = slices.Concat([]sip.Edit{continuity.Naming(c.leg.ID.TargetDialog())}, edits)
+		}
+		lte.Why("TS 24.237 12.2B.2", "the UE has been handed over to LTE: calling the STI-rSR")
+		c.startMove(&move{to: lte, target: stiRSR, edits: edits, exchange: x, then: lte.settle})
+	})
 }
 
 // CancelHandOver has an SRVCC fail after the network has done its part (TS 24.237
@@ -120,7 +124,8 @@ func (u *UE) CancelHandOver(edits ...sip.Edit) (*Exchange, error) {
 	}
 	var x *Exchange
 	for _, c := range u.Calls() {
-		if c.ue.line != nil && !c.retreat() || c.ue.line != nil || c.leg == nil || u.current.line == nil {
+		// A call that was left behind has not moved, and must be claimed all the same.
+		if u.current.line == nil || c.leg == nil || c.ue.line != nil && !c.retreat() {
 			continue
 		}
 		method := sip.UPDATE
@@ -146,31 +151,27 @@ func (u *UE) MoveTo(radio Radio, edits ...sip.Edit) (*Exchange, error) {
 	if err := u.canLeave(radio); err != nil {
 		return nil, err
 	}
-	x, from, to := new(Exchange), u.current, u.on(radio)
-	arrive := func() {
-		to.settle()
-		from.leaveIfIdle()
-	}
+	x, to := new(Exchange), u.on(radio)
 	err := to.whenRegistered(x, func() {
 		first := u.firstCall(to)
 		switch {
 		case first == nil:
-			arrive()
+			to.settle()
 			x.finish(nil)
-		case radio == CS && first.Incoming() && first.early():
-			first.awaitRedelivery(&move{to: to, exchange: x, then: arrive})
+		case radio == CS && first.Incoming() && first.early() && first.takenOver == nil:
+			first.awaitRedelivery(&move{to: to, exchange: x, then: to.settle})
 		case radio == CS:
 			to.Why("TS 24.237 9.2.1", "the UE has dialled the STN over CS")
-			first.startMove(&move{to: to, target: u.continuity.STN, edits: edits, exchange: x, then: arrive})
+			first.startMove(&move{to: to, target: u.continuity.STN, edits: edits, exchange: x, then: to.settle})
 		case first.ue.line != nil:
 			to.Why("TS 24.237 9.2.2", "calling the static STI to take the CS call to PS")
-			m := &move{to: to, target: u.sti(continuity.StaticSTI), edits: edits, exchange: x, then: arrive}
+			m := &move{to: to, target: u.sti(continuity.StaticSTI), edits: edits, exchange: x, then: to.settle}
 			if video := first.videoLeg(); video != nil { // 11.2.2
 				m.video, m.edits = true, slices.Concat([]sip.Edit{replacing(video.leg)}, edits)
 			}
 			first.startMove(m)
 		default:
-			u.replaceAll(to, edits, x, arrive)
+			u.replaceAll(to, edits, x)
 		}
 	})
 	if err != nil {
@@ -193,7 +194,7 @@ func replacing(l *leg) sip.Edit {
 }
 
 // replaceAll moves each call to the other IP radio, one after the other.
-func (u *UE) replaceAll(to *UE, edits []sip.Edit, x *Exchange, arrive func()) {
+func (u *UE) replaceAll(to *UE, edits []sip.Edit, x *Exchange) {
 	c := u.firstCall(to)
 	switch {
 	case c == nil:
@@ -208,8 +209,8 @@ func (u *UE) replaceAll(to *UE, edits []sip.Edit, x *Exchange, arrive func()) {
 		to: to, target: u.sti(continuity.PSToPSSTI), video: c.HasVideo(),
 		edits: slices.Concat([]sip.Edit{replacing(c.leg)}, edits), exchange: x, continues: true,
 		then: func() {
-			arrive()
-			u.replaceAll(to, edits, x, arrive)
+			to.settle()
+			u.replaceAll(to, edits, x)
 		},
 	})
 }

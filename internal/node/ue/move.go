@@ -196,7 +196,7 @@ func (c *Call) keep(o *otherLeg) {
 		o.limit.Stop()
 		ended()
 		c.others = slices.DeleteFunc(slices.Clone(c.others), func(other *otherLeg) bool { return other == o })
-		o.ue.After(0, "leave the old access", o.ue.leaveIfIdle)
+		o.ue.After(0, "leave the old access", o.ue.leaveIdle)
 	}
 }
 

@@ -1,6 +1,7 @@
 package ue
 
 import (
+	"cmp"
 	"errors"
 	"time"
 
@@ -82,25 +83,21 @@ func (c *Call) receiveOffer(in *dialog.Incoming) bool {
 		return false
 	}
 	offer, err := continuity.ReadOffer(in.Msg)
-	next := u.callOf(offer.Dialog)
-	if next == nil {
-		id, _ := sip.ParseDialogID(offer.Dialog)
-		next = u.callOf(id.TargetDialog()) // the same dialog, from its other end
-	}
+	id, _ := sip.ParseDialogID(offer.Dialog) // It is written for the SCC AS to read.
+	next := cmp.Or(u.callOf(id.TargetDialog()), u.callOf(offer.Dialog))
 	switch {
 	case err != nil:
 		in.Reject(400, clause, err.Error())
-	case offer.Target.Host != u.continuity.Server.Host:
-		in.Reject(403, clause, "only the SCC AS can offer a call to take over")
 	case next == nil || next.ue == u || next.move != nil:
 		in.Reject(481, clause, "the offered call is not one that is left to move")
 	default:
 		in.Reply(200, sip.With("Refer-Sub", "false"))
 		u.Why(clause, "taking over the second call, as the REFER asks")
-		next.startMove(&move{to: u, target: offer.Target, exchange: new(Exchange), edits: []sip.Edit{
-			continuity.Naming(offer.Dialog),
-			sip.With("To", sip.Address{URI: offer.Party}.String()),
-		}})
+		edits := []sip.Edit{continuity.Naming(next.leg.ID.TargetDialog()), sip.With("To", sip.Address{URI: offer.Party}.String())}
+		if u.line != nil { // An MSC server goes straight to the node that asks, be it the SCC AS or an ATCF.
+			edits = append(edits, sip.With("Route", "<sip:"+offer.Target.Host+";lr>"))
+		}
+		next.startMove(&move{to: u, target: offer.Target, exchange: new(Exchange), edits: edits})
 	}
 	return true
 }

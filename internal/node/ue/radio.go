@@ -92,6 +92,7 @@ func (u *UE) settle() {
 			u.OnRadio(u)
 		}
 	}
+	u.leaveIdle()
 }
 
 // continuityTags returns what the user agent says in a call's Contact of its transfers.
@@ -130,45 +131,58 @@ func (u *UE) understandContinuity(invite *sip.Message) {
 
 // whenRegistered calls next once the user agent is registered, or else fails x.
 func (u *UE) whenRegistered(x *Exchange, next func()) error {
-	if u.Registration.Registered() {
+	if u.registering == nil && u.Registration.Registered() {
 		next()
 		return nil
 	}
-	registering := u.registering
-	if registering == nil {
-		var err error
-		if registering, err = u.Register(); err != nil {
+	if u.registering == nil {
+		if _, err := u.Register(); err != nil {
 			return err
 		}
 	}
+	pending := u.registering // It may be a deregistration.
 	u.afterRegistering = func() {
-		if registering.err != nil {
-			x.response = registering.response
-			x.finish(registering.err)
-			return
+		err := pending.err
+		if err == nil {
+			err = u.whenRegistered(x, next)
 		}
-		next()
+		if err != nil {
+			x.response = pending.response
+			x.finish(err)
+		}
 	}
 	return nil
 }
 
-// isAway refuses an incoming call on a radio that the handset has left.
+// isAway refuses an incoming call on an IP radio that the handset has left.
 func (u *UE) isAway(in *dialog.Incoming) bool {
-	if u.line != nil || u.current.line == nil || in.Msg.Has("Replaces") {
+	switch {
+	case u.line != nil || u == u.current || in.Msg.Has("Replaces"):
 		return false
+	case u.current.line != nil:
+		in.Reject(488, "TS 24.292 10.2.4", "the UE is on CS, and is to be called there")
+	default:
+		// A proxy prefers any other failure to this one, so the user's own response counts.
+		in.Reject(408, "RFC 3261 16.7", "the UE has left this access, and takes the call on its other one")
 	}
-	in.Reject(488, "TS 24.292 10.2.4", "the UE is on CS, and is to be called there")
 	return true
 }
 
-// leaveIfIdle ends the registration of an IP radio that the handset has left for
-// the other, once no dialog is on it. Calls would ring on both.
-func (u *UE) leaveIfIdle() {
-	inUse := slices.ContainsFunc(u.calls, func(c *Call) bool {
-		return c.ue == u || slices.ContainsFunc(c.others, func(o *otherLeg) bool { return o.ue == u && o.Alive() })
-	})
-	if u.line == nil && u.current != u && u.current.line == nil && !inUse && u.Registration.Registered() && !u.Registration.Busy() {
-		u.Why("TS 24.237 10.2.1", "no call is left on this access: deregistering its contact")
-		_ = u.Registration.Deregister() // its state was just checked
+// leaveIdle ends the registration of an IP radio that the handset has left for
+// the other, once no dialog is on it.
+func (u *UE) leaveIdle() {
+	for _, other := range u.agents {
+		r := other.Registration
+		if other.line == nil && other != u.current && u.current.line == nil && r.Registered() && !r.Busy() &&
+			!slices.ContainsFunc(u.calls, other.carries) {
+			other.Why("TS 24.237 10.2.1", "no call is left on this access: deregistering its contact")
+			_, _ = other.startRegistering(r.Deregister()) // its state was just checked
+		}
 	}
+}
+
+// carries reports whether a call has, or is about to have, a dialog on this radio.
+func (u *UE) carries(c *Call) bool {
+	return c.ue == u || c.move != nil && c.move.to == u ||
+		slices.ContainsFunc(c.others, func(o *otherLeg) bool { return o.ue == u && o.Alive() })
 }
