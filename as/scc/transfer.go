@@ -44,6 +44,7 @@ func (c *call) begin(s *as.Session, p *procedure, named *access) {
 }
 
 func (t *transfer) add(s *as.Session) *access {
+	s.Served = t.user.User // A request to one of the server's own identities names none.
 	a := t.newAccess(s, t.procedure)
 	speech, ok := a.offer().Stream(sdp.Audio)
 	a.circuit = ok && speech.Circuit()

@@ -163,7 +163,9 @@ func (c *call) exchange(req *sip.Message, from side) func(res *sip.Message) {
 			c.media.owner = c
 		}
 	}
-	if from == core && continuity.IsOffer(req) {
+	if from == access {
+		c.atcf.translate(req)
+	} else if continuity.IsOffer(req) {
 		c.redirectOffer(req)
 	}
 	before, offers := c.said[from], req.SDP() != nil

@@ -29,6 +29,11 @@ func (a *ATCF) translate(req *sip.Message) {
 	if c := a.named(req.Get("Target-Dialog"), access); c != nil {
 		req.Set("Target-Dialog", c.id.TargetDialog())
 	}
+	target := req.Address("Refer-To")
+	if c := a.named(target.URI.Header("Replaces"), access); c != nil {
+		target.URI = target.URI.WithHeader("Replaces", c.id.Replaces())
+		req.Set("Refer-To", target.String())
+	}
 }
 
 // redirectOffer has the INVITE for a second call come here, so that it is anchored too (TS 24.237 12.7.2.4).

@@ -154,16 +154,16 @@ func (u *UE) whenRegistered(x *Exchange, next func()) error {
 	return nil
 }
 
-// isAway refuses an incoming call on an IP radio that the handset has left.
+// isAway refuses a call or a MESSAGE on a radio that the handset has left.
 func (u *UE) isAway(in *dialog.Incoming) bool {
-	switch {
-	case u.line != nil || u == u.current || in.Msg.Has("Replaces"):
+	switch isCall := in.Msg.Method == sip.INVITE; {
+	case u == u.current || isCall && (u.line != nil || in.Msg.Has("Replaces")):
 		return false
-	case u.current.line != nil:
+	case isCall && u.current.line != nil:
 		in.Reject(488, "TS 24.292 10.2.4", "the UE is on CS, and is to be called there")
 	default:
 		// A proxy prefers any other failure to this one, so the user's own response counts.
-		in.Reject(408, "RFC 3261 16.7", "the UE has left this access, and takes the call on its other one")
+		in.Reject(408, "RFC 3261 16.7", "the UE has left this access, and is reached on another")
 	}
 	return true
 }

@@ -215,7 +215,9 @@ func (u *UE) receive(in *dialog.Incoming) {
 	case sip.REFER:
 		u.receiveReferOutsideDialog(in)
 	case sip.MESSAGE:
-		u.receiveMessage(in)
+		if !u.isAway(in) {
+			u.receiveMessage(in)
+		}
 	case sip.OPTIONS:
 		u.describe(in)
 	case sip.SUBSCRIBE:
