@@ -139,6 +139,8 @@ func testLadder(t *testing.T, p page) {
 	assert.NotEmpty(t, p.texts(".prose.why"))
 	p.press(kb.Escape)
 	p.await(".panel h3", "MCID records")
+	p.click("button", "Panel")
+	assert.Empty(t, p.texts(".panel"))
 }
 
 func testMessage(t *testing.T, p page) {
@@ -181,6 +183,7 @@ func testMarkupAndISUP(t *testing.T, p page) {
 	p.click(".row", "IAM")
 	assert.Contains(t, p.texts(".panel dt"), "Called party number")
 	p.await(".panel dd", "3035550100")
+	p.await(".panel p", "Initial address")
 
 	// Every row of every phase has a panel that draws without an error.
 	p.click(".fold", "Preamble")

@@ -27,7 +27,7 @@ function rowDetails(selected, chart, { closeButton, explainChoice }) {
   const [message, source, cause] = [chart.messages[row.packet], rowOf(row.source), rowOf(row.cause)];
   const heading = { check: "Check", note: "Decision", message: `${row.packet}. ${row.label}` }[row.kind] ?? row.label;
   const where = [row.to ? `${row.from} → ${row.to}` : row.from, row.point, `${seconds(row.at)} s`];
-  const exchange = row.kind === "query" && explanation(row.label);
+  const meaning = explanation(row.kind === "query" ? row.label : message?.fields?.[0].value);
 
   return [
     el("header", el("h2", heading), el(".spacer"), closeButton),
@@ -36,8 +36,8 @@ function rowDetails(selected, chart, { closeButton, explainChoice }) {
     cause && cause !== source && el("p.faint", "After ", linkTo(cause)),
     row.remark && el("p.failure.inconclusive", row.remark),
     drawSteps(row.steps),
+    meaning && section("What it is", el("p", meaning.text)),
     section("Why", list("ul.reasons", row.why, reasonText)),
-    exchange && section("What it is", el("p", exchange.text)),
     row.kind === "query" && section("Outcome", row.detail && el("p", row.detail)),
     source && section(`What ${row.from} changed`, [el("p.faint", "Against ", linkTo(source)), drawDiff(chart.messages[source.packet], message)]),
     message && drawMessage(message, explainChoice),

@@ -35,8 +35,11 @@ function list(selector, items, render) {
   return items?.length > 0 && el(selector, items.map((item) => el("li", render(item))));
 }
 
+// breakable lets a long value wrap at its own seams.
+const breakable = (text) => text.split(/(?=[;@])|(?<=,|\w{5}\.)/).map((piece, i) => [i > 0 && el("wbr"), piece]);
+
 function fieldList(fields) {
-  return el("dl", fields.map(({ name, value }) => [el("dt", name), el("dd", value)]));
+  return el("dl", fields.map(({ name, value }) => [el("dt", name), el("dd", breakable(value))]));
 }
 
 function verdictMark(verdict) {

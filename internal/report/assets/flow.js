@@ -1,7 +1,7 @@
 // The page of one flow: a ladder, a panel, and the selection that ties them.
 
 // These last from one flow to the next.
-const preferences = { why: false, explain: "ims" };
+const preferences = { why: false, panel: true, explain: "ims" };
 
 class FlowPage {
   // about(chart) fills the panel while no row is selected.
@@ -48,15 +48,17 @@ class FlowPage {
       const stays = this.onlyIUT || this.chart.iut.rows.some((row) => row.seq === this.selected?.seq);
       this.go({ ...atRow(stays ? this.selected : undefined), view: this.onlyIUT ? undefined : "iut" });
     };
-    const switchWhy = () => {
-      preferences.why = !preferences.why;
+    const preference = (name, text) => toggle(name, text, preferences[name], () => {
+      preferences[name] = !preferences[name];
       this.drawChart();
       this.markSelection()?.scrollIntoView({ block: "center" });
-    };
+    });
     fill(this.tools,
       el("span.title", this.heading),
       this.chart.iut && toggle("iut", "Only the IUT", Boolean(this.onlyIUT), switchView),
-      toggle("why", "Reasons", preferences.why, switchWhy));
+      preference("why", "Reasons"),
+      preference("panel", "Panel"));
+    this.node.classList.toggle("wide", !preferences.panel);
     this.ladder.classList.toggle("why", preferences.why);
     fill(this.ladder, drawLadder(this.view, this.folded, (phase) => {
       if (!this.folded.delete(phase)) this.folded.add(phase);

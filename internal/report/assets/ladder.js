@@ -24,7 +24,7 @@ function drawLadder(ladder, folded, onFold) {
 }
 
 function drawLane(lane) {
-  return el(lane.iut ? ".lane.iut" : ".lane", { title: [lane.name, lane.addr].join(" ") },
+  return el(lane.iut ? ".lane.iut" : ".lane", { title: [lane.name, lane.role, lane.addr].join(" ") },
     el("b", lane.name), el("small", lane.side ?? lane.role, lane.iut && " · IUT"));
 }
 

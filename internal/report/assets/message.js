@@ -33,9 +33,6 @@ function indentXML(xml) {
   });
 }
 
-// breakable lets a long value wrap at its own seams.
-const breakable = (text) => text.split(/(?=[;@])|(?<=[,.])/).map((piece, i) => [i > 0 && el("wbr"), piece]);
-
 function lineContent(line) {
   if (line.start) return el(line.change ? "span" : "b", breakable(line.text));
   if (line.header) return [el("b", line.text.slice(0, line.name.length)), breakable(line.text.slice(line.name.length))];

@@ -32,9 +32,7 @@ func TestIDsAreThoseOfTheDocuments(t *testing.T) {
 	var want []string
 	for _, line := range slices.Collect(strings.Lines(string(table)))[1:] {
 		id, _, _ := strings.Cut(line, "\t")
-		if slices.ContainsFunc(got, func(present string) bool { return Suite(present) == Suite(id) }) {
-			want = append(want, id)
-		}
+		want = append(want, id)
 	}
 	assert.ElementsMatch(t, want, got)
 }
