@@ -201,6 +201,7 @@ func (d *Dialog) finish() {
 		if d.OnEnd != nil {
 			d.OnEnd()
 		}
+		d.OnEnd = nil
 	}
 	d.tidy()
 }
@@ -214,6 +215,7 @@ func (d *Dialog) tidy() {
 	if d.OnGone != nil {
 		d.OnGone()
 	}
+	d.OnRequest, d.OnGone = nil, nil
 }
 
 func needsSession(method sip.Method) bool {

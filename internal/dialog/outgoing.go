@@ -106,6 +106,9 @@ func (out *Outgoing) deliver(res *sip.Message, d *Dialog) {
 	if out.OnResponse != nil {
 		out.OnResponse(res, d)
 	}
+	if !res.IsProvisional() {
+		out.OnResponse = nil // an INVITE's transaction lingers, and must not keep the owner's call
+	}
 }
 
 func (out *Outgoing) receive(res *sip.Message) {

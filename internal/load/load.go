@@ -15,11 +15,11 @@ import (
 	"github.com/imsbox/imsbox/topology"
 )
 
-// The pace, in virtual time. It decides how many transactions linger at once,
-// and so the memory of a run, whatever its length.
+// The pace, in virtual time: nine calls a second. It decides how many
+// transactions linger at once, and so the memory of a run, whatever its length.
 const (
-	registrationsPerSecond = 300
-	maxCallsAtOnce         = 100
+	registrationsPerSecond = 30
+	maxCallsAtOnce         = 3
 	talk                   = 250 * time.Millisecond
 	release                = 80 * time.Millisecond
 )
