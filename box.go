@@ -40,6 +40,7 @@ type Box struct {
 	peers     map[string]*Peer
 	phones    map[string]*phone
 	exchanges map[string]*Exchange
+	histories map[string]*harness.Watch
 }
 
 // New starts the network, changed by the options. When the test ends, the box

@@ -10,6 +10,7 @@ import (
 
 	"github.com/imsbox/imsbox/internal/harness"
 	"github.com/imsbox/imsbox/internal/trace"
+	"github.com/imsbox/imsbox/internal/value"
 	"github.com/imsbox/imsbox/isup"
 	"github.com/imsbox/imsbox/sip"
 )
@@ -31,8 +32,18 @@ type Check struct {
 }
 
 // That is a check of your own. The error says what was found instead.
-func That(description string, test func(*sip.Message) error) Check {
-	return Check{text: description, test: test, claims: []trace.Claim{{Kind: trace.Custom}}}
+//
+// Each counterexample turns a message that passes into one that must not. The
+// step fails if test accepts the result, so a check that cannot fail is noticed.
+func That(description string, test func(*sip.Message) error, counterexamples ...sip.Edit) Check {
+	check := Check{text: description, test: test}
+	for _, spoil := range counterexamples {
+		check.claims = append(check.claims, trace.Claim{Kind: trace.Custom, Name: description, Spoil: spoil})
+	}
+	if check.claims == nil {
+		check.claims = []trace.Claim{{Kind: trace.Custom, Name: description}}
+	}
+	return check
 }
 
 // Where turns a check on the content into a filter: messages for which it does
@@ -44,7 +55,7 @@ func Where(check Check) Check {
 
 // OnLink passes over the messages that are not on the link to that node.
 func OnLink(node string) Check {
-	return Check{text: "on the link to " + node, link: node}
+	return Check{text: "on the link to " + node, link: node, claims: []trace.Claim{{Kind: trace.OnLink, Name: node}}}
 }
 
 // A Crossed is a message that has crossed a tapped node's link: a [*Seen] or a [*SeenISUP].
@@ -52,16 +63,22 @@ type Crossed interface{ crossed() *harness.Crossing }
 
 // Following checks that the message comes later than another of the same node.
 func Following(earlier Crossed) Check {
-	return Check{text: "following the " + earlier.crossed().Summary(), after: earlier.crossed()}
+	c := earlier.crossed()
+	return Check{text: "following the " + c.Summary(), after: c, claims: []trace.Claim{{Kind: trace.Follows, From: c.At(), Related: c.Packet.ID}}}
 }
 
 // After checks a timer from both sides: the message comes d after start, neither
 // sooner nor later. The step waits that long.
 func After(start Crossed, d time.Duration) Check {
-	return Check{text: fmt.Sprintf("%v after the %s", d, start.crossed().Summary()), after: start.crossed(), delay: d, timed: true}
+	c := start.crossed()
+	return Check{
+		text: fmt.Sprintf("%v after the %s", d, c.Summary()), after: c, delay: d, timed: true,
+		claims: []trace.Claim{{Kind: trace.Timed, From: c.At() + d, To: c.At() + d, Related: c.Packet.ID}},
+	}
 }
 
-// Header checks that a header field is present, and holds each of the texts.
+// Header checks that a header field is present, and holds each of the texts. Here,
+// and in [Body] and [RequestURI], a number must be whole: "cause=16" is not in "cause=160".
 func Header(name string, texts ...string) Check {
 	return present(trace.HasHeader, name, texts, func(m *sip.Message) (string, bool) { return field(m, name), m.Has(name) })
 }
@@ -88,12 +105,12 @@ func RequestURI(text string) Check {
 
 // Token checks that a list such as Supported, Accept or Privacy has the token.
 func Token(name, token string) Check {
-	return fieldCheck(true, name, token, func(m *sip.Message) bool { return m.HasToken(name, token) })
+	return tokenCheck(true, name, token)
 }
 
 // NoToken checks that a list, if present, does not have the token.
 func NoToken(name, token string) Check {
-	return fieldCheck(false, name, token, func(m *sip.Message) bool { return m.HasToken(name, token) })
+	return tokenCheck(false, name, token)
 }
 
 // Param checks that a header field has the parameter, such as a feature tag in
@@ -155,11 +172,26 @@ func present(kind trace.ClaimKind, name string, texts []string, read reader) Che
 		if !ok {
 			return fmt.Errorf("it has no %s", name)
 		}
-		if slices.ContainsFunc(texts, func(text string) bool { return !strings.Contains(found, text) }) {
+		if slices.ContainsFunc(texts, func(text string) bool { return !holds(found, text) }) {
 			return fmt.Errorf("its %s is: %s", name, found)
 		}
 		return nil
 	}}
+}
+
+// holds is strings.Contains, except that a number is never a piece of a longer one.
+func holds(found, text string) bool {
+	splitsNumber := func(i int) bool { return i > 0 && i < len(found) && value.IsDigits(found[i-1:i+1], 2, 2) }
+	for start := 0; start <= len(found); start++ {
+		i := strings.Index(found[start:], text)
+		if i < 0 {
+			break
+		}
+		if start += i; !splitsNumber(start) && !splitsNumber(start+len(text)) {
+			return true
+		}
+	}
+	return false
 }
 
 func absent(kind trace.ClaimKind, name string, texts []string, read reader) Check {
@@ -170,6 +202,12 @@ func absent(kind trace.ClaimKind, name string, texts []string, read reader) Chec
 		}
 		return nil
 	}}
+}
+
+func tokenCheck(want bool, name, token string) Check {
+	check := fieldCheck(want, name, token, func(m *sip.Message) bool { return m.HasToken(name, token) })
+	check.claims[0].Token = true
+	return check
 }
 
 func fieldCheck(want bool, name, value string, has func(*sip.Message) bool) Check {

@@ -12,8 +12,7 @@ import (
 
 // Carries checks that an ISUP message has a parameter equal to p.
 func Carries(p isup.Parameter) Check {
-	want := fieldOf(p)
-	return parameterCheck(want, func(m isup.Message) bool {
+	return parameterCheck(p, fieldOf(p), func(m isup.Message) bool {
 		return slices.ContainsFunc(m.Params, func(got isup.Parameter) bool { return reflect.DeepEqual(got, p) })
 	})
 }
@@ -22,7 +21,7 @@ func Carries(p isup.Parameter) Check {
 func Cause(value uint8) Check {
 	want := fieldOf(isup.Cause{})
 	want.Value = isup.Cause{Value: value}.String()
-	return parameterCheck(want, func(m isup.Message) bool {
+	return parameterCheck(isup.Cause{Value: value}, want, func(m isup.Message) bool {
 		cause, ok := isup.Find[isup.Cause](m)
 		return ok && cause.Value == value
 	})
@@ -33,7 +32,7 @@ func Cause(value uint8) Check {
 func Lacks(p isup.Parameter) Check {
 	name := fieldOf(p).Name
 	return Check{
-		text: "without " + name, claims: []trace.Claim{{Kind: trace.LacksParameter, Name: name}},
+		text: "without " + name, claims: []trace.Claim{{Kind: trace.LacksParameter, Name: name, Parameter: p}},
 		testISUP: func(m isup.Message) error {
 			if values := fieldValues(m, name); values != "" {
 				return fmt.Errorf("it has %s: %s", name, values)
@@ -43,10 +42,10 @@ func Lacks(p isup.Parameter) Check {
 	}
 }
 
-func parameterCheck(want isup.Field, holds func(isup.Message) bool) Check {
+func parameterCheck(p isup.Parameter, want isup.Field, holds func(isup.Message) bool) Check {
 	return Check{
 		text:   fmt.Sprintf("with %s (%s)", want.Name, want.Value),
-		claims: []trace.Claim{{Kind: trace.HasParameter, Name: want.Name, Value: want.Value}},
+		claims: []trace.Claim{{Kind: trace.HasParameter, Name: want.Name, Value: want.Value, Parameter: p}},
 		testISUP: func(m isup.Message) error {
 			if holds(m) {
 				return nil

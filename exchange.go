@@ -124,15 +124,16 @@ func (x *Exchange) ExpectNothing(d time.Duration) {
 	run := x.box.run
 	run.TB.Helper()
 	what := fmt.Sprintf("get no call for %v", d)
+	claim := x.box.noISUP(isup.IAM, d)
 	if run.RunUntil(run.Elapsed()+d, func() bool { return len(x.node.Offered) > 0 }) {
 		x.must(what, errors.New("it received "+x.node.Offered[0].IAM.String()))
 	}
-	x.pass(what)
+	x.pass(what, 0, claim)
 }
 
-// pass records an expectation that held.
-func (x *Exchange) pass(what string) {
-	x.box.run.Pass(trace.Step{Node: x.name, Expected: x.name + " to " + what})
+// pass records an expectation that held, and the packet that it judged, if any.
+func (x *Exchange) pass(what string, packet int, claims ...trace.Claim) {
+	x.box.run.Pass(trace.Step{Node: x.name, Expected: x.name + " to " + what, Packet: packet, Claims: claims})
 }
 
 func (x *Exchange) must(what string, err error) {
@@ -159,6 +160,6 @@ func (x *Exchange) await(what string, checks []Check, next func(wanted func(isup
 	for _, check := range checks {
 		x.must(what, check.testISUP(*m))
 	}
-	x.pass(what)
+	x.pass(what, x.box.packetOfISUP(x.name, *m), claimsOf(checks)...)
 	return *m
 }

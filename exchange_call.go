@@ -100,7 +100,7 @@ func (c *ExchangeCall) ExpectRelease(cause uint8) {
 	x.box.run.TB.Helper()
 	what := "have its call released with cause " + isup.Cause{Value: cause}.String()
 	x.box.run.Must(x.name, x.name+" to "+what, func() bool { return c.node.End != nil && c.node.End.Cause.Value == cause }, c.describe)
-	x.pass(what)
+	x.pass(what, 0)
 }
 
 // ExpectNoIdentity waits for T39 to expire, and fails if an IRS comes first.
@@ -108,14 +108,16 @@ func (c *ExchangeCall) ExpectNoIdentity() {
 	const what = "wait for an IRS until T39 expires"
 	run := c.exchange.box.run
 	run.TB.Helper()
+	claim := c.exchange.box.noISUP(isup.IRS, 0)
 	run.RunUntil(run.Elapsed()+c.exchange.node.T39(), func() bool { return !c.node.Identifying() })
+	claim.To = run.Elapsed()
 	switch i := slices.IndexFunc(c.node.Received[c.next:], func(m isup.Message) bool { return m.Type == isup.IRS }); {
 	case i >= 0:
 		c.exchange.must(what, errors.New("it received "+c.node.Received[c.next+i].String()))
 	case !c.node.Unidentified:
 		c.exchange.must(what, errors.New("T39 is not running: "+c.describe()))
 	}
-	c.exchange.pass(what)
+	c.exchange.pass(what, 0, claim)
 }
 
 // describe says where the call stands, when that is not where a step expected it.

@@ -82,12 +82,10 @@ func (t *Tap) find(e expectation, checks []Check) *harness.Crossing {
 	run.TB.Helper()
 	step := t.step(e, "", checks)
 	deadline := run.Elapsed()
+	step.Claims = claimsOf(checks)
 	for _, check := range checks {
-		step.Claims = append(step.Claims, check.claims...)
 		if check.timed {
-			due := check.after.At() + check.delay
-			deadline = max(deadline, due)
-			step.Claims = append(step.Claims, trace.Claim{Kind: trace.Timed, From: due, To: due, Related: check.after.Packet.ID})
+			deadline = max(deadline, check.after.At()+check.delay)
 		}
 	}
 	found := t.watch.Find(e.outgoing, deadline+run.Patience, func(c *harness.Crossing) bool {
@@ -129,7 +127,7 @@ func (t *Tap) judge(e expectation, c *harness.Crossing, checks []Check) error {
 			return errors.New("it came before the " + check.after.Summary())
 		}
 	}
-	return nil
+	return t.box.tryCounterexamples(c.Msg, checks)
 }
 
 // insteadOf says what crossed in the place of a message that did not.
@@ -176,10 +174,7 @@ func (t *Tap) forbid(e expectation, d time.Duration, checks []Check) {
 	if e.isup {
 		claim.Kind = trace.AbsentISUP
 	}
-	step.Claims = []trace.Claim{claim}
-	for _, check := range checks {
-		step.Claims = append(step.Claims, check.claims...)
-	}
+	step.Claims = append([]trace.Claim{claim}, claimsOf(checks)...)
 	fits := func(c *harness.Crossing) bool { return c.At() <= claim.To && e.fits(c, checks, true) }
 	found := t.watch.Find(e.outgoing, claim.To, fits)
 	if found == nil {

@@ -83,9 +83,14 @@ func (p *Peer) Expect(method sip.Method, checks ...Check) *Received {
 func (p *Peer) ExpectNothing(d time.Duration) {
 	run := p.box.run
 	run.TB.Helper()
-	if run.RunUntil(run.Elapsed()+d, func() bool { return len(p.node.Inbox) > 0 }) {
-		run.Misuse(p.node.Name, fmt.Sprintf("%s to receive nothing for %v", p.node.Name, d), errors.New("it received "+p.node.Inbox[0].Msg.Summary()))
+	step := trace.Step{
+		Node: p.node.Name, Expected: fmt.Sprintf("%s to receive nothing for %v", p.node.Name, d),
+		Claims: []trace.Claim{p.box.noRequest(d)},
 	}
+	if run.RunUntil(run.Elapsed()+d, func() bool { return len(p.node.Inbox) > 0 }) {
+		run.Misuse(step.Node, step.Expected, errors.New("it received "+p.node.Inbox[0].Msg.Summary()))
+	}
+	run.Pass(step)
 }
 
 func (p *Peer) expect(in *script.Dialog, method sip.Method, checks []Check) *Received {
@@ -117,14 +122,10 @@ func (p *Peer) await(what string, checks []Check, next func() *sip.Message) *sip
 	}
 	var m *sip.Message
 	run.Must(p.node.Name, expected, func() bool { m = next(); return m != nil }, func() string { return "none came" })
-	for _, check := range checks {
-		if err := check.test(m); err != nil {
-			run.Misuse(p.node.Name, expected, err)
-		}
+	if err := p.box.judge(m, checks); err != nil {
+		run.Misuse(p.node.Name, expected, err)
 	}
-	if len(checks) > 0 {
-		run.Pass(trace.Step{Node: p.node.Name, Expected: expected})
-	}
+	run.Pass(p.box.stepOn(p.node.Name, expected, m, checks))
 	return m
 }
 

@@ -24,12 +24,26 @@ func judge(steps func(*imsbox.Tap)) string {
 	})
 }
 
+func hasTimer(m *sip.Message) error {
+	if !m.HasToken("Supported", "timer") {
+		return errors.New("it has none")
+	}
+	return nil
+}
+
 func TestChecksHoldAndFail(t *testing.T) {
 	for _, c := range []struct {
 		holds, fails imsbox.Check
 		why          string
 	}{
 		{imsbox.Header("supported", "timer"), imsbox.Header("Supported", "100rel"), "its Supported is: timer, from-change"},
+		{imsbox.RequestURI("mnc001"), imsbox.RequestURI("mnc00"), "its Request-URI is"},
+		{imsbox.RequestURI("001.3gpp"), imsbox.RequestURI("01.3gpp"), "its Request-URI is"},
+		{
+			imsbox.That("with timer", hasTimer, sip.Without("Supported", "timer"), sip.Without("Require")),
+			imsbox.That("with timer", hasTimer, sip.Without("Supported", "from-change")),
+			`the check "with timer" accepts its counterexample 1 too`,
+		},
 		{imsbox.Header("Supported"), imsbox.Header("Require"), "it has no Require"},
 		{imsbox.NoHeader("Require"), imsbox.NoHeader("Supported"), "its Supported is"},
 		{imsbox.NoHeader("Supported", "100rel"), imsbox.NoHeader("Supported", "100rel", "timer"), "its Supported is"},

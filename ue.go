@@ -167,15 +167,20 @@ func (u *UE) ExpectReferredCall(checks ...Check) *Call {
 func (u *UE) expectCall(what string, incoming bool, checks []Check) *Call {
 	u.box.run.TB.Helper()
 	c := u.newCall()
-	u.judgeMessage(u.verify, what, checks, func() *sip.Message {
+	u.judgeMessage(what, checks, func() *sip.Message {
 		if u.outside() {
 			return u.nextInvite(incoming, checks)
 		}
-		c.node = take(&u.calls, func(call *ue.Call) bool { return call.Incoming() == incoming && selects(checks, call.Invite) })
+		if c.node == nil {
+			c.node = take(&u.calls, func(call *ue.Call) bool { return call.Incoming() == incoming && selects(checks, call.Invite) })
+		}
 		if c.node == nil {
 			return nil
 		}
-		return c.node.Invite
+		if incoming {
+			return c.node.Invite
+		}
+		return u.box.onWire(u.name, c.node.Invite)
 	}, u.noCall)
 	return c
 }
@@ -213,5 +218,5 @@ func (u *UE) ExpectNothing(d time.Duration) {
 			return fmt.Errorf("%s came after %v", withWarning(found.Msg), found.At()-start)
 		}
 		return nil
-	})
+	}, u.box.noRequest(d))
 }

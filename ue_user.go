@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/imsbox/imsbox/internal/node/ue"
+	"github.com/imsbox/imsbox/internal/trace"
 	"github.com/imsbox/imsbox/sip"
 )
 
@@ -109,11 +110,12 @@ func (u user) observe(what string, look func() error) {
 }
 
 // verify is observe for what the UE's link shows too.
-func (u user) verify(what string, look func() error) {
+func (u user) verify(what string, look func() error, claims ...trace.Claim) {
 	u.box.run.TB.Helper()
 	if err := look(); err != nil {
 		u.box.run.Misuse(u.name, u.name+" to "+what, err)
 	}
+	u.box.run.Pass(trace.Step{Node: u.name, Expected: u.name + " to " + what, Claims: claims})
 }
 
 // expect waits until done reports true.
@@ -131,29 +133,34 @@ func (u user) expect(what string, done func() bool, instead func() string) {
 // Of an outside UE it can only ask, and returns nil.
 func (u user) expectMessage(what string, checks []Check, next func() *sip.Message, instead func() string) *sip.Message {
 	u.box.run.TB.Helper()
-	return u.judgeMessage(u.observe, what, checks, next, instead)
+	if u.outside() {
+		u.observe(withChecks(what, checks), nil)
+		return nil
+	}
+	return u.judgeMessage(what, checks, next, instead)
 }
 
-func (u user) judgeMessage(step func(string, func() error), what string, checks []Check, next func() *sip.Message, instead func() string) (m *sip.Message) {
-	u.box.run.TB.Helper()
+// judgeMessage is expectMessage for what the UE's link shows too.
+func (u user) judgeMessage(what string, checks []Check, next func() *sip.Message, instead func() string) (m *sip.Message) {
+	run := u.box.run
+	run.TB.Helper()
+	expected := u.name + " to " + withChecks(what, checks)
+	if slices.ContainsFunc(checks, func(c Check) bool { return c.test == nil }) {
+		run.Misuse(u.name, expected, errors.New("that check needs a Tap"))
+	}
+	run.Must(u.name, expected, func() bool { m = next(); return m != nil }, instead)
+	if err := u.box.judge(m, checks); err != nil {
+		run.Misuse(u.name, expected, err)
+	}
+	run.Pass(u.box.stepOn(u.name, expected, m, checks))
+	return m
+}
+
+func withChecks(what string, checks []Check) string {
 	for _, check := range checks {
 		what += ", " + check.text
 	}
-	step(what, func() error {
-		if slices.ContainsFunc(checks, func(c Check) bool { return c.test == nil }) {
-			return errors.New("that check needs a Tap")
-		}
-		if !u.box.run.Await(func() bool { m = next(); return m != nil }) {
-			return errors.New(instead())
-		}
-		for _, check := range checks {
-			if err := check.test(m); err != nil {
-				return err
-			}
-		}
-		return nil
-	})
-	return m
+	return what
 }
 
 func noneCame() string { return "none came" }

@@ -19,7 +19,7 @@ type Watch struct {
 	since    int
 	next     int // index into the run's arrivals
 	crossed  []*Crossing
-	distinct map[identity]bool
+	distinct map[Identity]bool
 }
 
 // Crossing is a message that passed the probe, its retransmissions aside.
@@ -34,15 +34,29 @@ type Crossing struct {
 	Claimed bool
 }
 
-// identity is what a retransmission shares with the first transmission.
-type identity struct {
+// Identity is what a retransmission shares with the first transmission.
+type Identity struct {
 	from, to, via, callID, fromTag, toTag, cseq, rseq, body string
 	status                                                  int
 }
 
+// Identify returns the identity of a packet, which holds m.
+func Identify(p *trace.Packet, m *sip.Message) Identity {
+	id := Identity{p.From, p.To, m.First("Via"), m.CallID(), m.FromTag(), m.ToTag(), m.Get("CSeq"), m.Get("RSeq"), string(m.Body), m.Status}
+	if m.Method == sip.ACK {
+		id.via = "" // a proxy gives each copy of a 2xx's ACK a new branch
+	}
+	return id
+}
+
 // Watch starts to watch a node's links.
 func (r *Run) Watch(node string) *Watch {
-	return &Watch{Node: node, run: r, since: r.Trace.Next(), next: len(r.arrivals), distinct: map[identity]bool{}}
+	return &Watch{Node: node, run: r, since: r.Trace.Next(), next: len(r.arrivals), distinct: map[Identity]bool{}}
+}
+
+// History is Watch from the start of the run.
+func (r *Run) History(node string) *Watch {
+	return &Watch{Node: node, run: r, distinct: map[Identity]bool{}}
 }
 
 // At returns when the message passed the probe.
@@ -101,10 +115,7 @@ func (w *Watch) All() []*Crossing {
 func (w *Watch) add(c *Crossing) {
 	if p := c.Packet; p.Transport != trace.SCTP {
 		if m, err := sip.Parse(p.Data); err == nil {
-			id := identity{p.From, p.To, m.First("Via"), m.CallID(), m.FromTag(), m.ToTag(), m.Get("CSeq"), m.Get("RSeq"), string(m.Body), m.Status}
-			if m.Method == sip.ACK {
-				id.via = "" // a proxy gives each copy of a 2xx's ACK a new branch
-			}
+			id := Identify(p, m)
 			if w.distinct[id] && p.From != p.To {
 				return
 			}

@@ -61,10 +61,16 @@ var byInvite = imsbox.That("with method=invite in Refer-To", func(m *sip.Message
 		return fmt.Errorf("its method is %q", method)
 	}
 	return nil
-})
+}, purpose.EditAddress("Refer-To", func(a *sip.Address) { a.URI.Params = a.URI.Params.With("method", string(sip.BYE)) }))
 
 // replaces checks that Refer-To asks the target to replace a dialog of the IUT's.
 func replaces(id sip.DialogID) []imsbox.Check {
+	naming := func(wrong sip.DialogID) sip.Edit {
+		return purpose.EditAddress("Refer-To", func(a *sip.Address) {
+			a.URI.Headers = ""
+			a.URI = a.URI.WithHeader("Replaces", wrong.Replaces()).WithHeader("Require", "replaces")
+		})
+	}
 	return []imsbox.Check{
 		imsbox.Header("Refer-To", "Replaces=", id.LocalTag, id.RemoteTag, "Require=replaces"),
 		imsbox.That("with the consultation's dialog in that Replaces", func(m *sip.Message) error {
@@ -73,7 +79,7 @@ func replaces(id sip.DialogID) []imsbox.Check {
 				return errors.New("it names " + value)
 			}
 			return nil
-		}),
+		}, naming(id.Reverse()), naming(sip.DialogID{CallID: "other", LocalTag: id.LocalTag, RemoteTag: id.RemoteTag})),
 	}
 }
 

@@ -80,5 +80,5 @@ func (p phones) nameless(user string) imsbox.Check {
 			}
 		}
 		return nil
-	})
+	}, sip.With("Subject", user), sip.WithPart(sip.Part{Type: "text/plain", Body: []byte(number)}))
 }

@@ -119,6 +119,16 @@ func contactEvent(event reginfo.Event) imsbox.Check {
 	return imsbox.Body(reginfo.ContentType, `event="`+string(event)+`"`)
 }
 
+var terminated = imsbox.Header("Subscription-State", "terminated")
+
+// notifies expects a NOTIFY for the UE and one for its P-CSCF, and returns the first.
+func notifies(scscf *imsbox.Tap, checks ...imsbox.Check) *imsbox.Seen {
+	first, second := scscf.Sends(sip.NOTIFY, checks...), scscf.Sends(sip.NOTIFY, checks...)
+	first.Answered(200)
+	second.Answered(200)
+	return first
+}
+
 func registerWithDigest(box *imsbox.Box) {
 	scscf := registering(box, "scscf")
 	scscf.Receives(sip.REGISTER, imsbox.NoHeader("Authorization")).Answered(401, imsbox.Header("WWW-Authenticate", "algorithm=MD5", `qop="auth"`))
@@ -154,7 +164,7 @@ func refresh(box *imsbox.Box) {
 	alice.ExpectNothing(49 * time.Minute)
 	box.Wait(time.Minute)
 	scscf.Receives(sip.REGISTER, imsbox.Header("Authorization", `integrity-protected="yes"`)).Answered(200, imsbox.Header("Contact", "expires=3600"))
-	scscf.Sends(sip.NOTIFY, contactEvent(reginfo.Refreshed)).Answered(200)
+	notifies(scscf, contactEvent(reginfo.Refreshed))
 	box.Wait(30 * time.Minute)
 	contacts(box, 1)
 }
@@ -163,7 +173,7 @@ func expire(box *imsbox.Box) {
 	scscf := registering(box, "scscf")
 	told := scscf.Sends(sip.REGISTER, imsbox.OnLink("presence"), imsbox.Header("Expires", "60"))
 	scscf.Sends(sip.REGISTER, imsbox.OnLink("presence"), imsbox.After(told, time.Minute), expiresNow).Answered(200)
-	scscf.Sends(sip.NOTIFY, imsbox.Where(imsbox.Header("Subscription-State", "terminated")), contactEvent(reginfo.Expired)).Answered(200)
+	notifies(scscf, imsbox.Where(terminated), contactEvent(reginfo.Expired))
 	contacts(box, 0)
 }
 
@@ -183,8 +193,12 @@ func registerWithServer(box *imsbox.Box) {
 				return fmt.Errorf("it embeds %q", found)
 			}
 			return nil
-		})).Answered(200)
+		}, keepParts(0, 1), keepParts(1, 2))).Answered(200)
 	contacts(box, 1)
+}
+
+func keepParts(from, to int) sip.Edit {
+	return func(m *sip.Message) { m.SetParts(m.Parts()[from:to]...) }
 }
 
 func deregister(box *imsbox.Box) {
@@ -192,7 +206,7 @@ func deregister(box *imsbox.Box) {
 	alice, scscf := registered(box)
 	alice.Deregister()
 	scscf.Receives(sip.REGISTER, expiresNow)
-	scscf.Sends(sip.NOTIFY, imsbox.Header("Subscription-State", "terminated"), contactEvent(reginfo.Unregistered)).Answered(200)
+	notifies(scscf, terminated, contactEvent(reginfo.Unregistered))
 	bob.Call("alice").ExpectResponse(480, imsbox.Header("Warning", "not registered"))
 	contacts(box, 0)
 }
@@ -200,9 +214,7 @@ func deregister(box *imsbox.Box) {
 func beRejected(box *imsbox.Box) {
 	_, scscf := registered(box)
 	box.Deregister("alice")
-	for range 2 { // One for the UE, and one for its P-CSCF.
-		scscf.Sends(sip.NOTIFY, imsbox.Header("Subscription-State", "terminated"), contactEvent(reginfo.Rejected)).Answered(200)
-	}
+	notifies(scscf, terminated, contactEvent(reginfo.Rejected))
 	box.Wait(time.Minute)
 	contacts(box, 0)
 }
@@ -210,8 +222,7 @@ func beRejected(box *imsbox.Box) {
 func beDeactivated(box *imsbox.Box) {
 	_, scscf := registered(box)
 	box.Deactivate("alice")
-	notify := scscf.Sends(sip.NOTIFY, imsbox.Header("Subscription-State", "terminated"), contactEvent(reginfo.Deactivated))
-	notify.Answered(200)
+	notify := notifies(scscf, terminated, contactEvent(reginfo.Deactivated))
 	scscf.Receives(sip.REGISTER, imsbox.Following(notify))
 	contacts(box, 1)
 }

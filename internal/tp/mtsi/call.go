@@ -9,6 +9,7 @@ import (
 	"github.com/imsbox/imsbox"
 	"github.com/imsbox/imsbox/internal/dialog"
 	"github.com/imsbox/imsbox/internal/sdp"
+	"github.com/imsbox/imsbox/internal/tp/purpose"
 	"github.com/imsbox/imsbox/sip"
 )
 
@@ -91,7 +92,7 @@ func (c *Call) Rings(checks ...imsbox.Check) *imsbox.Seen {
 				return fmt.Errorf("its RSeq is %d, after %d", rseq, before)
 			}
 			return nil
-		}))...)
+		}, purpose.EditList("RSeq", func([]string) []string { return c.progress.Values("RSeq") })))...)
 	if ringing.HasToken("Require", "100rel") {
 		c.Receives(sip.PRACK, acknowledges(ringing), imsbox.NoBody(sip.TypeSDP)).Answered(200)
 	}
@@ -124,7 +125,7 @@ func echoes(req *imsbox.Seen, name string) imsbox.Check {
 			return fmt.Errorf("its %s is %v", name, got)
 		}
 		return nil
-	})
+	}, purpose.Shorten(name), purpose.Reverse(name))
 }
 
 func followsRecordedRoute(res *imsbox.Seen) imsbox.Check {
@@ -135,7 +136,7 @@ func followsRecordedRoute(res *imsbox.Seen) imsbox.Check {
 			return fmt.Errorf("its route is %v", got)
 		}
 		return nil
-	})
+	}, purpose.Shorten("Route"), purpose.Reverse("Route"))
 }
 
 // nextVersion checks that an SDP continues that of an earlier message (RFC 3264 8).
@@ -151,5 +152,5 @@ func nextVersion(earlier *imsbox.Seen) imsbox.Check {
 			return fmt.Errorf("its origin went from %v to %v", before.Origin(), now.Origin())
 		}
 		return nil
-	})
+	}, purpose.OtherSession, purpose.LaterVersion, purpose.EditOrigin(func(o *sdp.Origin) { o.Version-- }))
 }

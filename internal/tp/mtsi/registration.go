@@ -12,6 +12,7 @@ import (
 	"github.com/imsbox/imsbox/internal/aka"
 	"github.com/imsbox/imsbox/internal/reginfo"
 	"github.com/imsbox/imsbox/internal/secagree"
+	"github.com/imsbox/imsbox/internal/tp/purpose"
 	"github.com/imsbox/imsbox/sip"
 	"github.com/imsbox/imsbox/topology"
 )
@@ -65,7 +66,8 @@ func (u *UE) authenticate() *imsbox.Seen {
 	return u.Sends(sip.REGISTER, u.anyRegister(u.protected(
 		imsbox.Following(challenge), imsbox.Header("Call-ID", u.register.CallID()),
 		imsbox.Header("Authorization", username, ch.Nonce, "cnonce=", "nc=00000001"),
-		imsbox.Header(secagree.Client), imsbox.That("with a higher CSeq and the protected server port", u.answersChallenge))...)...)
+		imsbox.Header(secagree.Client), imsbox.That("with a higher CSeq and the protected server port", u.answersChallenge,
+			sip.With("CSeq", u.register.Get("CSeq")), purpose.EditAddress("Contact", func(a *sip.Address) { a.URI.Port++ })))...)...)
 }
 
 func (u *UE) answersChallenge(m *sip.Message) error {
@@ -91,7 +93,7 @@ func (u *UE) anyRegister(checks ...imsbox.Check) []imsbox.Check {
 				return fmt.Errorf("it is from %s to %s", m.Get("From"), m.Get("To"))
 			}
 			return nil
-		}))
+		}, purpose.Replace("From", "sip:", "sip:other"), purpose.Replace("To", ">", ">;tag=1")))
 }
 
 // protected adds what a request needs on the security associations, if there are any.
@@ -108,7 +110,7 @@ func (u *UE) protected(checks ...imsbox.Check) []imsbox.Check {
 				err = errors.New("its Security-Verify is " + got.String())
 			}
 			return err
-		}))
+		}, purpose.Replace(secagree.Verify, "spi-c=", "spi-c=1"), purpose.Shorten(secagree.Verify)))
 }
 
 // initial adds the checks of an initial request: it follows the P-CSCF and then the Service-Route.
@@ -121,7 +123,7 @@ func (u *UE) initial(checks ...imsbox.Check) []imsbox.Check {
 				return fmt.Errorf("its route is %v", route)
 			}
 			return nil
-		}))...)
+		}, purpose.Shorten("Route"), purpose.Reverse("Route")))...)
 }
 
 func asksFor(seconds int) imsbox.Check {
@@ -135,5 +137,7 @@ func asksFor(seconds int) imsbox.Check {
 			return fmt.Errorf("it asks for %q", got)
 		}
 		return nil
+	}, func(m *sip.Message) {
+		m.Apply(purpose.Replace("Contact", "expires="+want, "expires=1"), purpose.Replace("Expires", want, "1"))
 	})
 }

@@ -48,7 +48,7 @@ func (r *rig) routedHere() imsbox.Check {
 			return errors.New("that is " + m.First("Route"))
 		}
 		return nil
-	})
+	}, purpose.Reverse("Route"))
 }
 
 func (r *rig) inOrder(what string, first, second *imsbox.Seen) {

@@ -7,6 +7,7 @@ import (
 	"github.com/imsbox/imsbox"
 	"github.com/imsbox/imsbox/internal/continuity"
 	"github.com/imsbox/imsbox/internal/sdp"
+	"github.com/imsbox/imsbox/internal/tp/purpose"
 	"github.com/imsbox/imsbox/sip"
 )
 
@@ -103,7 +104,7 @@ func continues(earlier *imsbox.Seen) imsbox.Check {
 			return fmt.Errorf("it has %d media lines of %d", len(now.Streams()), len(before.Streams()))
 		}
 		return nil
-	})
+	}, purpose.OtherSession, sip.WithPart(sip.Part{Type: sip.TypeSDP, Body: earlier.SDP()}))
 }
 
 // inPhase checks a state-and-event-info body.
@@ -111,16 +112,6 @@ func inPhase(phase continuity.Phase, role continuity.Role) checks {
 	return checks{
 		imsbox.XML(continuity.TypeState, "state-info", string(phase)),
 		imsbox.XML(continuity.TypeState, "direction", string(role)),
-	}
-}
-
-// editSDP changes the description that the test equipment is about to send.
-func editSDP(change func(*sdp.Session)) sip.Edit {
-	return func(m *sip.Message) {
-		if session, err := sdp.Parse(m.SDP()); err == nil {
-			change(session)
-			m.SetPart(sip.Part{Type: sip.TypeSDP, Body: session.Bytes()})
-		}
 	}
 }
 

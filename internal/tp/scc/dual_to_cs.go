@@ -106,7 +106,7 @@ func grantsDualAlerting(r *rig) {
 }
 
 // reserved has an offer say that its resources are in place.
-var reserved = editSDP(func(s *sdp.Session) {
+var reserved = purpose.EditSDP(func(s *sdp.Session) {
 	ready := sdp.Segment{Current: sdp.SendRecv, Desired: sdp.SendRecv, Strength: sdp.Mandatory}
 	s.Streams()[0].SetPreconditions(sdp.Preconditions{Local: ready, Remote: sdp.Segment{Desired: sdp.SendRecv, Strength: sdp.Optional}})
 })

@@ -80,7 +80,7 @@ func deregisters(r *rig) {
 				return fmt.Errorf("its Expires is %q", m.Get("Expires"))
 			}
 			return nil
-		})), 200)
+		}, sip.With("Expires", "10"), sip.Without("Expires"))), 200)
 }
 
 // fromServer checks who a MESSAGE says that it is from, and in whose network.

@@ -9,6 +9,7 @@ import (
 	"github.com/imsbox/imsbox"
 	"github.com/imsbox/imsbox/internal/continuity"
 	"github.com/imsbox/imsbox/internal/sdp"
+	"github.com/imsbox/imsbox/internal/tp/purpose"
 	"github.com/imsbox/imsbox/sip"
 )
 
@@ -180,6 +181,19 @@ func (c *call) describedInReferTo() imsbox.Check {
 		{Name: "To", Value: c.identified.Address("P-Asserted-Identity").URI.String()}, {Name: "From", Value: c.alice().URI()},
 		{Name: "Content-Type", Value: sip.TypeSDP}, {Name: "body", Value: "m=audio"},
 	}
+	var wrong []sip.Edit
+	for _, h := range want {
+		wrong = append(wrong, purpose.EditAddress("Refer-To", func(a *sip.Address) {
+			fields := a.URI.HeaderFields()
+			a.URI.Headers = ""
+			for _, field := range fields {
+				if field.Name == h.Name {
+					field.Value = strings.ReplaceAll(field.Value, h.Value, "other")
+				}
+				a.URI = a.URI.WithHeader(field.Name, field.Value)
+			}
+		}))
+	}
 	return imsbox.That("with the second call's dialog, parties and SDP in the URI of Refer-To", func(m *sip.Message) error {
 		uri := m.Address("Refer-To").URI
 		if !uri.IsSIP() {
@@ -191,5 +205,5 @@ func (c *call) describedInReferTo() imsbox.Check {
 			}
 		}
 		return nil
-	})
+	}, wrong...)
 }

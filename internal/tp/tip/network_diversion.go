@@ -39,6 +39,7 @@ func targetStaysUnknown(box *imsbox.Box, status int, privacy []string) {
 	alice, carol := box.ScriptedUE("alice"), box.ScriptedUE("carol")
 	box.ScriptedUE("bob")
 	number := strings.TrimPrefix(string(box.Topology().Subscriber("carol").Number), "+")
+	iut := box.Tap("mmtel")
 	box.Begin()
 
 	dialled := alice.Send(sip.INVITE, "bob")
@@ -46,6 +47,7 @@ func targetStaysUnknown(box *imsbox.Box, status int, privacy []string) {
 		imsbox.NoHeader(asIdentity, carol.URI(), number))
 	offered := carol.Expect(sip.INVITE, imsbox.Header("History-Info", carol.URI()))
 	offered.Reply(status, sip.With("Privacy", privacy...), sip.With("History-Info", offered.Lines("History-Info")...))
+	iut.Receives(sip.INVITE, imsbox.Where(imsbox.Header("P-Served-User", carol.URI()))).Answered(status, imsbox.Token("Privacy", "id"))
 	dialled.Expect(status, imsbox.Token("Privacy", "id"), imsbox.NoHeader(asIdentity), imsbox.NoHeader("History-Info", carol.URI(), number))
 	if status == 200 {
 		dialled.Ack()

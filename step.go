@@ -1,0 +1,111 @@
+package imsbox
+
+import (
+	"fmt"
+	"reflect"
+	"slices"
+	"strconv"
+	"time"
+
+	"github.com/imsbox/imsbox/internal/harness"
+	"github.com/imsbox/imsbox/internal/trace"
+	"github.com/imsbox/imsbox/isup"
+	"github.com/imsbox/imsbox/sip"
+)
+
+// judge applies checks on the content to a message that a party has.
+func (b *Box) judge(m *sip.Message, checks []Check) error {
+	for _, check := range checks {
+		if err := check.test(m); err != nil {
+			return err
+		}
+	}
+	return b.tryCounterexamples(m, checks)
+}
+
+// tryCounterexamples reports a check made with That which accepts what it must not.
+func (b *Box) tryCounterexamples(m *sip.Message, checks []Check) error {
+	if b.run.Replaced() != "" {
+		return nil // A flaw in the test must not count against an outside program.
+	}
+	for _, check := range checks {
+		for i, claim := range check.claims {
+			if claim.Spoil == nil {
+				continue
+			}
+			if spoilt := m.Clone().Apply(claim.Spoil); check.test(spoilt) == nil && spoilt.String() != m.String() {
+				return fmt.Errorf("the check %q accepts its counterexample %d too", check.text, i+1)
+			}
+		}
+	}
+	return nil
+}
+
+func claimsOf(checks []Check) []trace.Claim {
+	var claims []trace.Claim
+	for _, check := range checks {
+		claims = append(claims, check.claims...)
+	}
+	return claims
+}
+
+// stepOn returns the step that judged a message which a party has, tied to the
+// packet that carried it. A response that the party's own stack made has none.
+func (b *Box) stepOn(node, expected string, m *sip.Message, checks []Check) trace.Step {
+	step := trace.Step{Node: node, Expected: expected, Claims: claimsOf(checks)}
+	if c := b.latest(node, holding(m)); c != nil {
+		step.Packet, step.Outgoing = c.Packet.ID, c.Outgoing
+	}
+	return step
+}
+
+// onWire returns a message of a node as its link shows it, or nil if it has not crossed.
+func (b *Box) onWire(node string, m *sip.Message) *sip.Message {
+	if c := b.latest(node, holding(m)); c != nil {
+		return c.Msg
+	}
+	return nil
+}
+
+// holding picks a message, whatever a stack has changed in it on its way, such as Via.
+func holding(want *sip.Message) picker {
+	return pickSIP(func(m *sip.Message) bool {
+		return m.Status == want.Status && m.Method == want.Method && m.CSeq() == want.CSeq() && m.CallID() == want.CallID() &&
+			m.FromTag() == want.FromTag() && m.ToTag() == want.ToTag() && m.Get("RSeq") == want.Get("RSeq")
+	})
+}
+
+// packetOfISUP returns the ID of the packet that brought m to a node, or zero.
+func (b *Box) packetOfISUP(node string, m isup.Message) int {
+	if c := b.latest(node, func(c *harness.Crossing) bool { return !c.Outgoing && reflect.DeepEqual(c.ISUP, &m) }); c != nil {
+		return c.Packet.ID
+	}
+	return 0
+}
+
+func (b *Box) latest(node string, match picker) *harness.Crossing {
+	if b.histories == nil {
+		b.histories = map[string]*harness.Watch{}
+	}
+	if b.histories[node] == nil {
+		b.histories[node] = b.run.History(node)
+	}
+	for _, c := range slices.Backward(b.histories[node].All()) {
+		if match(c) {
+			return c
+		}
+	}
+	return nil
+}
+
+// noRequest claims that no request comes within d from now.
+func (b *Box) noRequest(d time.Duration) trace.Claim {
+	return trace.Claim{Kind: trace.Absent, From: b.run.Elapsed(), To: b.run.Elapsed() + d}
+}
+
+// noISUP is noRequest for one type of ISUP message.
+func (b *Box) noISUP(kind isup.Type, d time.Duration) trace.Claim {
+	claim := b.noRequest(d)
+	claim.Kind, claim.Name, claim.Value = trace.AbsentISUP, kind.String(), strconv.Itoa(int(kind))
+	return claim
+}
