@@ -5,7 +5,11 @@ LINT ?= bin/golangci-lint-$(LINT_VERSION)
 
 IMAGE ?= imsbox
 
-.PHONY: bench build image test race check format-check vet lint report picture clean
+# The property tests draw the same cases in every run. RAPID_SEED=0 draws new ones.
+export RAPID_SEED ?= 1
+FUZZTIME ?= 20s
+
+.PHONY: fuzz mutants bench build image test race check format-check vet lint report picture clean
 
 build:
 	go build -o bin/imsbox ./cmd/imsbox
@@ -20,7 +24,18 @@ test:
 race:
 	go test -race ./...
 
-check: format-check vet lint race
+# The check of the checks in full. go test alone tries a sample.
+mutants:
+	cd internal/mutate && go test -run TestCatalogue -all
+
+# Fuzzes each target in turn, and stops at the first that fails.
+fuzz:
+	@grep -rEo --include='*_test.go' '^func Fuzz[A-Za-z0-9]+' . | sort | while IFS=': ' read -r file _ target; do \
+		echo "$$file $$target"; \
+		go test -run '^$$' -fuzz "^$$target\$$" -fuzztime $(FUZZTIME) "$$(dirname "$$file")" || exit; \
+	done
+
+check: format-check vet lint race mutants
 
 format-check:
 	@files=$$(gofmt -l .); test -z "$$files" || { echo "not formatted:" $$files; exit 1; }
