@@ -102,6 +102,15 @@ func (l *Line) HandOver() (sip.Edit, error) {
 	}, nil
 }
 
+// Screen takes from a message an identity that the user may not see. The server is
+// in the trust domain, so no node before it has (TS 29.292 5.6.1, 5.6.2).
+func (l *Line) Screen(m *sip.Message) {
+	if m.HasToken("Privacy", "id") && m.Has("P-Asserted-Identity") {
+		l.Why("RFC 3325 7", "Privacy is id: the user is not shown the asserted identity")
+		m.Del("P-Asserted-Identity")
+	}
+}
+
 // prepare does for a line's request what a P-CSCF does for a UE's (TS 24.292 7.3).
 func (l *Line) prepare(req *sip.Message) stack.Hop {
 	preferred := req.Get("P-Preferred-Identity")

@@ -51,6 +51,7 @@ func (h handler) Request(tx *stack.ServerTx) {
 	case req.Method == sip.INVITE && req.Address("Route").URI.User == terminating && !l.atcf.IsZero():
 		h.Proxy.Request(tx)
 	default:
+		l.Screen(req)
 		l.Request(tx)
 	}
 }

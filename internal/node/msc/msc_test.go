@@ -68,3 +68,19 @@ func TestItTakesRegistrationInfoOnlyFromTheSCCAS(t *testing.T) {
 	info := continuity.Ext{Registration: &continuity.PSRegistration{Management: "sip:elsewhere.example"}}
 	box.ScriptedUE("bob").Send(sip.MESSAGE, "alice", continuity.With(info)).Expect(403)
 }
+
+func TestItKeepsAWithheldIdentityFromTheUser(t *testing.T) {
+	box := imsbox.New(t, topology.Default(), topology.WithContinuity("alice"))
+	alice, bob, hidden := box.UE("alice"), box.UE("bob"), sip.With("Privacy", "id")
+	alice.MoveToCS()
+	bob.Call("alice", hidden)
+	in := alice.ExpectCall()
+	in.ExpectWithheld()
+	in.Reject(486)
+
+	out := alice.Call("bob")
+	bob.ExpectCall().Answer(hidden)
+	out.ExpectAnswer()
+	out.ExpectWithheld()
+	box.Release()
+}

@@ -145,6 +145,9 @@ func (c *Call) follow(l *leg, res *sip.Message) {
 	if c.leg != l {
 		c.leg, c.party = l, party{Identity: Identity{URI: c.Invite.URI}}
 	}
+	if c.ue.line != nil {
+		c.ue.line.Screen(res)
+	}
 	c.party.learn(res)
 }
 

@@ -45,6 +45,7 @@ type Line interface {
 	NewEndpoint() netip.AddrPort
 	Attach(edits ...sip.Edit) error
 	HandOver() (sip.Edit, error)
+	Screen(*sip.Message)
 }
 
 var errNoContinuity = errors.New("the subscriber has no service continuity; see topology.WithContinuity")
