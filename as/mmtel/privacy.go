@@ -7,6 +7,7 @@ import (
 	"github.com/imsbox/imsbox/as"
 	"github.com/imsbox/imsbox/internal/history"
 	"github.com/imsbox/imsbox/internal/sdp"
+	"github.com/imsbox/imsbox/internal/sipfrag"
 	"github.com/imsbox/imsbox/sip"
 )
 
@@ -103,8 +104,11 @@ func concealBody(s *as.Session, m *sip.Message) {
 			m.DelPart(sip.TypeSDP)
 		}
 	}
-	if statusLine, _, ok := strings.Cut(string(m.Part(typeSipfrag)), "\n"); ok {
-		m.SetPart(sipfrag(statusLine + "\n"))
+	// Header fields in a fragment can name the user, and so can its reason phrase.
+	if status, ok := sipfrag.Status(m); ok {
+		m.SetPart(sipfrag.Part(status))
+	} else {
+		m.DelPart(sipfrag.Type)
 	}
 }
 

@@ -172,7 +172,7 @@ func TestBodiesOfAHiddenUserAreVetted(t *testing.T) {
 	in.Dialog().Send(sip.REFER, sip.With("Refer-To", "<tel:+12025550103>"))
 	alice.Expect(sip.REFER).Reply(202)
 	invite.Dialog().Send(sip.NOTIFY, sip.With("Event", "refer"), sip.With("Subscription-State", "terminated"),
-		sip.WithBody("message/sipfrag", []byte("SIP/2.0 486 Busy Here\r\nFrom: <"+alice.URI()+">\r\n")))
+		sip.WithBody("message/sipfrag", []byte("SIP/2.0 486 alice is busy\r\nFrom: <"+alice.URI()+">\r\n")))
 	nni.Expect(sip.NOTIFY, imsbox.Body("message/sipfrag", "486 Busy Here"), imsbox.NoBody("message/sipfrag", "alice")).Reply(200)
 	box.Release()
 }

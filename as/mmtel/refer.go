@@ -7,14 +7,12 @@ import (
 	"time"
 
 	"github.com/imsbox/imsbox/as"
+	"github.com/imsbox/imsbox/internal/sipfrag"
 	"github.com/imsbox/imsbox/sip"
 )
 
-const (
-	typeSipfrag = "message/sipfrag"
-	// referLife is how long a REFER may take to have its effect. It outlasts any ringing.
-	referLife = 5 * time.Minute
-)
+// referLife is how long a REFER may take to have its effect. It outlasts any ringing.
+const referLife = 5 * time.Minute
 
 // referral is what the server keeps of a REFER until the INVITE that it asks for.
 type referral struct {
@@ -101,14 +99,7 @@ func (r *reporter) report(status int) {
 	if r.done {
 		return
 	}
-	state := "active;expires=" + strconv.Itoa(int(referLife.Seconds()))
-	if r.done = status >= 200; r.done {
-		state = "terminated;reason=noresource"
-	}
-	r.leg.Send(sip.NOTIFY, nil, sip.With("Event", r.event), sip.With("Subscription-State", state),
-		sip.WithPart(sipfrag("SIP/2.0 "+strconv.Itoa(status)+" "+sip.StatusText(status)+"\r\n")))
-}
-
-func sipfrag(statusLine string) sip.Part {
-	return sip.Part{Type: typeSipfrag + ";version=2.0", Body: []byte(statusLine)}
+	r.done = status >= 200
+	r.leg.Send(sip.NOTIFY, nil, sip.With("Event", r.event), sip.With("Subscription-State", sipfrag.State(status, referLife)),
+		sip.WithPart(sipfrag.Part(status)))
 }

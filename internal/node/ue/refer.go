@@ -3,15 +3,12 @@ package ue
 import (
 	"errors"
 	"fmt"
-	"strconv"
-	"strings"
 
 	"github.com/imsbox/imsbox/internal/dialog"
 	"github.com/imsbox/imsbox/internal/engine"
+	"github.com/imsbox/imsbox/internal/sipfrag"
 	"github.com/imsbox/imsbox/sip"
 )
-
-const sipfrag = "message/sipfrag"
 
 // Referral is a REFER that this UE has sent, and what has come of it.
 type Referral struct {
@@ -155,7 +152,7 @@ func (c *Call) receiveNotify(in *dialog.Incoming) {
 		in.Reject(481, "RFC 6665 4.1.3", "the NOTIFY matches no subscription")
 		return
 	}
-	status, ok := fragmentStatus(in.Msg.Part(sipfrag))
+	status, ok := sipfrag.Status(in.Msg)
 	over := in.Msg.HasToken("Subscription-State", "terminated")
 	if !ok && !over {
 		in.Reject(400, "RFC 3515 2.4.5", "the NOTIFY has no sipfrag with a status line")
@@ -187,13 +184,4 @@ func (r *Referral) succeed() {
 			r.finish(nil)
 		}
 	})
-}
-
-func fragmentStatus(fragment []byte) (int, bool) {
-	fields := strings.Fields(string(fragment))
-	if len(fields) < 2 || fields[0] != "SIP/2.0" {
-		return 0, false
-	}
-	status, err := strconv.Atoi(fields[1])
-	return status, err == nil && status >= 100 && status <= 699
 }

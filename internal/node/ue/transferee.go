@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/imsbox/imsbox/internal/dialog"
+	"github.com/imsbox/imsbox/internal/sipfrag"
 	"github.com/imsbox/imsbox/sip"
 )
 
@@ -175,17 +176,13 @@ func (r *referrer) notify(then func()) {
 	if r.silent {
 		return
 	}
-	state := "active;expires=" + seconds(referExpires)
-	if !r.last.IsProvisional() {
-		state, r.silent = "terminated;reason=noresource", true
-	}
-	r.send(state, then)
+	r.silent = !r.last.IsProvisional()
+	r.send(sipfrag.State(r.last.Status, referExpires), then)
 }
 
 func (r *referrer) send(state string, then func()) {
-	line := "SIP/2.0 " + strconv.Itoa(r.last.Status) + " " + sip.StatusText(r.last.Status) + "\r\n"
 	req := r.dialog.NewRequest(sip.NOTIFY).Apply(sip.With("Event", r.event), sip.With("Subscription-State", state),
-		sip.WithBody(sipfrag+";version=2.0", []byte(line)))
+		sip.WithPart(sipfrag.Part(r.last.Status)))
 	r.dialog.Send(req, func(res *sip.Message, _ *dialog.Dialog) {
 		if res.IsProvisional() {
 			return

@@ -136,8 +136,7 @@ func referrerRestored(sent ...string) func(*imsbox.Box) {
 		second := alice.Send(sip.INVITE, "carol", sip.With("Referred-By", sent...))
 		carol.ExpectCall(imsbox.Header("Referred-By", bob.URI())).Reject(486)
 		second.Expect(486)
-		first.Dialog().Send(sip.NOTIFY, sip.With("Event", "refer"), sip.With("Subscription-State", "terminated"),
-			sip.WithBody("message/sipfrag", []byte("SIP/2.0 486 Busy Here\r\n"))).Expect(200)
+		first.Dialog().Send(sip.NOTIFY, purpose.ReferProgress(486)).Expect(200)
 
 		// A later call is alice's own.
 		alice.Send(sip.INVITE, "carol")
