@@ -34,7 +34,7 @@ func (c *call) divert(d *diversion) {
 
 	called := invite.URI
 	called.Params = called.Params.Without("cause")
-	entries := before.Divert(called, target, d.cause)
+	entries := c.recordDiversion(before, called, target, d.cause)
 	if d.status != 0 {
 		entries[len(entries)-2].SetReason(d.status)
 	}
@@ -52,15 +52,38 @@ func (c *call) divert(d *diversion) {
 	invite.Forward()
 }
 
+// recordDiversion returns the History-Info of the diverted call. Its last two
+// entries are the user's and the target's.
+func (c *call) recordDiversion(entries history.List, called, target sip.URI, cause int) history.List {
+	// The PSTN knows a diverting user only by number (TS 29.163 7.4.6).
+	identities := c.Served.Identities()
+	number := slices.IndexFunc(identities, func(id sip.URI) bool { return id.Number() != "" })
+	if target.Number() != "" && called.Number() == "" && number >= 0 {
+		entries, called = entries.Rename(called, identities[number]), identities[number]
+	}
+	entries = entries.Divert(called, target, cause)
+	for i, e := range entries {
+		if c.Served.Owns(e.URI) {
+			entries[i].URI = c.asSIP(e.URI)
+		}
+	}
+	return entries
+}
+
+// asSIP turns a tel URI, which can carry neither Reason nor Privacy, into a SIP URI (RFC 3261 19.1.6).
+func (c *call) asSIP(uri sip.URI) sip.URI {
+	if uri.Scheme != "tel" {
+		return uri
+	}
+	home := cmp.Or(c.identity().URI.Host, c.Initial.URI.Host)
+	return sip.URI{Scheme: "sip", User: uri.User + string(uri.Params), Host: home, Params: ";user=phone", Headers: uri.Headers}
+}
+
 // routable returns a target as a SIP URI, since only that can carry a cause (RFC 4458 2).
 func (c *call) routable(text string) (sip.URI, error) {
 	target, err := sip.ParseURI(text)
 	target.Headers = ""
-	if target = c.meant(target); target.Scheme == "tel" {
-		home := cmp.Or(c.identity().URI.Host, c.Initial.URI.Host)
-		target = sip.URI{Scheme: "sip", User: target.User + string(target.Params), Host: home, Params: ";user=phone"}
-	}
-	return target, err
+	return c.asSIP(c.meant(target)), err
 }
 
 func (c *call) hideFromTarget(entries history.List, target sip.URI) history.List {
@@ -98,7 +121,7 @@ func (c *call) informCaller(d *diversion, called sip.URI, entries history.List) 
 			c.concealTarget(m)
 		}
 		if later := history.Of(m); len(later) > user {
-			later[user] = entries[user] // hidden from the target is not hidden from the caller
+			copy(later, entries[:user+1]) // hidden from the target is not hidden from the caller
 			later.Write(m)
 		}
 		restricted := asksPrivacy(m)

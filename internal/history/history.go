@@ -101,15 +101,24 @@ func Withhold(m *sip.Message) bool {
 // 4.5.2.6.2.2). The last two entries of the result are theirs; served gets a new
 // one unless the list ends with it.
 func (l List) Divert(served, target sip.URI, cause int) List {
-	l = slices.Clone(l)
-	if len(l) == 0 || !l[len(l)-1].URI.Same(served) {
-		l = l.extend(served)
-	}
-	from := l[len(l)-1].Index()
 	target.Params = target.Params.With("cause", strconv.Itoa(cause))
-	l = l.extend(target)
-	if from != "" {
-		l[len(l)-1].Params = l[len(l)-1].Params.With("mp", from)
+	return l.retarget(served, target, "mp")
+}
+
+// Rename returns a copy of the list in which served goes on under another of its
+// own addresses (RFC 7044 10.4).
+func (l List) Rename(served, alias sip.URI) List { return l.retarget(served, alias, "rc") }
+
+// retarget adds an entry for to, whose parameter relation names the entry for from.
+func (l List) retarget(from, to sip.URI, relation string) List {
+	l = slices.Clone(l)
+	if len(l) == 0 || !l[len(l)-1].URI.Same(from) {
+		l = l.extend(from)
+	}
+	index := l[len(l)-1].Index()
+	l = l.extend(to)
+	if index != "" {
+		l[len(l)-1].Params = l[len(l)-1].Params.With(relation, index)
 	}
 	return l
 }
