@@ -91,7 +91,9 @@ type attempt struct {
 
 // New returns a client that is not registered.
 func New(agent *dialog.Agent, cfg Config) *Client {
-	return &Client{Config: cfg, agent: agent, user: agent.ID(), callID: agent.ID(), tag: agent.ID()}
+	c := &Client{Config: cfg, agent: agent, user: agent.ID(), callID: agent.ID(), tag: agent.ID()}
+	agent.Completer = c
+	return c
 }
 
 // Register registers, or refreshes the registration. The edits apply to each

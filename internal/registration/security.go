@@ -87,12 +87,21 @@ func demandAgreement(req *sip.Message) {
 	req.AddToken("Proxy-Require", secagree.OptionTag)
 }
 
+// Complete adds what each response of a UE needs.
+func (c *Client) Complete(res *sip.Message) { c.locate(res, c.security.current) }
+
+// locate names the access network, in any message that goes beyond the next hop
+// but an ACK (TS 24.229 5.1.2A). It is not sent in the clear if it can be protected.
+func (c *Client) locate(m *sip.Message, sa *association) {
+	exempt := m.Method == sip.ACK || m.Method == sip.CANCEL || m.Status == 100
+	if c.Access != "" && !exempt && (sa != nil || c.USIM == nil) && !m.Has("P-Access-Network-Info") {
+		m.Add("P-Access-Network-Info", c.Access)
+	}
+}
+
 // protect adds what a request needs on an association, which may be nil, and returns its hop.
 func (c *Client) protect(req *sip.Message, sa *association) stack.Hop {
-	// The location is not sent in the clear if it can be protected (TS 24.229 5.1.1.2.1).
-	if c.Access != "" && req.Method != sip.ACK && (sa != nil || c.USIM == nil) && !req.Has("P-Access-Network-Info") {
-		req.Add("P-Access-Network-Info", c.Access)
-	}
+	c.locate(req, sa)
 	flow, _ := c.agent.Locate(c.Proxy) // without one the stack reports that there is no route
 	if sa == nil {
 		return stack.Hop{Flow: flow, Rport: true}

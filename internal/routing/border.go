@@ -42,10 +42,3 @@ func (p *Plan) Release(h *engine.Host, m *sip.Message, to netip.Addr) {
 	m.Del("P-Access-Network-Info")
 	m.Del(internal...)
 }
-
-// Charge gives a request a charging identifier, unless it has one (TS 24.229 4.5.2).
-func Charge(h *engine.Host, req *sip.Message) {
-	if !req.Has("P-Charging-Vector") {
-		req.Add("P-Charging-Vector", "icid-value="+h.ID())
-	}
-}

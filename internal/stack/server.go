@@ -117,6 +117,9 @@ func (tx *ServerTx) Respond(res *sip.Message) Sent {
 	if tx.Done() && (!invite || !res.IsSuccess()) {
 		return Sent{}
 	}
+	if c := tx.stack.Completer; c != nil {
+		c.Complete(res)
+	}
 	sent := Sent{tx.stack.Host, tx.ReplyTo, res.Bytes()}
 	sent.Again()
 	if tx.Done() {

@@ -28,6 +28,8 @@ type Stack struct {
 	*engine.Host
 	// Handler may be replaced while the node runs.
 	Handler Handler
+	// Completer, if set, sees each response last.
+	Completer interface{ Complete(res *sip.Message) }
 
 	clients map[key]*ClientTx
 	servers map[key]*ServerTx

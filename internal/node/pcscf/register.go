@@ -56,6 +56,7 @@ func (p *PCSCF) register(r *proxy.Request) {
 	r.AddToken("Require", "path")
 	r.Add("P-Visited-Network-ID", sip.Quote(p.config.Plan.Domain))
 	routing.Charge(p.Host, r.Message)
+	routing.VisitedIOI(p.config.Plan.Domain).Originate(r.Message)
 	if p.config.ATCF != nil {
 		a.atcf = p.config.ATCF(r.To().URI)
 	}

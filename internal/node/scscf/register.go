@@ -12,6 +12,7 @@ import (
 	"github.com/imsbox/imsbox/internal/aka"
 	"github.com/imsbox/imsbox/internal/cx"
 	"github.com/imsbox/imsbox/internal/proxy"
+	"github.com/imsbox/imsbox/internal/routing"
 	"github.com/imsbox/imsbox/sip"
 )
 
@@ -162,6 +163,7 @@ func (s *SCSCF) accept(u *user, r *registerRequest) *sip.Message {
 		res.Add("Contact", contact.String())
 	}
 	res.Set("Path", r.path...)
+	routing.VisitedIOI(s.plan.Domain).Terminate(r.Message, res)
 	if i := slices.IndexFunc(u.bindings, func(b *binding) bool { return b.flow == r.flow }); i >= 0 {
 		// It differs for each registration, which tells the P-CSCF a new one from a refresh.
 		route := s.URI(originatingUser)

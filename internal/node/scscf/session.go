@@ -6,6 +6,7 @@ import (
 	"github.com/imsbox/imsbox/ifc"
 	"github.com/imsbox/imsbox/internal/cx"
 	"github.com/imsbox/imsbox/internal/proxy"
+	"github.com/imsbox/imsbox/internal/routing"
 	"github.com/imsbox/imsbox/internal/stack"
 	"github.com/imsbox/imsbox/sip"
 )
@@ -176,6 +177,7 @@ func (s *SCSCF) proceed(r *proxy.Request, n session) {
 	if n.terminating() {
 		s.deliver(r, n)
 	} else {
+		routing.NetworkIOI(s.plan.Domain).Originate(r.Message)
 		s.leave(r, n.user.MSISDN)
 	}
 }
@@ -221,9 +223,6 @@ func (s *SCSCF) expireVisit(id string, tx *stack.ServerTx) {
 
 // leave sends a request on from the originating side. The caller's number helps to read the callee's.
 func (s *SCSCF) leave(r *proxy.Request, caller string) {
-	if vector := r.Get("P-Charging-Vector"); !strings.Contains(vector, "orig-ioi=") {
-		r.Set("P-Charging-Vector", vector+";orig-ioi="+s.plan.Domain)
-	}
 	if r.Has("Route") {
 		s.Why(originatingClause, "the request has a Route left, and follows it")
 		r.Forward()
@@ -258,9 +257,7 @@ func (s *SCSCF) deliver(r *proxy.Request, n session) {
 	}
 	r.OnResponse = func(res *sip.Message) {
 		s.assertAlias(res, n)
-		if vector := res.Get("P-Charging-Vector"); vector != "" {
-			res.Set("P-Charging-Vector", vector+";term-ioi="+s.plan.Domain)
-		}
+		routing.NetworkIOI(s.plan.Domain).Terminate(r.Message, res)
 	}
 	s.Whyf(terminatingClause, "sent to the registered contacts of %s: %d of %d", n.user.Name, len(bindings), len(n.user.bindings))
 	r.Fork(targets...)

@@ -55,6 +55,7 @@ func (s *SCSCF) registerWith(c ifc.Criterion, u *user, id cx.Identity, reg regis
 		req.Set(name, reg.request.Lines(name)...)
 	}
 	routing.Charge(s.Host, req)
+	routing.ServiceIOI(s.plan.Domain).Originate(req)
 	req.SetParts(reg.parts(c)...)
 	s.Whyf(clause, "told the server of the registration of %s (%s)", u.Name, reg.occasion)
 	s.Send(req, stack.Hop{}, func(res *sip.Message) {

@@ -126,9 +126,6 @@ func (c *Call) respond(status int, edits ...sip.Edit) {
 	e, req := c.callee, c.Invite
 	res := e.invite.Response(c.leg.Dialog, status)
 	res.Add("Allow", allow)
-	if access := c.ue.Registration.Access; access != "" {
-		res.Add("P-Access-Network-Info", access)
-	}
 	if c.ue.line != nil { // An MSC server is trusted, and has no P-CSCF to do this.
 		res.Add("P-Asserted-Identity", c.ue.identity.String())
 	}
