@@ -22,8 +22,7 @@ func TestTheWholeCataloguePasses(t *testing.T) {
 	t.Parallel()
 	for o := range (runner.Runner{Network: topology.Default(), Seed: 3}).All(runner.Jobs(catalogue.All())) {
 		if assert.Equal(t, runner.Pass, o.Verdict, "imsbox show %s --variant %s --seed 3\n%s", o.ID, o.Variant, o.Reason) {
-			// A flow may judge by what its handsets see, which leaves no step in the trace.
-			assert.True(t, len(o.Trace.Steps) > 0 || catalogue.Suite(o.ID) == "flows", "%s checks nothing", o.Job.Name())
+			assert.NotEmpty(t, o.Trace.Steps, "%s checks nothing", o.Job.Name())
 			assert.NotEmpty(t, o.IUT, "the IUT of %s is no node of its network", o.Job.Name())
 		}
 	}

@@ -6,6 +6,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"strconv"
 	"testing"
 
@@ -29,7 +30,7 @@ func TestScripts(t *testing.T) {
 	params := scriptParams(t)
 	scripts, err := filepath.Glob(filepath.Join("testdata", "scripts", "*.txtar"))
 	require.NoError(t, err)
-	params.Files = append(scripts, docScripts(t)...)
+	params.Files = slices.Concat(scripts, docScripts(t))
 	testscript.Run(t, params)
 }
 
