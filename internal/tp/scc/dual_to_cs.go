@@ -180,7 +180,7 @@ func (c *call) speechToCS() *transfer {
 
 // keepsOnSource expects the re-INVITE that takes one medium off the source leg, and leaves the other.
 func (t *transfer) keepsOnSource(kept, moved sdp.Kind) {
-	trim := sends(t.access, sip.INVITE, imsbox.Following(t.ack), imsbox.Header("Route", "scscf"),
+	trim := sends(t.access, sip.INVITE, imsbox.Following(t.ack), imsbox.Header("Route", t.scscf()),
 		mediaOf(t.agreed, kept), imsbox.Body(sip.TypeSDP, "m="+string(moved)+" 0 "))
 	sends(t.access, sip.ACK, since(trim.Answered(200)))
 	t.access.SendsNo(sip.BYE, quiet)

@@ -95,7 +95,7 @@ func waitsForFarEnd(r *rig) {
 
 func releasesCSLeg(r *rig) {
 	t := r.overCS().active("bob").begin().callSTI().updatesRemote().accepted()
-	sends(t.access, sip.BYE, imsbox.After(t.ack, 0), imsbox.Header("Route", "scscf")).Answered(200)
+	sends(t.access, sip.BYE, imsbox.After(t.ack, 0), imsbox.Header("Route", t.scscf())).Answered(200)
 	t.goesOn()
 }
 

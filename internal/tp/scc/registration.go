@@ -46,7 +46,7 @@ func registration() []purpose.TP {
 // thirdParty expects the S-CSCF's REGISTER for alice, and its 200.
 func (r *rig) thirdParty(more ...imsbox.Check) *imsbox.Seen {
 	register := r.iut.Receives(sip.REGISTER, append(checks{
-		imsbox.Header("From", "scscf"), imsbox.Header("To", r.box.OfflineUE("alice").URI()),
+		imsbox.Header("From", r.scscf()), imsbox.Header("To", r.box.OfflineUE("alice").URI()),
 		imsbox.Body(embedded, "REGISTER sip:", "SIP/2.0 200"),
 	}, more...)...)
 	answered(register, 200, imsbox.Header("Contact"))
@@ -74,7 +74,7 @@ func deregisters(r *rig) {
 	alice := r.alice()
 	r.box.Begin()
 	alice.Deregister()
-	answered(r.iut.Receives(sip.REGISTER, imsbox.Header("From", "scscf"), imsbox.Header("To", alice.URI()),
+	answered(r.iut.Receives(sip.REGISTER, imsbox.Header("From", r.scscf()), imsbox.Header("To", alice.URI()),
 		imsbox.That("with Expires 0", func(m *sip.Message) error {
 			if seconds, ok := m.Int("Expires"); !ok || seconds != 0 {
 				return fmt.Errorf("its Expires is %q", m.Get("Expires"))
@@ -113,3 +113,6 @@ func informsMSC(r *rig) {
 		imsbox.XML(continuity.TypeExt, "ATCF-Management-URI", atcf),
 		imsbox.XML(continuity.TypeExt, "C-MSISDN", r.cMSISDN()))...).Answered(200)
 }
+
+// scscf is the name of alice's S-CSCF, with which its host starts.
+func (r *rig) scscf() string { return r.box.Topology().Subscriber("alice").SCSCF }

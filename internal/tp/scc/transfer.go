@@ -58,7 +58,7 @@ func (t *transfer) updatesRemote(more ...imsbox.Check) *transfer {
 		more = append(more, imsbox.Body(sip.TypeSDP, "a=sendonly"))
 	}
 	update := sends(t.remote, method, append(checks{
-		since(t.request), imsbox.RequestURI(t.identified.Address("Contact").URI.String()), imsbox.Header("Route", "scscf"),
+		since(t.request), imsbox.RequestURI(t.identified.Address("Contact").URI.String()), imsbox.Header("Route", t.scscf()),
 		imsbox.Header("Contact", t.introduced.Address("Contact").URI.String()), continues(t.introduced), mediaOf(t.request, t.kind),
 	}, more...)...)
 	if t.agreed = update.Answered(200); method == sip.INVITE {
