@@ -81,11 +81,12 @@ func Open(e *engine.Engine, config Config) (*Bridge, error) {
 	if config.Watch == nil {
 		config.Watch = func(Crossing) {}
 	}
+	ctx, stop := context.WithCancel(context.Background())
 	b := &Bridge{
+		ctx: ctx, stop: stop,
 		config: config, limits: config.Limits.withDefaults(), engine: e, sockets: sockets, markers: newMarkers(),
-		clock: newClock(e.Elapsed(), config.Slack, config.Flush), ledger: newLedger(e.Timers.Timeout()), phones: map[netip.Addr]*party{},
+		clock: newClock(ctx.Done(), e.Elapsed(), config.Slack, config.Flush), ledger: newLedger(e.Timers.Timeout()), phones: map[netip.Addr]*party{},
 	}
-	b.ctx, b.stop = context.WithCancel(context.Background())
 	e.Driver, e.Epoch = b.clock, b.clock.zero
 	if e.Trace != nil {
 		e.Trace.Epoch = e.Epoch
@@ -108,11 +109,7 @@ func (b *Bridge) Addrs() []netip.AddrPort {
 
 // Close closes every socket, and returns the engine to its virtual clock.
 func (b *Bridge) Close() error {
-	if b.ctx.Err() != nil {
-		return nil
-	}
 	b.stop()
-	close(b.clock.closed)
 	var errs []error
 	for _, s := range b.sockets {
 		errs = append(errs, s.udp.Close(), s.tcp.Close())

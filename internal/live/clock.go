@@ -5,8 +5,7 @@ import (
 	"time"
 )
 
-// ErrClosed means that the bridge has been closed.
-var ErrClosed = errors.New("the box has stopped")
+var errClosed = errors.New("the box has stopped")
 
 // clock is the engine.Driver of a bridge, and the one way onto the loop.
 type clock struct {
@@ -16,15 +15,15 @@ type clock struct {
 	timer  *time.Timer
 	alarm  time.Duration // what the timer is set for
 	work   chan func()
-	closed chan struct{}
+	closed <-chan struct{}
 	// idle runs before the loop sleeps.
 	idle func()
 }
 
-func newClock(elapsed, slack time.Duration, idle func()) *clock {
+func newClock(closed <-chan struct{}, elapsed, slack time.Duration, idle func()) *clock {
 	return &clock{
 		zero: time.Now().Add(-elapsed), timer: time.NewTimer(0), idle: idle, slack: max(slack, 1),
-		work: make(chan func(), backlog), closed: make(chan struct{}),
+		work: make(chan func(), backlog), closed: closed,
 	}
 }
 
@@ -73,6 +72,6 @@ func (b *Bridge) Do(work func()) error {
 	case <-done:
 		return nil
 	case <-b.clock.closed:
-		return ErrClosed
+		return errClosed
 	}
 }

@@ -28,26 +28,26 @@ type running struct {
 	log *bufio.Scanner
 }
 
-func start(t testing.TB, config Config, options ...topology.Option) running {
-	t.Helper()
+func start(tb testing.TB, config Config, options ...topology.Option) running {
+	tb.Helper()
 	read, write := io.Pipe()
 	config.Network, config.Log = topology.Default(), write
 	config.Listen = []netip.AddrPort{netip.MustParseAddrPort("127.0.0.1:0")}
 	for _, option := range options {
-		require.NoError(t, option(&config.Network))
+		require.NoError(tb, option(&config.Network))
 	}
 	s, err := Open(config)
-	require.NoError(t, err)
-	ctx, stop := context.WithCancel(t.Context())
+	require.NoError(tb, err)
+	ctx, stop := context.WithCancel(tb.Context())
 	ended := make(chan error)
 	go func() { ended <- s.Run(ctx) }()
 	watchdog := time.AfterFunc(livetest.Patience, func() { _ = read.Close() })
-	t.Cleanup(func() {
+	tb.Cleanup(func() {
 		watchdog.Reset(0)
 		stop()
-		require.NoError(t, <-ended)
+		require.NoError(tb, <-ended)
 	})
-	return running{s, t, bufio.NewScanner(read)}
+	return running{s, tb, bufio.NewScanner(read)}
 }
 
 func (r running) dial(network string) *livetest.Conn {

@@ -4,7 +4,6 @@ package livetest
 
 import (
 	"crypto/rand"
-	"errors"
 	"net"
 	"net/netip"
 	"os"
@@ -168,5 +167,5 @@ func (c *Conn) ExpectClose() {
 	c.tb.Helper()
 	m, err := c.Next(Patience)
 	require.Error(c.tb, err, "%v", m)
-	require.False(c.tb, errors.Is(err, os.ErrDeadlineExceeded), "the connection is still open")
+	require.NotErrorIs(c.tb, err, os.ErrDeadlineExceeded, "the connection is still open")
 }
