@@ -17,7 +17,7 @@ func (u *UE) NextCall() *Call {
 }
 
 // Incoming reports whether the other side made the call.
-func (c *Call) Incoming() bool { return c.node.Incoming() }
+func (c *Call) Incoming() bool { return c.inside().Incoming() }
 
 // NextCall is [UE.NextCall] for the telephone with that international number.
 func (x *Exchange) NextCall(number string) *ExchangeCall {

@@ -55,6 +55,9 @@ func (r *Run) Replace(node string, o Outside) error {
 	var gate *engine.Host
 	if server := r.Topology.Server(node); server != nil {
 		gate = r.Network.Host(r.Operator(server.Operator).SCSCFs[0].Name)
+		if server.Kind == topology.KindSCC {
+			r.publishSTNSRs()
+		}
 	} else if device, ok := r.Device(node); ok {
 		r.UE(node) // Started now, it is gone with the host's reset, and cannot take the host back.
 		gate, r.Patience, device.Home.HSS.AvoidZeroRES = r.Network.Host(device.PCSCF), max(r.Patience, o.Wait), true
@@ -69,6 +72,20 @@ func (r *Run) Replace(node string, o Outside) error {
 	r.outside, r.Tolerance = replacement{node: node, bridge: bridge, link: r.Watch(node), hook: o.Hook}, o.Tolerance
 	r.Patience = max(r.Patience, 2*o.Tolerance)
 	return bridge.Attach(r.Network.Host(node), at, gate)
+}
+
+// publishSTNSRs does what an SCC AS would do over Sh, which an outside one
+// lacks: it has handovers go to each user's ATCF (TS 24.237 6.3.2).
+func (r *Run) publishSTNSRs() {
+	for _, o := range r.Topology.Operators {
+		for _, atcf := range o.ATCFs {
+			for _, s := range r.Topology.Subscribers {
+				if s.ATCF == atcf.Name {
+					r.Subscription(s.Name).STNSR = string(atcf.STNSR)
+				}
+			}
+		}
+	}
 }
 
 // Replaced returns the name of the node that is outside, or "".

@@ -70,17 +70,21 @@ func (b *Bridge) refuse(a arrival, c Crossing) {
 func (f *flow) importMessage(m *sip.Message) netip.AddrPort {
 	p, names := f.party, f.party.bridge.markers
 	editValues(m, "Via", names.importVia)
-	for _, name := range [...]string{"Route", "Service-Route", "Refer-To"} {
-		editURIs(m, name, names.importURI)
+	// In what makes or follows a dialog's route, a server's address without a mark is its own.
+	own := func(uri sip.URI) sip.URI {
+		if p.isPhone() || uri.Params.Has(names.inside) || !namesSender(m) {
+			return names.importURI(uri)
+		}
+		return p.adopt(uri)
 	}
-	for _, name := range [...]string{"Record-Route", "Contact"} {
-		editURIs(m, name, func(uri sip.URI) sip.URI {
-			if p.isPhone() || uri.Params.Has(names.inside) || !namesSender(m) {
-				return names.importURI(uri)
-			}
-			return p.adopt(uri)
-		})
+	editURIs(m, "Record-Route", own)
+	editURIs(m, "Contact", own)
+	if m.ToTag() != "" {
+		editURIs(m, "Route", own)
+	} else {
+		editURIs(m, "Route", names.importURI)
 	}
+	editURIs(m, "Refer-To", names.importURI)
 	if !m.IsRequest() {
 		via, _ := stack.ParseVia(m.First("Via"))
 		return f.destination(m, via.Host, via.Port)
@@ -110,7 +114,7 @@ func (f *flow) importTarget(req *sip.Message) sip.URI {
 	switch {
 	case req.Has("Route") && req.ToTag() == "":
 		req.Pop("Route")
-		req.Push("Route", "<"+gate.String()+";lr>")
+		req.Push("Route", "<"+moved(next, Place{Host: gate.Host}, "").String()+">") // It may say orig.
 	case req.Method != sip.REGISTER || !isAddress(next.Host):
 		return gate
 	}

@@ -42,14 +42,17 @@ func (p *party) send(packet *trace.Packet) {
 // box's, with a mark from which the way back is found.
 func (f *flow) exportMessage(m *sip.Message) {
 	f.exportVias(m)
-	for _, name := range [...]string{"Route", "Record-Route", "Path", "Service-Route"} {
+	f.exportRoute(m)
+	for _, name := range [...]string{"Path", "Service-Route"} {
 		editURIs(m, name, f.exportURI)
+	}
+	if m.IsRequest() {
+		editURIs(m, "Record-Route", f.exportURI)
+	} else {
+		editURIs(m, "Record-Route", f.exportOwn)
 	}
 	if namesSender(m) || m.IsRequest() {
 		editURIs(m, "Contact", f.exportURI)
-	}
-	if m.IsRequest() && f.party.inside(m.URI.Host) == f.party.host && f.party.configured() {
-		m.URI = f.exportURI(m.URI)
 	}
 	if f.party.isPhone() {
 		f.exportAgreement(m)
@@ -82,21 +85,43 @@ func (f *flow) exportVias(m *sip.Message) {
 	})
 }
 
+// exportRoute names the peer in the address that brings a request to it. Where
+// the peer stands further on too, as in a spiral, the way leads through the box.
+func (f *flow) exportRoute(m *sip.Message) {
+	arrived := true
+	editURIs(m, "Route", func(uri sip.URI) sip.URI {
+		if arrived = arrived && f.party.owns(uri); arrived {
+			return f.exportOwn(uri)
+		}
+		return f.exportURI(uri)
+	})
+	// With a user part and no mark it is a public service identity, which stays.
+	if arrived && f.party.owns(m.URI) && (m.URI.User == "" || m.URI.Params.Has(f.party.bridge.markers.outside)) {
+		m.URI = f.exportOwn(m.URI)
+	}
+}
+
+func (p *party) owns(uri sip.URI) bool { return p.configured() && p.inside(uri.Host) == p.host }
+
+// exportOwn is exportURI, except that it gives the peer its own address back.
+func (f *flow) exportOwn(uri sip.URI) sip.URI {
+	p := f.party
+	if !p.owns(uri) {
+		return f.exportURI(uri)
+	}
+	if original, ok := unmark(uri, p.bridge.markers.outside); ok {
+		return original
+	}
+	return moved(uri, placeOf(p.at.Addr), transportParam(p.at.TCP))
+}
+
+// exportURI makes an address lead to the box. A server is not shown even a
+// phone's real one, so that whatever comes back without a mark is its own.
 func (f *flow) exportURI(uri sip.URI) sip.URI {
 	p := f.party
-	switch host := p.inside(uri.Host); {
-	case !uri.IsSIP():
-		return uri
-	case host == p.host && p.configured():
-		if original, ok := unmark(uri, p.bridge.markers.outside); ok {
-			return original
-		}
-		return moved(uri, placeOf(p.at.Addr), transportParam(p.at.TCP))
-	case host == nil && p.isPhone():
+	if !uri.IsSIP() || p.isPhone() && p.inside(uri.Host) == nil {
 		return uri
 	}
-	// A server is not shown other phones' addresses either, so that whatever
-	// comes back without a mark is its own.
 	return marked(uri, p.bridge.markers.inside, p.key, f.local, transportParam(f.stream != nil || p.at.TCP))
 }
 

@@ -1,6 +1,7 @@
 package live
 
 import (
+	"crypto/rand"
 	"net"
 	"net/netip"
 	"testing"
@@ -27,7 +28,7 @@ func relay(in, out *livetest.Conn, method sip.Method, answer func(), edits ...si
 	req := in.Expect(method)
 	onward := req.Clone().Apply(edits...)
 	onward.Pop("Route")
-	onward.Push("Via", "SIP/2.0/"+out.Transport+" "+out.SentBy+";branch=z9hG4bK"+string(method))
+	onward.Push("Via", "SIP/2.0/"+out.Transport+" "+out.SentBy+";branch=z9hG4bK"+rand.Text())
 	out.Send(onward)
 	answer()
 	if method != sip.ACK {
@@ -75,6 +76,21 @@ func TestServerStaysInTheDialogUnderANameOfItsOwn(t *testing.T) {
 			alice.Response(bye, 200)
 		})
 	}
+}
+
+func TestCallSpiralsThroughAServer(t *testing.T) {
+	t.Parallel()
+	at := topology.Endpoint{Addr: livetest.FreeAddr(t)}
+	r := start(t, Config{}, withServerAt(at), topology.WithSubscriber("alice", func(s *topology.Subscriber) { s.Chain = []string{"outside"} }))
+	server, alice, bob := r.dialFrom(at.Addr), r.phone("udp", "alice"), r.phone("udp", "bob")
+	own := "<sip:" + server.SentBy + ";lr>"
+	twice := func(method sip.Method, answer func(), edits ...sip.Edit) {
+		relay(server, server, method, func() { relay(server, server, method, answer, edits...) }, edits...)
+	}
+	invite := alice.Invite("alice", livetest.URI("bob"))
+	twice(sip.INVITE, func() { bob.Reply(bob.Expect(sip.INVITE), 200, livetest.WithSDP) }, func(m *sip.Message) { m.Push("Record-Route", own) })
+	alice.Connect(invite)
+	twice(sip.ACK, func() { bob.Expect(sip.ACK) })
 }
 
 func TestRouteWithoutTheKeyIsAStrangers(t *testing.T) {

@@ -2,8 +2,8 @@ package runner
 
 import (
 	"errors"
+	"flag"
 	"net/netip"
-	"os"
 	"slices"
 	"sync"
 	"testing"
@@ -28,16 +28,19 @@ import (
 const boxName = "box.invalid"
 
 // outsideServer runs one of our own servers behind a bridge of its own, as if it
-// were another program. Its S-CSCF is the box at the other address.
-func outsideServer(t *testing.T, name string, box netip.AddrPort, options ...topology.Option) string {
+// were another program. Its S-CSCF is the box that listens where the result says.
+func outsideServer(t *testing.T, name string, options ...topology.Option) imsbox.Outside {
 	built, err := topology.Build(topology.Default(), options...)
 	require.NoError(t, err)
 	n, err := wiring.Build(engine.New(99), &built)
 	require.NoError(t, err)
-	bridge, err := live.Open(n.Engine, live.Config{Listen: []netip.AddrPort{netip.AddrPortFrom(box.Addr(), 0)}})
+	bridge, err := live.Open(n.Engine, live.Config{Listen: []netip.AddrPort{netip.MustParseAddrPort("127.0.0.1:0")}})
 	require.NoError(t, err)
+	box := livetest.FreeAddr(t)
 	require.NoError(t, bridge.Attach(n.Host("scscf"), topology.Endpoint{Addr: box}, n.Host(name)))
-	n.Engine.AddName(boxName, netip.AddrPortFrom(n.Host("scscf").Addr, 0))
+	for _, domain := range []string{boxName, livetest.Domain, n.Host("icscf").Domain, n.Host("atcf").Domain} {
+		n.Engine.AddName(domain, netip.AddrPortFrom(n.Host("scscf").Addr, 0))
+	}
 	stopped, ended := false, make(chan error)
 	go func() {
 		n.Engine.RunUntil(time.Hour, func() bool { return stopped })
@@ -47,7 +50,7 @@ func outsideServer(t *testing.T, name string, box netip.AddrPort, options ...top
 		_ = bridge.Do(func() { stopped = true }) // The bridge may close before it is told that this is done.
 		require.NoError(t, <-ended)
 	})
-	return "udp:" + bridge.Addrs()[0].String()
+	return imsbox.Outside{At: "udp:" + bridge.Addrs()[0].String(), Listen: box.String(), Advertise: boxName + ":5060", Hook: agree}
 }
 
 func against(t *testing.T, r Runner, program imsbox.Outside, jobs ...Job) []Outcome {
@@ -70,14 +73,15 @@ func TestOutsideTimerIsJudgedByThePICS(t *testing.T) {
 	t.Parallel()
 	job := jobsOf(t, "mcid/MCID_N01_001")[0]
 	for uses, want := range map[time.Duration]Verdict{time.Second: Pass, 0: Fail} {
-		box, r := livetest.FreeAddr(t), Runner{}
+		r := Runner{}
 		r.Select(byeTimer(time.Second))
-		at := outsideServer(t, "mcid", box, append(slices.Clip(job.Variant.Options), byeTimer(uses).Option())...)
+		program := outsideServer(t, "mcid", append(slices.Clip(job.Variant.Options), byeTimer(uses).Option())...)
 		setup := ""
-		o := against(t, r, imsbox.Outside{At: at, Listen: box.String(), Advertise: boxName + ":5060", Hook: func(p imsbox.Prompt) error {
+		program.Hook = func(p imsbox.Prompt) error {
 			setup = p.Text
 			return nil
-		}}, job)[0]
+		}
+		o := against(t, r, program, job)[0]
 		assert.Equal(t, want, o.Verdict, o.Reason)
 		assert.Contains(t, setup, "bob has MCID in temporary mode. T_MCID-BYE is 1s")
 	}
@@ -85,10 +89,9 @@ func TestOutsideTimerIsJudgedByThePICS(t *testing.T) {
 
 func TestOutsideIUTNeedPassOneCase(t *testing.T) {
 	t.Parallel()
-	box := livetest.FreeAddr(t)
-	at := outsideServer(t, "mcid", box, jobsOf(t, "mcid/MCID_N01_001")[0].Variant.Options...)
+	options := jobsOf(t, "mcid/MCID_N01_001")[0].Variant.Options
 	variant := func(name, letter string, failure error) purpose.Variant {
-		return purpose.Variant{Name: name, Case: letter, Options: jobsOf(t, "mcid/MCID_N01_001")[0].Variant.Options, Run: func(box *imsbox.Box) {
+		return purpose.Variant{Name: name, Case: letter, Options: options, Run: func(box *imsbox.Box) {
 			iut := box.Tap("mcid")
 			box.Begin()
 			box.Peer("nni").Send(sip.INVITE, "bob")
@@ -103,7 +106,7 @@ func TestOutsideIUTNeedPassOneCase(t *testing.T) {
 	}}
 	gateway := purpose.TP{ID: "s/Y", IUT: "mgcf", Variants: purpose.Only(nil)}
 	verdicts := map[string]Verdict{}
-	for _, o := range against(t, Runner{}, imsbox.Outside{At: at, Listen: box.String(), Advertise: boxName + ":5060", Hook: agree}, Jobs([]purpose.TP{tp, gateway})...) {
+	for _, o := range against(t, Runner{}, outsideServer(t, "mcid", options...), Jobs([]purpose.TP{tp, gateway})...) {
 		verdicts[o.Variant] = o.Verdict
 		assert.Equal(t, o.Verdict == Pass, o.Reason == "")
 	}
@@ -154,16 +157,22 @@ func TestOutsideUEThatNeverRegistersIsInconclusive(t *testing.T) {
 	}
 }
 
-// TestOurServersPassFromOutside takes a minute of real time, and so runs only on request.
+var everyServer = flag.Bool("every-server", false, "run all test purposes of all servers from outside, which takes a minute")
+
+// hardest are a spiral through a B2BUA, a request to a service identity, and one
+// of the server's own making.
+var hardest = []string{"tip/TIP_N03_001/200", "scc/TP_ISC_SCCAS_SRA_INV_03/atcf", "scc/TP_ISC_SCCAS_RSC_REG_04/default"}
+
 func TestOurServersPassFromOutside(t *testing.T) {
-	if os.Getenv("IMSBOX_LONG") == "" {
-		t.Skip("set IMSBOX_LONG=1 to run every server's test purposes in real time")
-	}
+	t.Parallel()
 	var running sync.WaitGroup
 	defer running.Wait()
 	slots := make(chan struct{}, 16)
 	timers := &pics.Statement{Timers: pics.Timers{Bye: new(3 * time.Second), Identity: new(4 * time.Second)}}
 	for _, job := range Jobs(catalogue.All()) {
+		if !*everyServer && !slices.Contains(hardest, job.Name()) {
+			continue
+		}
 		r, options := Runner{Network: topology.Default()}, append(slices.Clip(job.Variant.Options), timers.Option())
 		if n, err := topology.Build(r.Network, options...); err != nil || n.Server(job.TP.IUT) == nil || r.irreplaceable(job) != "" {
 			continue
@@ -172,10 +181,8 @@ func TestOurServersPassFromOutside(t *testing.T) {
 		running.Go(func() {
 			defer func() { <-slots }()
 			t.Run(job.Name(), func(t *testing.T) {
-				box := livetest.FreeAddr(t)
 				r.Select(timers)
-				at := outsideServer(t, job.TP.IUT, box, options...)
-				o := against(t, r, imsbox.Outside{At: at, Listen: box.String(), Advertise: boxName + ":5060", Hook: agree}, job)[0]
+				o := against(t, r, outsideServer(t, job.TP.IUT, options...), job)[0]
 				assert.Equal(t, Pass, o.Verdict, o.Reason)
 			})
 		})

@@ -55,11 +55,14 @@ ctrl_tcp_listen %s
 net_interface 127.0.0.1
 dns_server 127.0.0.1:53
 audio_player aubridge,loop
-audio_source aubridge,loop
+audio_source ausine,440
+ausrc_srate 48000
+ausrc_channels 2
 audio_alert aubridge,alert
 module_path /usr/lib/baresip/modules
 module g711.so
 module aubridge.so
+module ausine.so
 module_app account.so
 module_app menu.so
 module_app ctrl_tcp.so
