@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/imsbox/imsbox/internal/dialog"
+	"github.com/imsbox/imsbox/internal/sdp"
 	"github.com/imsbox/imsbox/sip"
 )
 
@@ -69,10 +70,15 @@ func (r *Request) Received() *sip.Message {
 }
 
 // Modifies reports whether the request offers a session description other than
-// the one that its party last agreed to. The origin's version tells (RFC 3264 8).
+// the one that its party last agreed to. A new version of the origin does not
+// by itself make it another (RFC 3264 8).
 func (r *Request) Modifies() bool {
 	offer := r.SDP()
-	return offer != nil && r.Leg != nil && !bytes.Equal(originOf(offer), originOf(r.Leg.dialog.AgreedSDP()))
+	if offer == nil || r.Leg == nil {
+		return false
+	}
+	agreed := r.Leg.dialog.AgreedSDP()
+	return !bytes.Equal(originOf(offer), originOf(agreed)) && !sdp.Repeats(offer, agreed)
 }
 
 // Answered reports whether the request has had its final response.

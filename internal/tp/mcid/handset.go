@@ -73,7 +73,7 @@ func (c *handsetCall) invoke(r release) {
 
 func (c *handsetCall) expectInvocation(body ...imsbox.Check) {
 	leg := c.invite.Leg()
-	leg.Sends(sip.INVITE, append(body, purpose.SessionUnchanged(c.response.SDP()))...).Answered(200)
+	leg.Sends(sip.INVITE, append(body, purpose.SessionUnchanged(c.invite.SDP(), c.response.SDP()))...).Answered(200)
 	leg.Sends(sip.ACK)
 	c.box.Release()
 }

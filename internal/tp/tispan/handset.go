@@ -38,7 +38,7 @@ func handsetInvokes(box *imsbox.Box, invoke func(*imsbox.Call, ...sip.Edit), bod
 	leg.Receives(sip.ACK)
 
 	invoke(call)
-	leg.Sends(sip.INVITE, append(body, purpose.SessionUnchanged(answer.SDP()))...).Answered(200)
+	leg.Sends(sip.INVITE, append(body, purpose.SessionUnchanged(invite.SDP(), answer.SDP()))...).Answered(200)
 	leg.Sends(sip.ACK)
 
 	dialled.Dialog().Send(sip.BYE)
