@@ -5,9 +5,11 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"slices"
 	"strings"
 	"time"
 
+	"github.com/imsbox/imsbox/ifc"
 	"github.com/imsbox/imsbox/internal/harness"
 	"github.com/imsbox/imsbox/topology"
 )
@@ -111,10 +113,30 @@ func (b *Box) particulars(node string) string {
 			b.run.Reached(), n.Operator(s.Operator).Domain, s.Name, s.PrivateID)
 	}
 	text := fmt.Sprintf("The S-CSCF is at %s, and the domain is %s.", b.run.Reached(), n.Operator(n.Server(node).Operator).Domain)
+	text += servedBy(n, n.Server(node))
 	if n.Server(node).Kind == topology.KindMCID {
 		text = fmt.Sprintf("T_MCID-BYE is %v and T_O-ID is %v. %s", *n.MCID.ByeTimer, n.MCID.IdentityTimer, text)
 	}
 	return text
+}
+
+// servedBy names the identities of a server's users, since an outside one cannot ask the HSS.
+func servedBy(n *topology.Network, server *topology.Server) string {
+	const most = 5 // A test has few users, whatever the topology has.
+	var users []string
+	for _, s := range n.Subscribers {
+		if len(users) == most || !slices.ContainsFunc(s.IFCs, func(c ifc.Criterion) bool { return strings.Contains(c.Server, server.Host) }) {
+			continue
+		}
+		var identities []string
+		for _, id := range s.Identities {
+			if !id.Barred {
+				identities = append(identities, id.URI)
+			}
+		}
+		users = append(users, fmt.Sprintf(" %s is %s.", s.Name, strings.Join(identities, " and ")))
+	}
+	return strings.Join(users, "")
 }
 
 // prompt is a step that the hook takes.

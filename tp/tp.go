@@ -23,7 +23,8 @@ import (
 // or a glob; one that matches nothing fails the test.
 //
 // Each variant starts a box of its own from network, with the variant's
-// configuration first and then the given options.
+// configuration first and then the given options. One that these leave nothing
+// to judge, as a T_MCID-BYE of 0 does, is skipped.
 func Run(t *testing.T, pattern string, network topology.Network, options ...topology.Option) {
 	t.Helper()
 	tps, err := catalogue.Select(pattern)
@@ -32,6 +33,9 @@ func Run(t *testing.T, pattern string, network topology.Network, options ...topo
 	}
 	for _, job := range runner.Jobs(tps) {
 		t.Run(job.Name(), func(t *testing.T) {
+			if reason := job.Unfit(network, options...); reason != "" {
+				t.Skip(reason)
+			}
 			job.Variant.Run(imsbox.New(t, network, slices.Concat(job.Variant.Options, options)...))
 		})
 	}

@@ -25,6 +25,9 @@ const others Item = "others"
 type Statement struct {
 	// Version is the version of the format: 1.
 	Version int `yaml:"version" required:"true"`
+	// Release is the 3GPP release that the implementation follows, where a
+	// document's editions differ. Default: the variants of every edition run.
+	Release int `yaml:"release"`
 	// Answers holds, for each suite, the answers to its proforma.
 	Answers map[string]map[Item]Answer `yaml:"answers"`
 	// Timers are the values that the implementation uses.
@@ -87,7 +90,7 @@ func Load(path string, tps []purpose.TP) (*Statement, diag.List) {
 // Resembles reports whether a parsed file is meant as a PICS.
 func Resembles(root *yamlfile.Node) bool {
 	timers := root.Get("timers")
-	return root.Get("answers") != nil || timers != nil && (timers.Get("t_mcid_bye") != nil || timers.Get("t_o_id") != nil)
+	return root.Get("answers") != nil || root.Get("release") != nil || timers != nil && (timers.Get("t_mcid_bye") != nil || timers.Get("t_o_id") != nil)
 }
 
 // Read is Load for a file that has been parsed.
@@ -109,6 +112,9 @@ func Read(f *input.File, root *yamlfile.Node, tps []purpose.TP) *Statement {
 				f.Warn(places.Find(path+"."+string(item)).Line, fmt.Sprintf("no test purpose of %s depends on the item %s", suite, item), "")
 			}
 		}
+	}
+	if place, releases := places.Find("release"), releasesOf(tps); s.Release != 0 && !slices.Contains(releases, s.Release) {
+		f.Error(place.Line, fmt.Sprintf("release: no test purpose has an edition for Release %d", s.Release), fmt.Sprintf("write one of %v, or leave it out", releases))
 	}
 	checkRange := func(key string, d *time.Duration, least, most time.Duration) {
 		if place := places.Find("timers." + key); d != nil && !place.Bad && (*d < least || *d > most) {
@@ -132,6 +138,17 @@ func itemsOf(tps []purpose.TP) map[string][]Item {
 	return items
 }
 
+func releasesOf(tps []purpose.TP) []int {
+	releases := map[int]bool{}
+	for _, tp := range tps {
+		for _, variant := range tp.Variants {
+			releases[variant.Release] = true
+		}
+	}
+	delete(releases, 0)
+	return slices.Sorted(maps.Keys(releases))
+}
+
 func suiteOf(tp purpose.TP) string {
 	suite, _, _ := strings.Cut(tp.ID, "/")
 	return suite
@@ -147,6 +164,9 @@ func Selection(tp purpose.TP, variant purpose.Variant) (Expression, error) {
 // Deselects returns why the statement rules a variant out, or "". An item
 // without an answer rules out nothing, so no test is dropped by an oversight.
 func (s *Statement) Deselects(tp purpose.TP, variant purpose.Variant) string {
+	if s.Release != 0 && variant.Release != 0 && variant.Release != s.Release {
+		return fmt.Sprintf("the PICS says Release %d", s.Release)
+	}
 	answers := s.Answers[suiteOf(tp)]
 	answerTo := func(item Item) Answer {
 		if answers[item] == "" {

@@ -105,3 +105,25 @@ func FuzzParse(f *testing.F) {
 		}
 	})
 }
+
+func TestAReleaseRulesOutTheOtherEditionButNoTP(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "pics.yaml")
+	require.NoError(t, os.WriteFile(path, []byte("version: 1\nrelease: 10\n"), 0o600))
+	s, problems := Load(path, catalogue.All())
+	require.Empty(t, problems)
+	left := map[string][]string{}
+	for _, tp := range catalogue.All() {
+		for _, variant := range tp.Variants {
+			if s.Deselects(tp, variant) == "" {
+				left[tp.ID] = append(left[tp.ID], variant.Name)
+			}
+		}
+	}
+	assert.Len(t, left, len(catalogue.All()))
+	assert.Equal(t, []string{"rel10"}, left["mcid/MCID_U01_003"])
+	assert.Len(t, left["mcid/MCID_N01_009"], 4)
+
+	require.NoError(t, os.WriteFile(path, []byte("version: 1\nrelease: 11\n"), 0o600))
+	_, problems = Load(path, catalogue.All())
+	assert.ErrorContains(t, problems.Err(), "no test purpose has an edition for Release 11")
+}

@@ -10,6 +10,19 @@ import (
 	"github.com/imsbox/imsbox/topology"
 )
 
+// Unfit says why the settings leave a job nothing to judge, or "". The options
+// follow the variant's own.
+func (j Job) Unfit(network topology.Network, options ...topology.Option) string {
+	if j.TP.Needs == nil {
+		return ""
+	}
+	n, err := topology.Build(network, slices.Concat(j.Variant.Options, options)...)
+	if err != nil || j.TP.Needs(&n) == "" { // The run reports the error.
+		return ""
+	}
+	return "it needs " + j.TP.Needs(&n)
+}
+
 // An obstacle is a way in which a topology is not what every TP presumes.
 type obstacle struct {
 	// needs says what is presumed, and remove makes it so.

@@ -76,7 +76,7 @@ func (r Runner) Run(job Job) Outcome {
 	if r.Skip != nil {
 		t.skipped = r.Skip(job)
 	}
-	if t.skipped == "" {
+	if t.skipped = cmp.Or(t.skipped, job.Unfit(r.Network, r.Options...)); t.skipped == "" {
 		r.play(t)
 	}
 	if t.Failed() {

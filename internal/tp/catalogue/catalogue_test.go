@@ -35,6 +35,10 @@ func TestIDsAreThoseOfTheDocuments(t *testing.T) {
 		want = append(want, id)
 	}
 	assert.ElementsMatch(t, want, got)
+	for _, suite := range []string{"mcid", "mcid-tispan", "tip", "ect"} {
+		others := func(id string) bool { return Suite(id) != suite }
+		assert.Equal(t, slices.DeleteFunc(slices.Clone(want), others), slices.DeleteFunc(slices.Clone(got), others), "the document's order")
+	}
 }
 
 func TestEveryTPIsDescribed(t *testing.T) {

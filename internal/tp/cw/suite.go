@@ -21,6 +21,8 @@ func All() []purpose.TP {
 		Document: "3GPP TS 34.229-1", Clause: "TS 24.615 4.5.5.3.2",
 		IUT: "bob", Setup: "The UE registers as bob, uses preconditions and has call waiting on.",
 		Reading: "The comment on step 15 has the ACK acknowledge a 200. It is read as the ACK for the 487 of step 14.",
+		Unverified: "Annexes A and C of TS 34.229-1 were not at hand. Their steps and header fields follow extracts of later " +
+			"editions; the precondition lines of the SDP were not checked against them.",
 		Variants: []purpose.Variant{
 			variant(topology.AKA, "unreliable"), variant(topology.AKA, "reliable"),
 			variant(topology.GIBA, "unreliable"), variant(topology.GIBA, "reliable"),
@@ -33,8 +35,10 @@ func variant(auth topology.Auth, ringing string) purpose.Variant {
 	if auth == topology.GIBA {
 		setup = "It uses early IMS security."
 	}
+	// A UE registers in one way and rings in one way, so all four are alternatives.
+	choice := string(auth) + "-" + ringing
 	return purpose.Variant{
-		Name: string(auth) + "-case-" + ringing, Case: ringing, Setup: setup,
+		Name: "ue-case-" + choice, Case: choice, Setup: setup,
 		Options: []topology.Option{topology.WithSubscriber("bob", func(s *topology.Subscriber) {
 			s.Auth, s.Handset.ReliableRinging = auth, reliable
 		})},

@@ -6,9 +6,12 @@
 package ect
 
 import (
+	"errors"
+	"fmt"
 	"strings"
 
 	"github.com/imsbox/imsbox"
+	"github.com/imsbox/imsbox/internal/sdp"
 	"github.com/imsbox/imsbox/internal/tp/purpose"
 	"github.com/imsbox/imsbox/sip"
 )
@@ -66,20 +69,38 @@ func assured(box *imsbox.Box, held bool) {
 	box.Begin()
 	s.call.Async().TransferAssured(target.URI())
 	s.refers(target)
-	s.notify(100)
+	s.awaitsOutcome(s.notify(100))
+	box.Release()
+}
 
-	offered, answered := "a=sendonly", "a=recvonly"
-	if held {
-		offered, answered = "a=inactive", "a=inactive"
-	}
+// awaitsOutcome is an assured transfer from the NOTIFY that reports the 100.
+func (s *session) awaitsOutcome(trying *imsbox.Seen) {
+	s.leg.SendsNo(sip.BYE, quiet) // Time for a re-INVITE of the UE's own, with which ours would collide.
 	hold := s.dialog.Hold()
-	s.leg.Receives(sip.INVITE, imsbox.Body(sip.TypeSDP, offered)).Answered(200, imsbox.Body(sip.TypeSDP, answered))
+	s.leg.Receives(sip.INVITE, imsbox.Following(trying), streams(sdp.Inactive, sdp.SendOnly)).Answered(200, streams(sdp.Inactive, sdp.RecvOnly))
 	hold.Ack()
 	s.leg.Receives(sip.ACK)
 
 	s.leg.SendsNo(sip.BYE, quiet)
 	s.hangsUp(imsbox.Following(s.notify(200)))
-	box.Release()
+}
+
+// streams checks that speech has one of two directions.
+func streams(one, other sdp.Direction) imsbox.Check {
+	return imsbox.That(fmt.Sprintf("with speech %v or %v", one, other), func(m *sip.Message) error {
+		described, err := sdp.Parse(m.SDP())
+		if err != nil {
+			return err
+		}
+		speech, ok := described.Stream(sdp.Audio)
+		if !ok {
+			return errors.New("it has no speech")
+		}
+		if d := speech.Direction(); d != one && d != other {
+			return fmt.Errorf("its speech is %v", d)
+		}
+		return nil
+	}, purpose.EditSDP(func(s *sdp.Session) { s.Streams()[0].SetDirection(sdp.SendRecv) }))
 }
 
 func consultative(box *imsbox.Box, targetFirst bool) {

@@ -27,3 +27,16 @@ func TestReplacesOfTheWrongCallFails(t *testing.T) {
 		first.refers(second.peer, replaces(second.leg.ID().Reverse())...)
 	}), "it names")
 }
+
+// That is the other reading of the chart of ECT_U01_002.
+func TestAUEThatHoldsTheCallBetweenTheNotifiesPasses(t *testing.T) {
+	assert.Empty(t, boxtest.Failure(func(box *imsbox.Box) {
+		s, target := establish(box, "bob", false), box.ScriptedUE("carol")
+		s.call.Async().TransferAssured(target.URI())
+		s.refers(target)
+		trying := s.notify(100)
+		s.call.Async().Hold()
+		s.awaitsOutcome(trying)
+		box.Release()
+	}))
+}

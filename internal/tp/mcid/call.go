@@ -5,6 +5,7 @@ import (
 
 	"github.com/imsbox/imsbox"
 	"github.com/imsbox/imsbox/internal/mcidxml"
+	"github.com/imsbox/imsbox/internal/tp/purpose"
 	"github.com/imsbox/imsbox/sip"
 )
 
@@ -23,17 +24,22 @@ type call struct {
 
 	invite, onward *imsbox.Seen // into the AS, and out of it
 	caller, callee *imsbox.Leg
+	answer         []byte // bob's latest SDP, once he has answered
 }
 
-// dial ends the preamble, and sends the INVITE as far as the AS.
+// dial ends the preamble, and sends the INVITE.
 func dial(box *imsbox.Box, edits ...sip.Edit) *call {
 	c := &call{box: box, nni: box.Peer("nni"), bob: box.ScriptedUE("bob"), iut: box.Tap("mcid")}
 	box.Begin()
 	c.dialled = c.nni.Send(sip.INVITE, "bob", edits...)
-	c.invite = c.iut.Receives(sip.INVITE)
+	return c
+}
+
+// arrive expects the INVITE at the AS, and its 100.
+func (c *call) arrive(checks ...imsbox.Check) {
+	c.invite = c.iut.Receives(sip.INVITE, checks...)
 	c.caller = c.invite.Leg()
 	c.invite.Answered(100)
-	return c
 }
 
 // alert has the AS forward the INVITE, and bob ring. The 180 is then at the AS.
@@ -48,6 +54,7 @@ func (c *call) alert(checks ...imsbox.Check) *imsbox.Seen {
 
 func ringing(box *imsbox.Box) *call {
 	c := dial(box)
+	c.arrive()
 	c.invite.Answered(180, imsbox.Following(c.alert()))
 	c.dialled.Expect(180)
 	return c
@@ -56,7 +63,9 @@ func ringing(box *imsbox.Box) *call {
 func answered(box *imsbox.Box) *call {
 	c := ringing(box)
 	c.offered.Reply(200)
-	c.invite.Answered(200, imsbox.Following(c.onward.Answered(200)))
+	ok := c.onward.Answered(200)
+	c.answer = ok.SDP()
+	c.invite.Answered(200, imsbox.Following(ok))
 	c.dialled.Ack()
 	c.caller.Receives(sip.ACK)
 	c.callee.Sends(sip.ACK)
@@ -84,11 +93,11 @@ func (c *call) cancel() *imsbox.Seen {
 
 // reinvite has bob send a re-INVITE that leaves the session as it is.
 func (c *call) reinvite(body ...sip.Edit) (*imsbox.Sent, *imsbox.Seen) {
-	sent := c.offered.Dialog().Send(sip.INVITE, body...)
-	if len(body) == 0 {
-		return sent, c.callee.Receives(sip.INVITE, imsbox.NoBody(mcidxml.Type))
+	sent, printed := c.offered.Dialog().Send(sip.INVITE, body...), imsbox.NoBody(mcidxml.Type)
+	if len(body) > 0 {
+		printed = imsbox.XML(mcidxml.Type, "McidRequestIndicator", "1")
 	}
-	return sent, c.callee.Receives(sip.INVITE, imsbox.XML(mcidxml.Type, "McidRequestIndicator", "1"))
+	return sent, c.callee.Receives(sip.INVITE, printed, purpose.SessionUnchanged(c.onward.SDP(), c.answer))
 }
 
 // invoke has bob invoke the service, and the AS accept that.

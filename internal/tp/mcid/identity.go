@@ -55,7 +55,7 @@ func inquiries(response *mcidxml.Response) []purpose.Variant {
 			for i, ask := range []mcid.Ask{mcid.AskWhileAlerting, mcid.AskFirst} {
 				letter := "AB"[i : i+1]
 				variants = append(variants, purpose.Variant{
-					Name: string(r) + "-" + string(mode.Mode) + "-case-" + strings.ToLower(letter), Case: letter,
+					Name: r.String() + "-" + string(mode.Mode) + "-case-" + strings.ToLower(letter), Case: letter, Release: int(r),
 					Selection: mode.pics, Setup: "bob has MCID in " + string(mode.Mode) + " mode.",
 					Options: []topology.Option{
 						topology.WithMCID("bob", mode.Mode),
@@ -71,6 +71,7 @@ func inquiries(response *mcidxml.Response) []purpose.Variant {
 
 func (q inquiry) run(box *imsbox.Box) {
 	c := dial(box, sip.Without("P-Asserted-Identity"), sip.With("From", "<sip:unavailable@unknown.invalid>;tag=unknown"))
+	c.arrive(imsbox.NoHeader("P-Asserted-Identity"))
 	info := c.caller.Sends(sip.INFO, q.release.requestChecks()...)
 	asked := c.nni.Expect(sip.INFO)
 	asked.Reply(200)
@@ -94,7 +95,11 @@ func (q inquiry) end(c *call, info *imsbox.Seen, asked *imsbox.Received) imsbox.
 		return imsbox.After(info, c.box.Topology().MCID.IdentityTimer)
 	}
 	asked.Dialog().Send(sip.INFO, sip.WithPart(q.response.Part()))
-	response := c.caller.Receives(sip.INFO, imsbox.XML(mcidxml.Type, "McidResponseIndicator", ""))
+	printed := []imsbox.Check{imsbox.XML(mcidxml.Type, "McidResponseIndicator", "0"), imsbox.NoBody(mcidxml.Type, "OrigPartyIdentity")}
+	if q.response.MCID {
+		printed = []imsbox.Check{imsbox.XML(mcidxml.Type, "McidResponseIndicator", "1"), imsbox.XML(mcidxml.Type, "OrigPartyIdentity", "")}
+	}
+	response := c.caller.Receives(sip.INFO, printed...)
 	response.Answered(200)
 	return imsbox.After(response, 0)
 }

@@ -8,6 +8,7 @@ package mcid
 
 import (
 	"slices"
+	"strconv"
 
 	"github.com/imsbox/imsbox"
 	"github.com/imsbox/imsbox/as/mcid"
@@ -27,12 +28,14 @@ func All() []purpose.TP {
 var temporary = topology.WithMCID("bob", mcid.Temporary)
 
 // release is an edition of the document.
-type release string
+type release int
 
 const (
-	rel12 release = "rel12"
-	rel10 release = "rel10"
+	rel12 release = 12
+	rel10 release = 10
 )
+
+func (r release) String() string { return "rel" + strconv.Itoa(int(r)) }
 
 // request returns the body with which a called user invokes the service.
 func (r release) request() sip.Edit {
@@ -55,18 +58,16 @@ func (r release) requestChecks() []imsbox.Check {
 
 // same returns the one variant of a TP on which the editions agree.
 func same(run func(*imsbox.Box)) []purpose.Variant {
-	return []purpose.Variant{{Name: string(rel12), Options: []topology.Option{temporary}, Run: run}}
+	return []purpose.Variant{{Name: rel12.String(), Options: []topology.Option{temporary}, Run: run}}
 }
 
 // perRelease returns a variant for each edition.
-func perRelease(run func(*imsbox.Box, release), options ...func(release) topology.Option) []purpose.Variant {
+func perRelease(run func(*imsbox.Box, release)) []purpose.Variant {
 	var variants []purpose.Variant
 	for _, r := range []release{rel12, rel10} {
-		v := purpose.Variant{Name: string(r), Options: []topology.Option{temporary}, Run: func(box *imsbox.Box) { run(box, r) }}
-		for _, option := range options {
-			v.Options = append(v.Options, option(r))
-		}
-		variants = append(variants, v)
+		variants = append(variants, purpose.Variant{
+			Name: r.String(), Release: int(r), Options: []topology.Option{temporary}, Run: func(box *imsbox.Box) { run(box, r) },
+		})
 	}
 	return variants
 }

@@ -14,19 +14,19 @@ const earlyReinvite = "The chart has the called user send a re-INVITE before ans
 // temporaryMode returns the TPs of clause 5.2.1 on invocation and T_MCID-BYE.
 func temporaryMode() []purpose.TP {
 	tps := []purpose.TP{{
-		ID:       "mcid/MCID_N01_001",
+		ID: "mcid/MCID_N01_001", Needs: purpose.RunningByeTimer,
 		Title:    "The caller's BYE reaches the called user only when T_MCID-BYE expires",
 		Variants: same(byeIsHeld),
 	}, {
-		ID:       "mcid/MCID_N01_002",
+		ID: "mcid/MCID_N01_002", Needs: purpose.RunningByeTimer,
 		Title:    "The caller's CANCEL reaches the called user only when T_MCID-BYE expires",
 		Variants: same(cancelIsHeld),
 	}, {
-		ID:       "mcid/MCID_N01_003",
+		ID: "mcid/MCID_N01_003", Needs: purpose.RunningByeTimer,
 		Title:    "An invocation with the mcid body is accepted after the caller's BYE, and the timer runs on",
 		Variants: perRelease(func(box *imsbox.Box, r release) { invokedAfterBye(box, r.request()) }),
 	}, {
-		ID:       "mcid/MCID_N01_004",
+		ID: "mcid/MCID_N01_004", Needs: purpose.RunningByeTimer,
 		Title:    "An invocation without the mcid body is accepted after the caller's BYE, and the timer runs on",
 		Variants: same(func(box *imsbox.Box) { invokedAfterBye(box) }),
 	}, {
@@ -44,12 +44,12 @@ func temporaryMode() []purpose.TP {
 			Options: []topology.Option{temporary, configure(func(s *mcid.Settings) { s.RelayInvocation = true })},
 		}},
 	}, {
-		ID:       "mcid/MCID_N01_007",
+		ID: "mcid/MCID_N01_007", Needs: purpose.RunningByeTimer,
 		Title:    "An invocation with the mcid body is accepted after the caller's CANCEL, and the timer runs on",
 		Reading:  earlyReinvite,
 		Variants: perRelease(func(box *imsbox.Box, r release) { invokedAfterCancel(box, r.request()) }),
 	}, {
-		ID:       "mcid/MCID_N01_008",
+		ID: "mcid/MCID_N01_008", Needs: purpose.RunningByeTimer,
 		Title:    "An invocation without the mcid body is accepted after the caller's CANCEL, and the timer runs on",
 		Reading:  earlyReinvite,
 		Variants: same(func(box *imsbox.Box) { invokedAfterCancel(box) }),

@@ -31,6 +31,7 @@ func invokedAfterTransfer(box *imsbox.Box, r release) {
 
 	hold := bob.Hold()
 	reinvite := c.callee.Receives(sip.INVITE, imsbox.Body(sip.TypeSDP, "a=sendonly"))
+	c.answer = reinvite.SDP()
 	relayed := c.caller.Sends(sip.INVITE, imsbox.Body(sip.TypeSDP, "a=sendonly"))
 	c.nni.Expect(sip.INVITE).Reply(200)
 	relayed.Answered(200)

@@ -30,7 +30,18 @@ type TP struct {
 	Reading string
 	// Unverified says what of the procedure could not be checked against the base standard.
 	Unverified string
-	Variants   []Variant
+	// Needs, if set, returns what the TP needs and the network's settings deny, or
+	// "". Without that it would judge nothing, so it is skipped.
+	Needs    func(*topology.Network) string
+	Variants []Variant
+}
+
+// RunningByeTimer is what the TPs need that look at a call while T_MCID-BYE runs.
+func RunningByeTimer(n *topology.Network) string {
+	if *n.MCID.ByeTimer == 0 {
+		return "a T_MCID-BYE above 0"
+	}
+	return ""
 }
 
 // Variant is one way to run a TP.
@@ -41,6 +52,8 @@ type Variant struct {
 	// variants whose names differ only in the suffix "-case-" and Case in lower
 	// case, an outside IUT need pass one.
 	Case string
+	// Release is set where the document's editions differ: the 3GPP release of this one.
+	Release int
 	// Selection and Setup add to those of the TP.
 	Selection, Setup string
 	// Options configure the network: nothing that a user could not set.

@@ -138,10 +138,18 @@ func ueIsCalled(box *imsbox.Box) (*imsbox.UE, *imsbox.Seen) {
 
 func respondsWith(box *imsbox.Box, status int, check imsbox.Check) {
 	bob, invite := ueIsCalled(box)
-	if status == 200 {
+	switch status {
+	case 183:
+		if invite.Answered(1, check).Status != 183 { // A UE that rings at once owes no 183, so it is asked for one.
+			bob.ExpectCall().Async().Progress()
+			invite.Answered(183, check)
+		}
+	case 200:
 		bob.ExpectCall().Async().Answer()
+		fallthrough
+	default:
+		invite.Answered(status, check)
 	}
-	invite.Answered(status, check)
 	box.Release()
 }
 
@@ -157,8 +165,8 @@ func sendsConnectedIdentity(box *imsbox.Box, connected string) {
 	bob.ExpectCall().Async().Answer()
 	answer := invite.Answered(200, imsbox.Token("Supported", "from-change"))
 	leg := invite.Leg()
-	leg.Receives(sip.ACK)
-	leg.Sends(sip.UPDATE, imsbox.Header("From", connected, "tag="+answer.ToTag()),
+	// An UPDATE before the ACK is about preconditions.
+	leg.Sends(sip.UPDATE, imsbox.Where(imsbox.Following(leg.Receives(sip.ACK))), imsbox.Header("From", connected, "tag="+answer.ToTag()),
 		imsbox.Header("To", invite.From().URI.String())).Answered(200)
 	box.Release()
 }

@@ -27,3 +27,13 @@ func TestUETPsFailForAHandsetWithoutTheFeature(t *testing.T) {
 		}
 	}
 }
+
+// The document asks nothing about preconditions, which are what draws a 183.
+func TestAHandsetThatRingsAtOncePasses(t *testing.T) {
+	plain := topology.WithHandset("alice", func(h *topology.Handset) { h.Plain = true })
+	for _, tp := range terminatingUE() {
+		for _, v := range tp.Variants {
+			assert.Empty(t, boxtest.Failure(v.Run, append(slices.Clip(v.Options), plain)...), "%s/%s", tp.ID, v.Name)
+		}
+	}
+}

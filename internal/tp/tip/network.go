@@ -10,10 +10,9 @@ import (
 	"github.com/imsbox/imsbox/topology"
 )
 
-// network returns the TPs whose IUT is the telephony server.
-func network() []purpose.TP {
-	return purpose.Group(purpose.TP{Document: document, IUT: "mmtel"},
-		slices.Concat(callersServer(), calleesServer(), connectedIdentity(), afterDiversion())...)
+// atServer makes the telephony server the IUT of the TPs.
+func atServer(groups ...[]purpose.TP) []purpose.TP {
+	return purpose.Group(purpose.TP{Document: document, IUT: "mmtel"}, slices.Concat(groups...)...)
 }
 
 // forEachStatus returns the variants VA_01 to VA_03: one each for 180, 183 and 200.

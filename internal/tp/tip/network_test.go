@@ -10,6 +10,7 @@ import (
 	"github.com/imsbox/imsbox/as"
 	"github.com/imsbox/imsbox/as/mmtel"
 	"github.com/imsbox/imsbox/internal/boxtest"
+	"github.com/imsbox/imsbox/internal/tp/purpose"
 	"github.com/imsbox/imsbox/sip"
 	"github.com/imsbox/imsbox/topology"
 )
@@ -49,8 +50,9 @@ func TestNetworkTPsFailWithoutTheirService(t *testing.T) {
 		"tip/TIP_N03_002": {withTIR("carol", mmtel.NoRestriction), "Privacy"},
 		"tip/TIP_N03_003": {idle, "181"},
 	}
-	require.Len(t, network(), len(cases))
-	for _, tp := range network() {
+	tps := slices.DeleteFunc(All(), func(tp purpose.TP) bool { return tp.IUT != "mmtel" })
+	require.Len(t, tps, len(cases))
+	for _, tp := range tps {
 		for _, v := range tp.Variants {
 			t.Run(tp.ID+"/"+v.Name, func(t *testing.T) {
 				assert.Empty(t, boxtest.Failure(v.Run, v.Options...))

@@ -11,4 +11,6 @@ import (
 const document = "ETSI TS 101 596-2"
 
 // All returns the suite, in the document's order.
-func All() []purpose.TP { return slices.Concat(originatingUE(), terminatingUE(), network()) }
+func All() []purpose.TP {
+	return slices.Concat(originatingUE(), atServer(callersServer(), calleesServer(), connectedIdentity()), terminatingUE(), atServer(afterDiversion()))
+}

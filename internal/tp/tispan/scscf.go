@@ -9,7 +9,6 @@ import (
 
 // atSCSCF returns the TPs of clause 5.2.1.
 func atSCSCF() []purpose.TP {
-	const caseByCase = "bob has MCID in temporary mode, and T_MCID-BYE is 0."
 	return purpose.Group(purpose.TP{Document: document, Clause: mcidClause, IUT: "scscf"}, purpose.TP{
 		ID: "mcid-tispan/MCID_N01_001", Selection: "PICS 1/3", Setup: "bob has MCID in permanent mode.",
 		Title: "The S-CSCF sends the INVITE to the AS if the called user has permanent MCID",
@@ -18,13 +17,13 @@ func atSCSCF() []purpose.TP {
 			box.Release()
 		}, permanent),
 	}, purpose.TP{
-		ID: "mcid-tispan/MCID_N01_002", Selection: "PICS 1/4", Setup: caseByCase,
+		ID: "mcid-tispan/MCID_N01_002", Selection: "PICS 1/4", Setup: byeAtOnce,
 		Title: "The S-CSCF sends the INVITE, and a re-INVITE that invokes MCID, to the AS",
 		Variants: purpose.Only(func(box *imsbox.Box) {
 			invokedThroughSCSCF(box, imsbox.NoBody(mcidxml.Type))
 		}, temporary, noByeTimer),
 	}, purpose.TP{
-		ID: "mcid-tispan/MCID_N01_003", Selection: "PICS 1/4 AND PICS 1/5", Setup: caseByCase,
+		ID: "mcid-tispan/MCID_N01_003", Selection: "PICS 1/4 AND PICS 1/5", Setup: byeAtOnce,
 		Title:   "The S-CSCF sends the INVITE, and a re-INVITE with the mcid body, to the AS",
 		Reading: "The heading says permanent, but the text, the selection and the chart say case by case. It is run case by case.",
 		Variants: purpose.Only(func(box *imsbox.Box) {

@@ -15,7 +15,6 @@ func atServer() []purpose.TP {
 	const (
 		always     = "bob has MCID in permanent mode."
 		caseByCase = "bob has MCID in temporary mode."
-		byeAtOnce  = "bob has MCID in temporary mode, and T_MCID-BYE is 0."
 	)
 	releaseOnInvocation := topology.With(func(n *topology.Network) { n.MCID.ReleaseOnInvocation = true })
 	return purpose.Group(purpose.TP{Document: document, Clause: mcidClause, IUT: "mcid", Selection: "PICS 1/4"}, purpose.TP{
@@ -38,11 +37,11 @@ func atServer() []purpose.TP {
 			storedOnInvocation(c, indicator("McidRequestIndicator", "1"), mcidRequest(false))
 		}, temporary, noByeTimer),
 	}, purpose.TP{
-		ID: "mcid-tispan/MCID_N02_005", Setup: caseByCase,
+		ID: "mcid-tispan/MCID_N02_005", Setup: caseByCase, Needs: purpose.RunningByeTimer,
 		Title:    "The AS keeps the caller's BYE from the called user until T_MCID-BYE expires",
 		Variants: purpose.Only(byeIsHeld, temporary),
 	}, purpose.TP{
-		ID: "mcid-tispan/MCID_N02_006", Setup: caseByCase,
+		ID: "mcid-tispan/MCID_N02_006", Setup: caseByCase, Needs: purpose.RunningByeTimer,
 		Title: "The AS stores a call on an invocation that follows the caller's BYE, then passes the BYE on",
 		Reading: "The chart has the BYE follow the invocation, and does not say whether T_MCID-BYE runs out first. " +
 			"CASE A is the BYE at once, CASE B the BYE at expiry.",

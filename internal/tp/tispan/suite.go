@@ -20,6 +20,8 @@ import (
 const (
 	document   = "ETSI TS 186 018-2"
 	mcidClause = "TS 183 016 4.5.2"
+	// byeAtOnce is the setup that goes with noByeTimer.
+	byeAtOnce = "bob has MCID in temporary mode. T_MCID-BYE is 0, unless a PICS gives its value."
 	// quiet is how long a step waits to be sure that nothing is on its way.
 	quiet = 2 * time.Second
 )
@@ -36,10 +38,10 @@ var (
 	noByeTimer = topology.With(func(n *topology.Network) { n.MCID.ByeTimer = new(time.Duration) })
 )
 
-// earlyDialog is the reading of every chart that has an INFO before the 180.
 const isupUnverified = "Neither TS 29.163 nor Q.763 was at hand. The ISUP codings were checked against Wireshark " +
 	"and other implementations; the mapping of the basic call around the printed messages was not checked."
 
+// earlyDialog is the reading of every chart that has an INFO before the 180.
 const earlyDialog = "The chart shows only a 100 before the INFO, but an INFO needs a dialog (RFC 6086): a 183 makes an early one."
 
 // mcidRequest returns a request body with McidRequestIndicator 1.
