@@ -44,7 +44,8 @@ type Box struct {
 }
 
 // New starts the network, changed by the options. When the test ends, the box
-// checks that no transaction, dialog or timer is left.
+// checks its invariants: that the nodes kept to the rules of SIP, that no hidden
+// identity got out, and that no transaction, dialog or timer is left.
 func New(t TB, network topology.Network, options ...topology.Option) *Box {
 	t.Helper()
 	built, err := topology.Build(network, options...)

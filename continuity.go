@@ -17,20 +17,20 @@ import (
 // edits apply to the MSC server's INVITE.
 func (u *UE) HandOverToCS(edits ...sip.Edit) {
 	u.box.run.TB.Helper()
-	u.changeRadio("be handed over to CS", func() (*ue.Exchange, error) { return u.node.HandOverToCS(edits...) })
+	u.changeRadio("be handed over to CS", func() (*ue.Exchange, error) { return u.node.HandOverToCS(u.edited(edits)...) })
 }
 
 // CancelHandOver has a [UE.HandOverToCS] fail on the radio: the UE takes its calls
 // back over LTE. It must come before the network has released their old legs.
 func (u *UE) CancelHandOver(edits ...sip.Edit) {
 	u.box.run.TB.Helper()
-	u.changeRadio("stay on LTE after all", func() (*ue.Exchange, error) { return u.node.CancelHandOver(edits...) })
+	u.changeRadio("stay on LTE after all", func() (*ue.Exchange, error) { return u.node.CancelHandOver(u.edited(edits)...) })
 }
 
 // HandOverToPS hands the UE over from CS to LTE by SRVCC, which needs [topology.WithATCF].
 func (u *UE) HandOverToPS(edits ...sip.Edit) {
 	u.box.run.TB.Helper()
-	u.changeRadio("be handed over to LTE", func() (*ue.Exchange, error) { return u.node.HandOverToPS(edits...) })
+	u.changeRadio("be handed over to LTE", func() (*ue.Exchange, error) { return u.node.HandOverToPS(u.edited(edits)...) })
 }
 
 // MoveToCS has a UE with two radios move its calls to CS by itself. Without calls
@@ -54,20 +54,20 @@ func (u *UE) MoveToWiFi(edits ...sip.Edit) {
 
 func (u *UE) moveTo(radio ue.Radio, edits []sip.Edit) {
 	u.box.run.TB.Helper()
-	u.changeRadio("move to "+radio.String(), func() (*ue.Exchange, error) { return u.node.MoveTo(radio, edits...) })
+	u.changeRadio("move to "+radio.String(), func() (*ue.Exchange, error) { return u.node.MoveTo(radio, u.edited(edits)...) })
 }
 
 // MoveVideo moves the call's video to the UE's other IP radio, and leaves its speech where it is.
 func (c *Call) MoveVideo(edits ...sip.Edit) {
 	c.user.box.run.TB.Helper()
-	c.user.changeRadio("move the call's video", func() (*ue.Exchange, error) { return c.node.MoveVideo(false, edits...) })
+	c.user.changeRadio("move the call's video", func() (*ue.Exchange, error) { return c.node.MoveVideo(false, c.user.edited(edits)...) })
 }
 
 // MoveVideoAndSpeech is [Call.MoveVideo] with the speech going to a CS bearer at the same time.
 func (c *Call) MoveVideoAndSpeech(edits ...sip.Edit) {
 	c.user.box.run.TB.Helper()
 	c.user.changeRadio("move the call's video, and its speech to CS", func() (*ue.Exchange, error) {
-		return c.node.MoveVideo(true, edits...)
+		return c.node.MoveVideo(true, c.user.edited(edits)...)
 	})
 }
 

@@ -44,6 +44,7 @@ func (b *Box) Peer(name string) *Peer {
 func (b *Box) newPeer(node *script.Node, self sip.Address) *Peer {
 	b.peers[node.Name] = &Peer{box: b, node: node, self: self}
 	b.run.OnRelease(node.Release)
+	b.run.Script(node.Name)
 	return b.peers[node.Name]
 }
 

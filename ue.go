@@ -81,13 +81,13 @@ func (u *UE) Configure(change func(*topology.Handset)) {
 // Register registers or refreshes, and waits for the first NOTIFY of the reg event.
 func (u *UE) Register(edits ...sip.Edit) {
 	u.box.run.TB.Helper()
-	u.perform("register", func() (*ue.Exchange, error) { return u.node.Register(edits...) })
+	u.perform("register", func() (*ue.Exchange, error) { return u.node.Register(u.edited(edits)...) })
 }
 
 // Deregister ends the UE's calls and its registration.
 func (u *UE) Deregister(edits ...sip.Edit) {
 	u.box.run.TB.Helper()
-	u.perform("deregister", func() (*ue.Exchange, error) { return u.node.Deregister(edits...) })
+	u.perform("deregister", func() (*ue.Exchange, error) { return u.node.Deregister(u.edited(edits)...) })
 }
 
 // Call makes a VoLTE speech call, with preconditions. It returns as soon as the
@@ -124,7 +124,7 @@ func (u *UE) dial(verb, target string, kind ue.Kind, edits []sip.Edit) *Call {
 	u.box.run.TB.Helper()
 	to, c := u.box.resolve(target), u.newCall()
 	u.Async().perform(verb+" "+to.String(), func() (_ *ue.Exchange, err error) {
-		c.node, err = u.node.Dial(to, kind, edits...)
+		c.node, err = u.node.Dial(to, kind, u.edited(edits)...)
 		return nil, err
 	})
 	if u.refusal != 0 {
@@ -138,7 +138,7 @@ func (u *UE) SendMessage(target, text string, edits ...sip.Edit) {
 	u.box.run.TB.Helper()
 	to := u.box.resolve(target)
 	u.perform("send "+strconv.Quote(text)+" to "+to.String(), func() (*ue.Exchange, error) {
-		return u.node.Message(to, text, edits...)
+		return u.node.Message(to, text, u.edited(edits)...)
 	})
 }
 

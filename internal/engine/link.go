@@ -37,6 +37,18 @@ func (h *Host) Send(flow Flow, data []byte) error {
 	if flow.Transport == trace.TCP && !to.acceptsStream(flow.Remote.Port()) {
 		return ErrRefused
 	}
+	e.transmit(h, to, h.packet(flow, data), e.Fault)
+	return nil
+}
+
+// Spill shows in the trace that data was meant for a stream that has gone.
+func (h *Host) Spill(flow Flow, data []byte) {
+	e := h.engine
+	e.transmit(h, e.byAddr[flow.Remote.Addr()], h.packet(flow, data), func(p *trace.Packet) { p.Lost, p.Fault = true, "its stream has gone" })
+}
+
+func (h *Host) packet(flow Flow, data []byte) *trace.Packet {
+	e := h.engine
 	p := &trace.Packet{
 		Src: netip.AddrPortFrom(h.Addr, flow.LocalPort), Dst: flow.Remote,
 		Transport: flow.Transport, Data: data,
@@ -44,8 +56,7 @@ func (h *Host) Send(flow Flow, data []byte) error {
 	if e.speaker == h {
 		p.Why, e.reasons = e.reasons, nil
 	}
-	e.transmit(h, to, p, e.Fault)
-	return nil
+	return p
 }
 
 func (h *Host) acceptsStream(port uint16) bool {

@@ -6,10 +6,10 @@ package harness
 import (
 	"fmt"
 	"slices"
-	"strings"
 	"time"
 
 	"github.com/imsbox/imsbox/internal/engine"
+	"github.com/imsbox/imsbox/internal/invariant"
 	"github.com/imsbox/imsbox/internal/trace"
 	"github.com/imsbox/imsbox/internal/wiring"
 )
@@ -44,20 +44,24 @@ type Run struct {
 	Begun bool
 	// Lacks is what the test asked for by name and the topology does not have.
 	Lacks string
-	// Ended is when the test ended, before the wait for the leak check.
+	// Ended is when the test ended, before the wait for the invariants.
 	Ended time.Duration
 
 	// Undecided marks a failure that says nothing about the IUT, whenever it came.
 	Undecided bool
+	// Broken is the invariant that failed the test, if one did.
+	Broken invariant.Rule
 
 	outside   replacement
 	floor     int
 	arrivals  []*trace.Packet
 	releasers []func()
+	checker   invariant.Checker
+	scripted  map[string]bool
 	owned     bool
 }
 
-// Start takes over a network, and has it checked for leaks when the test ends.
+// Start takes over a network, and has its invariants checked when the test ends.
 func Start(tb TB, net *wiring.Network) *Run {
 	r := &Run{Engine: net.Engine, Network: net, TB: tb, Patience: patience(net), Tolerance: 20 * time.Millisecond}
 	r.Observe(func(p *trace.Packet) { r.arrivals = append(r.arrivals, p) })
@@ -66,7 +70,7 @@ func Start(tb TB, net *wiring.Network) *Run {
 		r.owned = true
 		owner.Attach(r)
 	}
-	tb.Cleanup(r.checkLeaks)
+	tb.Cleanup(r.checkInvariants)
 	return r
 }
 
@@ -141,23 +145,6 @@ func (r *Run) Fail(step trace.Step) {
 func (r *Run) Misuse(node, action string, err error) {
 	r.TB.Helper()
 	r.Fail(trace.Step{Node: node, Expected: action, Failure: err.Error()})
-}
-
-// checkLeaks lets the transactions run out, then asks every node what it still holds.
-func (r *Run) checkLeaks() {
-	r.TB.Helper()
-	if r.TB.Failed() || r.Replaced() != "" { // How an outside program cleans up is not on trial.
-		return
-	}
-	ended := r.Elapsed()
-	r.Calm()
-	defer func() { r.Ended = ended }()
-	if leaks := r.Leaks(); len(leaks) > 0 {
-		r.Fail(trace.Step{
-			Expected: "nothing to be left open at the end (Box.Release ends all calls)",
-			Failure:  "these are:\n  " + strings.Join(leaks, "\n  "),
-		})
-	}
 }
 
 // patience allows for the hundred hops of a call set-up on slow links.

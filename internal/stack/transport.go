@@ -56,8 +56,8 @@ type Sent struct {
 
 // Again sends the same bytes on the same flow.
 func (s Sent) Again() {
-	if s.host != nil {
-		_ = s.host.Send(s.flow, s.data) // a timer ends the wait if the stream has gone
+	if s.host != nil && s.host.Send(s.flow, s.data) != nil {
+		s.host.Spill(s.flow, s.data) // a timer ends the wait
 	}
 }
 
