@@ -36,6 +36,7 @@ func commands() []*cobra.Command {
 		playCommand(),
 		checkCommand(),
 		serveCommand(),
+		exploreCommand(),
 		loadCommand(),
 		versionCommand(),
 	}

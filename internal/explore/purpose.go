@@ -1,0 +1,57 @@
+package explore
+
+import (
+	"slices"
+	"strconv"
+	"time"
+
+	"github.com/imsbox/imsbox/internal/harness"
+	"github.com/imsbox/imsbox/internal/trace"
+	"github.com/imsbox/imsbox/sip"
+	"github.com/imsbox/imsbox/topology"
+)
+
+// mostRules is how many packets of a test purpose are hit.
+const mostRules = 3
+
+// runPurpose runs a test purpose on a perfect network, and then again with faults
+// on some of the packets of that run.
+func runPurpose(c Case) Result {
+	r := Result{Case: c}
+	if r.play(*c.Job, func(*harness.Run) {}); r.Failed() {
+		return r
+	}
+	candidates := recoverable(r.Trace)
+	var faults topology.Faults
+	for part := 1; part <= mostRules && len(candidates) > 0; part++ {
+		if d := newDice(c.Seed, part); c.keeps(part) {
+			rule := harm(d, pick(d, candidates...))
+			faults.Rules, r.Parts = append(faults.Rules, rule), append(r.Parts, Part{part, rule.String()})
+		}
+	}
+	r.play(*c.Job, func(run *harness.Run) {
+		run.Inject(faults)
+		run.Tolerance += 4 * time.Second
+	})
+	return r
+}
+
+// recoverable returns a rule without an action for each packet that SIP would send again.
+func recoverable(t *trace.Trace) []topology.Rule {
+	var rules []topology.Rule
+	counts, unfit := map[[3]string]int{}, map[[3]string]bool{}
+	for _, p := range t.Packets {
+		m, err := sip.Parse(p.Data)
+		if err != nil {
+			continue
+		}
+		kind := [3]string{p.From, p.To, string(m.Method)}
+		if !m.IsRequest() {
+			kind[2] = strconv.Itoa(m.Status) + " " + kind[2]
+		}
+		counts[kind]++
+		unfit[kind] = unfit[kind] || p.Lost || p.Transport.Reliable() || m.IsProvisional()
+		rules = append(rules, topology.Rule{From: p.From, To: p.To, Message: kind[2], Nth: counts[kind]})
+	}
+	return slices.DeleteFunc(rules, func(r topology.Rule) bool { return unfit[[3]string{r.From, r.To, r.Message}] })
+}
