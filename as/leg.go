@@ -125,11 +125,27 @@ func (l *Leg) Release(edits ...sip.Edit) {
 	}
 }
 
+// ackForParty acknowledges a 2xx that was relayed to a party who has left without doing so.
+func (l *Leg) ackForParty() {
+	if l.provisional == nil {
+		return
+	}
+	res := l.provisional.acknowledged(func(sent *sip.Message) bool { return sent.IsSuccess() && sent.ToTag() == l.ID().LocalTag })
+	switch {
+	case res == nil:
+	case res.Leg.dialog.OwesAnswer():
+		res.Acknowledge(sip.WithBody(sip.TypeSDP, res.Leg.LocalSDP()))
+	default:
+		res.Acknowledge()
+	}
+}
+
 func (l *Leg) ended() {
 	if !l.claimed && l.peer.Confirmed() {
 		l.session.Why("TS 24.229 5.7.5.3", "the other leg was lost: releasing this one")
 		l.peer.Release()
 	}
+	l.ackForParty()
 	if l.session.agent.Find(l.dialog.ID) == nil {
 		delete(l.session.Server.legs, l.dialog.ID)
 	}

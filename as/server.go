@@ -51,7 +51,7 @@ func Start(config asnode.Config, newService func(*Server) Service) {
 	self := server.URI("")
 	self.Params = ";lr"
 	server.agent.RecordRoute = sip.Address{URI: self}.String()
-	server.agent.OnRequest = server.begin
+	server.agent.OnRequest, server.agent.TimerC = server.begin, config.TimerC
 	server.service = newService(server)
 }
 

@@ -2,6 +2,7 @@ package topology
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 	"time"
 
@@ -37,7 +38,11 @@ func telephony(n *Network, c *checker) {
 		if s.MMTel == nil {
 			continue
 		}
-		n.route(s, KindMMTel, calls)
+		criterion := calls
+		if hidden := []mmtel.Restriction{mmtel.Permanent, mmtel.Restricted}; slices.Contains(hidden, s.MMTel.OIR) || slices.Contains(hidden, s.MMTel.TIR) {
+			criterion.Handling = ifc.Terminate // A call that went round a silent server would show the user.
+		}
+		n.route(s, KindMMTel, criterion)
 		path := s.path("mmtel.")
 		checkTelephony(c, path, s.MMTel)
 		parties.diversion(path+"diversion.", &s.MMTel.Diversion)

@@ -2,7 +2,6 @@ package mmtel
 
 import (
 	"github.com/imsbox/imsbox/as"
-	"github.com/imsbox/imsbox/internal/sdp"
 	"github.com/imsbox/imsbox/sip"
 )
 
@@ -99,11 +98,13 @@ func (t *takeover) answered(target, transferee *as.Response) {
 		return
 	}
 	t.Why(clauseTakeover, "the transferee's answer goes to the target, and their legs are joined")
-	target.Acknowledge(sip.WithBody(sip.TypeSDP, transferee.Leg.RemoteSDP()))
+	answer := sip.WithBody(sip.TypeSDP, transferee.Leg.RemoteSDP())
 	if t.consultation.farLeg() != nil {
+		target.Acknowledge(answer)
 		t.consultation.handOver(t.transferee)
 	} else {
-		as.Join(t.transferee, target.Leg)
+		as.Join(t.transferee, target.Leg) // first, so that the answer gets the offer's media lines
+		target.Acknowledge(answer)
 	}
 	t.over = true
 	t.referrer.report(200)
@@ -114,23 +115,9 @@ func (t *takeover) abandon(target *as.Response, status int) {
 	if t.consultation != nil {
 		target.Acknowledge(sip.WithBody(sip.TypeSDP, target.Leg.LocalSDP()))
 	} else {
-		target.Acknowledge(declining(target.SDP()))
 		target.Leg.Release()
 	}
 	t.fail(status)
-}
-
-// declining answers an offer with no media, since even an ACK that a BYE follows
-// must answer (RFC 3261 13.2.2.4).
-func declining(offer []byte) sip.Edit {
-	return func(ack *sip.Message) {
-		if answer, err := sdp.Parse(offer); err == nil {
-			for _, stream := range answer.Streams() {
-				stream.Disable()
-			}
-			ack.SetPart(sip.Part{Type: sip.TypeSDP, Body: answer.Bytes()})
-		}
-	}
 }
 
 // fail gives the call back to the transferor, or ends it if either party has gone.

@@ -228,7 +228,7 @@ func reliablyTo(a *access) sip.Edit {
 
 // acknowledged completes a transfer, with the ACK on the new access.
 func (c *call) acknowledged(a *access) {
-	if a.procedure == nil || a.acked || !c.carries(a) {
+	if a.procedure == nil || a.acked || !c.carries(a) || !a.confirmed() {
 		return
 	}
 	a.acked = true

@@ -3,6 +3,8 @@
 package asnode
 
 import (
+	"time"
+
 	"github.com/imsbox/imsbox/internal/cx"
 	"github.com/imsbox/imsbox/internal/engine"
 	"github.com/imsbox/imsbox/sip"
@@ -15,4 +17,6 @@ type Config struct {
 	Sh cx.Sh
 	// Entry is the operator's I-CSCF, for requests that have no route.
 	Entry sip.URI
+	// TimerC is that of the operator's proxies.
+	TimerC time.Duration
 }

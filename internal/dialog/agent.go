@@ -7,6 +7,7 @@ package dialog
 import (
 	"slices"
 	"strconv"
+	"time"
 
 	"github.com/imsbox/imsbox/internal/engine"
 	"github.com/imsbox/imsbox/internal/stack"
@@ -25,6 +26,9 @@ type Agent struct {
 	RecordRoute string
 	// Prepare sees each request last, and chooses its hop. Nil follows Route and Request-URI.
 	Prepare func(req *sip.Message) stack.Hop
+	// TimerC, if set, is that of the proxies around a back-to-back user agent. Should
+	// they fail to end an INVITE that hears nothing for that long, the agent cancels it.
+	TimerC time.Duration
 
 	dialogs map[sip.DialogID]*Dialog
 	// subscribing holds each SUBSCRIBE and REFER whose NOTIFY may overtake its 2xx, by From tag.

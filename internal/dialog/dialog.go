@@ -165,9 +165,7 @@ func (d *Dialog) sendBye(out *Outgoing) {
 		out.refuse(481, "the call ended before its 2xx could leave")
 		return
 	}
-	for _, invite := range slices.Clone(d.outgoing) {
-		invite.Ack(d)
-	}
+	d.ackAll()
 	d.close()
 	// The callee's BYE must not overtake its 2xx (RFC 3261 15).
 	if slices.ContainsFunc(d.incoming, func(in *Incoming) bool { return in.initial }) {

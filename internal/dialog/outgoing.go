@@ -4,6 +4,7 @@ import (
 	"slices"
 	"strconv"
 
+	"github.com/imsbox/imsbox/internal/engine"
 	"github.com/imsbox/imsbox/internal/stack"
 	"github.com/imsbox/imsbox/sip"
 )
@@ -23,6 +24,7 @@ type Outgoing struct {
 	forks     []*fork
 	done      bool
 	cancelled bool
+	silence   *engine.Timer
 }
 
 // fork is what one UAS has made of the request.
@@ -112,6 +114,7 @@ func (out *Outgoing) deliver(res *sip.Message, d *Dialog) {
 }
 
 func (out *Outgoing) receive(res *sip.Message) {
+	out.watchSilence(res)
 	f := out.forkOf(res)
 	switch {
 	case out.wasOvertaken(res):
@@ -243,7 +246,7 @@ func (out *Outgoing) accept(res *sip.Message, f *fork) {
 	}
 	out.deliver(res, d)
 	if d.state == Ended {
-		out.Ack(d)
+		out.Ack(d, d.decline)
 	}
 	out.endForks(d)
 }
@@ -252,7 +255,7 @@ func (out *Outgoing) accept(res *sip.Message, f *fork) {
 func (out *Outgoing) hangUp(d *Dialog) {
 	const why = "answered too late: hanging up"
 	out.agent.Why("RFC 3261 13.2.2.4", why)
-	out.Ack(d)
+	out.Ack(d, d.decline)
 	d.close()
 	d.send(&Outgoing{Msg: d.NewRequest(sip.BYE), Dialog: d, agent: out.agent})
 	if !out.done {

@@ -24,6 +24,7 @@ func (d *Dialog) receive(in *Incoming) {
 		d.incoming = append(d.incoming, in)
 		in.Tx.OnCancel = in.cancelled
 	case sip.BYE:
+		d.ackAll()
 		d.close()
 		d.stopAwaitingAcks()
 		defer d.finish()

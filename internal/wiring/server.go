@@ -12,7 +12,7 @@ func (n *Network) startServers() error {
 	for i := range n.Topology.Servers {
 		s := &n.Topology.Servers[i]
 		host, o := n.Host(s.Name), n.Operator(s.Operator)
-		config := asnode.Config{Host: host, Sh: o.HSS.Client(host), Entry: o.Entry()}
+		config := asnode.Config{Host: host, Sh: o.HSS.Client(host), Entry: o.Entry(), TimerC: n.Topology.Timers.C}
 		n.start(s.Name, func() {
 			as.Start(config, func(server *as.Server) as.Service { return n.service(s, server) })
 		})

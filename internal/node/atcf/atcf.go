@@ -60,7 +60,7 @@ func New(host *engine.Host, config Config) *ATCF {
 	a.Proxy = proxy.New(host, a.route)
 	a.TimerC, a.Border = config.TimerC, config.Plan
 	a.agent = dialog.Attach(a.Stack)
-	a.agent.RecordRoute = proxy.Loose(a.URI(""))
+	a.agent.RecordRoute, a.agent.TimerC = proxy.Loose(a.URI("")), config.TimerC
 	a.Handler = handler{a}
 	host.Audit(a.openCalls)
 	return a

@@ -76,6 +76,7 @@ func (c *outgoing) newInvite(number string) *sip.Message {
 func (c *outgoing) forkOf(d *dialog.Dialog) *fork {
 	if c.forks[d] == nil {
 		c.forks[d] = &fork{session: session{call: &c.call, dialog: d, media: c.offer.Fork(), hangUp: c.ended}}
+		d.OnEnd = c.forkEnded
 		d.OnRequest = c.forks[d].request
 	}
 	return c.forks[d]
@@ -111,6 +112,13 @@ func (c *outgoing) follow(res *sip.Message, f *fork) bool {
 		d.Send(d.NewPrack(res), nil)
 	}
 	return !f.media.Offering() || d.AwaitsAnswer() || f.accept(d.RemoteSDP())
+}
+
+// forkEnded follows a BYE in an early dialog, whose 2xx may have been lost for good.
+func (c *outgoing) forkEnded() {
+	if c.trunk.Ended() {
+		c.invite.Cancel()
+	}
 }
 
 func (c *outgoing) progress(res *sip.Message) {
