@@ -49,8 +49,8 @@ func TestHistoryInfoOfADiversion(t *testing.T) {
 func TestAUserHiddenFromTheCallerIsHiddenByNameAndByNumber(t *testing.T) {
 	rule := mmtel.Forward{To: "tel:+12025550103", HideFromCaller: true}
 	s := newStage(t, user("bob", mmtel.Settings{Diversion: mmtel.Diversion{Rules: []mmtel.Forward{rule}}}), user("carol", mmtel.Settings{}))
-	out, unnamed := s.alice.Call("bob"), imsbox.NoHeader("History-Info", "bob", "5550102")
+	out, unnamed := s.alice.Call("bob"), imsbox.NoHeader("History-Info", "bob", "+12025550102")
 	out.ExpectResponse(181, unnamed)
-	out.ExpectRinging(imsbox.Header("History-Info", "5550103"), unnamed)
+	out.ExpectRinging(imsbox.Header("History-Info", "+12025550103"), unnamed)
 	s.Release()
 }
