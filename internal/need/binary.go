@@ -14,7 +14,7 @@ import (
 func Binary(tb testing.TB) string {
 	tb.Helper()
 	root := Root(tb)
-	dependOnSources(tb, root)
+	Sources(tb)
 	path := filepath.Join(tb.TempDir(), "imsbox")
 	if runtime.GOOS == "windows" {
 		path += ".exe"
@@ -27,11 +27,12 @@ func Binary(tb testing.TB) string {
 	return path
 }
 
-// dependOnSources lists every source folder. The cache of go test sees what the
-// test process opens but not what its children do, and would otherwise keep a
-// pass after the command has changed.
-func dependOnSources(tb testing.TB, root string) {
+// Sources lists every source folder, for a test that runs the go command. The
+// cache of go test sees what the test process opens but not what its children
+// do, and would otherwise keep a pass after the code has changed.
+func Sources(tb testing.TB) {
 	tb.Helper()
+	root := Root(tb)
 	err := filepath.WalkDir(root, func(path string, entry fs.DirEntry, err error) error {
 		if err == nil && entry.IsDir() && path != root && strings.HasPrefix(entry.Name(), ".") {
 			return filepath.SkipDir
