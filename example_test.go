@@ -2,25 +2,18 @@ package imsbox_test
 
 import (
 	"fmt"
-	"log"
 	"time"
 
 	"github.com/imsbox/imsbox"
 	"github.com/imsbox/imsbox/as/mcid"
+	"github.com/imsbox/imsbox/internal/boxtest"
+	"github.com/imsbox/imsbox/isup"
 	"github.com/imsbox/imsbox/sip"
 	"github.com/imsbox/imsbox/topology"
 )
 
 // t stands in for the *testing.T of a test.
-var t exampleT
-
-type exampleT struct{}
-
-func (exampleT) Helper()                           {}
-func (exampleT) Name() string                      { return "example" }
-func (exampleT) Failed() bool                      { return false }
-func (exampleT) Cleanup(func())                    {}
-func (exampleT) Fatalf(format string, args ...any) { log.Panicf(format, args...) }
+var t = &boxtest.T{}
 
 // Bob has MCID. When alice hangs up, the network keeps his side of the call for
 // thirty seconds, in which he can still have her identity recorded.
@@ -72,4 +65,31 @@ func ExamplePeer() {
 
 	fmt.Println(answer.Summary())
 	// Output: 200 OK (INVITE)
+}
+
+// The exchange stands for the telephones beyond an MGCF.
+func ExampleExchange() {
+	box := imsbox.New(t, topology.Default())
+	pstn, bob, mgcf := box.Exchange("pstn"), box.UE("bob"), box.Tap("mgcf")
+
+	line := pstn.Call("+13035550100", "bob")
+	bob.ExpectCall().Reject(486)
+	line.ExpectRelease(17)
+
+	fmt.Println(mgcf.SendsISUP(isup.REL).Message)
+	// Output: REL (17 user busy)
+}
+
+// A lost INVITE is sent again after T1.
+func ExampleBox_Inject() {
+	box := imsbox.New(t, topology.Default())
+	nni, bob := box.Peer("nni"), box.UE("bob")
+	box.Inject(topology.Faults{Rules: []topology.Rule{{From: "nni", Message: "INVITE", Nth: 1, Drop: true}}})
+
+	start := box.Now()
+	nni.Send(sip.INVITE, "bob")
+	bob.ExpectCall().Reject(603)
+
+	fmt.Println(box.Now().Sub(start).Round(100 * time.Millisecond))
+	// Output: 500ms
 }

@@ -10,6 +10,7 @@ import (
 	"github.com/imsbox/imsbox/topology"
 )
 
+// t stands in for the *testing.T of a test.
 var t = &boxtest.T{}
 
 // A service that sends bob's calls to carol when he is busy.
@@ -33,4 +34,17 @@ func Example() {
 
 	fmt.Println(call.ExpectAnswer().Address("P-Asserted-Identity").URI)
 	// Output: tel:+12025550103
+}
+
+// Two services in one server. The second sees what the first has changed.
+func ExampleChain() {
+	label := func(s *as.Session) { s.Initial.Set("Subject", "screened") }
+	sign := func(s *as.Session) { s.Initial.Set("Subject", s.Initial.Get("Subject")+" for "+s.Served.Name) }
+	box := imsbox.New(t, topology.Default(), topology.WithService("screen", as.Chain(label, sign), "bob"))
+	alice, bob := box.UE("alice"), box.UE("bob")
+
+	alice.Call("bob")
+
+	fmt.Println(bob.ExpectCall().Invite().Get("Subject"))
+	// Output: screened for bob
 }

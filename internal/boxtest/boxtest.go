@@ -47,6 +47,9 @@ func (t *T) Fatalf(format string, args ...any) {
 	panic(t)
 }
 
+// String returns the text given to Fatalf, which a panic outside Catch then prints.
+func (t *T) String() string { return t.failure }
+
 // Catch runs test and the cleanups, and returns the text given to Fatalf, if any.
 func (t *T) Catch(test func()) string {
 	t.try(test)
