@@ -2,7 +2,9 @@ package tests
 
 import (
 	"fmt"
+	"io/fs"
 	"os"
+	"path"
 	"path/filepath"
 	"regexp"
 	"strings"
@@ -15,43 +17,91 @@ import (
 
 var (
 	shellBlock = regexp.MustCompile("(?s)```sh\n(.*?)```")
+	yamlBlock  = regexp.MustCompile("(?s)```yaml\n(.*?)```")
 	quotation  = regexp.MustCompile("`([^`]+)`")
+	command    = regexp.MustCompile(`(?m)^(?:imsbox|go run \./cmd/imsbox) ([^#>\n]+)`)
+	mention    = regexp.MustCompile("`imsbox ([a-z]+)([^`]*)`")
+	flagName   = regexp.MustCompile(`--[a-z-]+`)
+	labFile    = regexp.MustCompile(` (\w+\.(?:csv|xml))`)
+
+	// Other tests run these in full: tests/interop on ports of its own, and
+	// those of each command at a smaller size.
+	unbounded      = regexp.MustCompile(`^imsbox (serve|explore|load)|--iut`)
+	wholeCatalogue = regexp.MustCompile(`^imsbox run($| --| scc$)`)
 )
 
-// docScripts turns pages of the manual into scripts, and returns their paths.
-// Every command must succeed. In a lesson of the course, whatever the list of
-// things to look for quotes must be in the command's output, in that order.
+// docScripts turns the README and the manual into scripts, and returns their
+// paths. Every command must succeed. In a lesson of the course, whatever the
+// list of things to look for quotes must be in the command's output, in that order.
 func docScripts(t *testing.T) []string {
 	t.Helper()
 	dir := t.TempDir()
 	var paths []string
 	add := func(name, script string) {
-		require.Contains(t, script, "imsbox ", "%s has no command", name)
 		paths = append(paths, filepath.Join(dir, name+".txtar"))
 		require.NoError(t, os.WriteFile(paths[len(paths)-1], []byte("env COLUMNS=1000\n"+script), 0o644))
 	}
-	for _, page := range []string{"cli", "report"} {
-		add("docs-"+page, commandsIn(readPage(t, page)))
-	}
-	for i, lesson := range strings.Split(readPage(t, "course"), "\n## ")[1:] {
-		add(fmt.Sprintf("lesson-%d", i+1), commandsIn(lesson)+lookFor(t, lesson))
+	pages, err := fs.Glob(os.DirFS(need.Root(t)), "docs/*.md")
+	require.NoError(t, err)
+	for _, name := range append(pages, "README.md") {
+		page := readPage(t, name)
+		if name == "docs/course.md" {
+			for i, lesson := range strings.Split(page, "\n## ")[1:] {
+				require.NotEmpty(t, commandsIn(lesson), "lesson %d has no command", i+1)
+				add(fmt.Sprintf("lesson-%d", i+1), commandsIn(lesson)+lookFor(t, lesson))
+			}
+		} else if script := commandsIn(page) + mentionsIn(page); script != "" {
+			add("docs-"+strings.TrimSuffix(path.Base(name), ".md"), script+filesOf(page))
+		}
 	}
 	return paths
 }
 
 func readPage(t *testing.T, name string) string {
 	t.Helper()
-	page, err := os.ReadFile(filepath.Join(need.Root(t), "docs", name+".md"))
+	page, err := fs.ReadFile(os.DirFS(need.Root(t)), name)
 	require.NoError(t, err)
 	return strings.ReplaceAll(string(page), "\r\n", "\n")
 }
 
+// commandsIn returns the imsbox commands of the shell blocks, fit for a script.
 func commandsIn(markdown string) string {
-	var commands string
+	var script string
 	for _, block := range shellBlock.FindAllStringSubmatch(markdown, -1) {
-		commands += block[1]
+		for _, m := range command.FindAllStringSubmatch(block[1], -1) {
+			line := "imsbox " + labFile.ReplaceAllString(strings.TrimSpace(m[1]), " examples/topologies/lab/$1")
+			line = strings.ReplaceAll(line, " examples/", " $ROOT/examples/")
+			switch {
+			case unbounded.MatchString(line):
+				line += " --help" // which still refuses an unknown flag
+			case wholeCatalogue.MatchString(line):
+				line += " --shard 1/20"
+			}
+			script += line + "\n"
+		}
 	}
-	return commands
+	return script
+}
+
+// mentionsIn checks the names and flags of the commands that the prose quotes.
+func mentionsIn(markdown string) string {
+	var script string
+	for _, m := range mention.FindAllStringSubmatch(markdown, -1) {
+		script += "imsbox " + m[1] + " --help\n"
+		for _, flag := range flagName.FindAllString(m[2], -1) {
+			script += "stdout '" + flag + " '\n"
+		}
+	}
+	return script
+}
+
+// filesOf gives the page's first YAML example the names by which its commands know it.
+func filesOf(markdown string) string {
+	example := yamlBlock.FindStringSubmatch(markdown)
+	if example == nil {
+		return ""
+	}
+	return "-- net.yaml --\n" + example[1] + "-- story.yaml --\n" + example[1]
 }
 
 // lookFor returns an assertion for each quotation with all before it, so

@@ -2,9 +2,11 @@ package inspect
 
 import (
 	"encoding/json"
+	"io/fs"
 	"os"
 	"path/filepath"
 	"regexp"
+	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -66,17 +68,21 @@ func TestTheManualsExamplesAreValid(t *testing.T) {
 	block := regexp.MustCompile("(?s)```yaml\n(.*?)```")
 	dir := t.TempDir()
 	require.NoError(t, os.CopyFS(filepath.Join(dir, "lab"), os.DirFS(filepath.Join(need.Root(t), "examples", "topologies", "lab"))))
-	for _, page := range []string{"topologies.md", "imported-files.md", "stories.md"} {
-		text, err := os.ReadFile(filepath.Join(need.Root(t), "docs", page))
+	manual := os.DirFS(filepath.Join(need.Root(t), "docs"))
+	pages, err := fs.Glob(manual, "*.md")
+	require.NoError(t, err)
+	require.Contains(t, pages, "topologies.md")
+	for _, page := range pages {
+		text, err := fs.ReadFile(manual, page)
 		require.NoError(t, err)
-		examples := block.FindAllSubmatch(text, -1)
-		require.NotEmpty(t, examples, page)
-		for _, example := range examples {
+		for _, example := range block.FindAllStringSubmatch(string(text), -1) {
 			path := filepath.Join(dir, "example.yaml")
-			require.NoError(t, os.WriteFile(path, example[1], 0o600))
+			file := "version: 1\n" + strings.TrimPrefix(example[1], "version: 1\n") // an excerpt leaves it out
+			require.NoError(t, os.WriteFile(path, []byte(file), 0o600))
 			assert.Empty(t, File(path, false).Errors, page)
 		}
 		if page == "topologies.md" {
+			require.Regexp(t, block, string(text))
 			for _, preset := range netfile.Presets() {
 				assert.Contains(t, string(text), "| `"+preset+"` |")
 			}
