@@ -64,7 +64,7 @@ type Dialog struct {
 func New(agent *dialog.Agent) *Node {
 	n := &Node{Agent: agent, Automatic: []sip.Method{sip.PRACK}}
 	n.Media.Endpoint = netip.AddrPortFrom(agent.Addr, mediaPort)
-	agent.OnRequest = n.receive
+	agent.OnRequest, agent.Handler = n.receive, earlyInfo{agent.Handler, n}
 	return n
 }
 

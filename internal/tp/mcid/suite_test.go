@@ -3,6 +3,7 @@ package mcid_test
 import (
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/stretchr/testify/assert"
 
@@ -36,6 +37,21 @@ func TestAnASThatOnlyForwardsFails(t *testing.T) {
 			}
 			assert.NotEmpty(t, missing[id], id)
 			assert.Contains(t, boxtest.Failure(v.Run, append(v.Options, forwarder)...), "expected "+missing[id], "%s %s", id, v.Name)
+		}
+	}
+}
+
+// The charts print no 183, and an INFO that follows one closely takes a shorter way.
+func TestTheInfoMayComeWithoutA183OrBeforeIt(t *testing.T) {
+	for _, rule := range []topology.Rule{{Drop: true}, {Delay: 150 * time.Millisecond}} {
+		rule.From, rule.Message = "mcid", "183"
+		faults := topology.WithFaults(topology.Faults{Rules: []topology.Rule{rule}})
+		for _, tp := range mcid.All() {
+			for _, v := range tp.Variants {
+				if strings.HasPrefix(v.Name, "rel12-temporary") {
+					assert.Empty(t, boxtest.Failure(v.Run, append(v.Options, faults)...), "%s %s, %+v", tp.ID, v.Name, rule)
+				}
+			}
 		}
 	}
 }
