@@ -104,9 +104,19 @@ func (c *call) accessLeft(a *access, r *as.Request) {
 	default:
 		c.Why("TS 24.237 12.3.3.4", "the user has left the call: releasing all its legs")
 		a.gone = true
+		r.Apply(withoutTransferFields)
 		r.Forward()
 		c.end(reasonOf(r.Message))
 	}
+}
+
+// withoutTransferFields removes what a BYE may repeat of the INVITE that moved the
+// call. The remote party knows neither that dialog nor the C-MSISDN, and would
+// refuse the BYE if it lacked tdialog.
+func withoutTransferFields(m *sip.Message) {
+	m.Del("Target-Dialog", "P-Asserted-Identity")
+	m.DelToken("Require", "tdialog")
+	m.DelPart(sip.TypeSDP)
 }
 
 // vanished takes the end of a target access that no BYE or CANCEL announced.

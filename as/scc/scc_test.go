@@ -180,6 +180,18 @@ func TestTheTimersAreTheOperatorsAndDoNotRestart(t *testing.T) {
 	box.Release()
 }
 
+func TestAByeTellsTheFarEndNothingOfTheTransfer(t *testing.T) {
+	box, alice := start(t)
+	out, in := talk(box, "alice", "bob")
+	source := out.ID()
+	alice.HandOverToCS()
+	out.HangUp(continuity.Naming(source.TargetDialog()), sip.With("P-Asserted-Identity", "<tel:+12025550101>"),
+		sip.WithBody(sip.TypeSDP, out.Invite().SDP()), sip.With("User-to-User", "00"))
+	in.ExpectHangUp(imsbox.NoHeader("Target-Dialog"), imsbox.NoHeader("Require"), imsbox.NoHeader("P-Asserted-Identity"),
+		imsbox.NoBody(sip.TypeSDP), imsbox.Header("User-to-User"))
+	box.Release()
+}
+
 func TestACauseOtherThan31CancelsTheFarEndAtOnce(t *testing.T) {
 	box, alice := start(t)
 	mine, _ := ring(box, false)
