@@ -6,6 +6,7 @@ import (
 
 	"github.com/imsbox/imsbox/as/scc"
 	"github.com/imsbox/imsbox/ifc"
+	"github.com/imsbox/imsbox/internal/continuity"
 )
 
 // The SCC AS is the first server of an outgoing call, and the last of an
@@ -82,8 +83,8 @@ func (n *Network) transferNumbers(c *checker) owners {
 	claim("scc.stn", s.STN, "the SCC AS, as its STN")
 	claim("scc.psi_dn", s.PSIDN, "the SCC AS, as its PSI DN")
 	s.SourceRelease, s.RemoteHold = cmp.Or(s.SourceRelease, scc.DefaultTimer), cmp.Or(s.RemoteHold, scc.DefaultTimer)
-	c.between("scc.source_release", s.SourceRelease, time.Second, 2*time.Minute)
-	c.between("scc.remote_hold", s.RemoteHold, time.Second, 2*time.Minute)
+	c.between("scc.source_release", s.SourceRelease, time.Second, continuity.LongestWait)
+	c.between("scc.remote_hold", s.RemoteHold, time.Second, continuity.LongestWait)
 
 	count := 0
 	for i := range n.Operators {

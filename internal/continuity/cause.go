@@ -4,6 +4,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"time"
 
 	"github.com/imsbox/imsbox/sip"
 )
@@ -27,6 +28,9 @@ var (
 	HandoverFailed = Cause{"Q.850", 31, "normal, unspecified"}
 )
 
+// LongestWait is the most that an SCC AS may be set to wait for a UE before it releases a leg.
+const LongestWait = 2 * time.Minute
+
 // In reports whether the message gives this cause.
 func (c Cause) In(m *sip.Message) bool {
 	return m != nil && slices.ContainsFunc(m.Values("Reason"), func(reason string) bool {
@@ -37,5 +41,9 @@ func (c Cause) In(m *sip.Message) bool {
 
 // Give is the edit that makes this the message's Reason.
 func (c Cause) Give(m *sip.Message) {
-	m.Set("Reason", c.Protocol+";cause="+strconv.Itoa(c.Code)+";text="+sip.Quote(c.Text))
+	reason := c.Protocol + ";cause=" + strconv.Itoa(c.Code)
+	if c.Text != "" {
+		reason += ";text=" + sip.Quote(c.Text)
+	}
+	m.Set("Reason", reason)
 }

@@ -34,6 +34,11 @@ func TestWithdrawLeavesWhatIsNotAboutContinuity(t *testing.T) {
 	assert.Equal(t, "dtmf", m.Get("Recv-Info"))
 }
 
+func TestACauseHasATextOnlyIfItIsGivenOne(t *testing.T) {
+	assert.Equal(t, "Q.850;cause=16", request(sip.BYE, continuity.Cause{Protocol: "Q.850", Code: 16}.Give).Get("Reason"))
+	assert.Equal(t, `SIP;cause=487;text="handover cancelled"`, request(sip.BYE, continuity.Abandoned.Give).Get("Reason"))
+}
+
 func TestACauseNeedsItsProtocol(t *testing.T) {
 	m := request(sip.BYE, sip.With("Reason", `SIP;cause=31, q.850 ; cause=503`))
 	assert.False(t, continuity.HandoverFailed.In(m))

@@ -126,7 +126,7 @@ func (c *Call) HangUp(edits ...sip.Edit) (*Exchange, error) {
 		return nil, err
 	}
 	x := new(Exchange)
-	c.leg.Send(c.newRequest(c.leg, sip.BYE).Apply(edits...), x.conclude)
+	c.leg.Send(c.newRequest(c.leg, sip.BYE).Apply(edits...).Apply(c.noteCause), x.conclude)
 	return x, nil
 }
 

@@ -3,6 +3,7 @@ package ue
 import (
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/imsbox/imsbox/internal/continuity"
 	"github.com/imsbox/imsbox/internal/dialog"
@@ -18,7 +19,9 @@ type mobility struct {
 	// takenOver is the INVITE by which an incoming call was moved before it was answered.
 	takenOver *dialog.Outgoing
 	// others are the legs that the call has left, and any that has only its video.
-	others   []*otherLeg
+	others []*otherLeg
+	// grace is how much longer than usual the network may take to release them.
+	grace    time.Duration
 	ranked   continuity.Rank
 	rankedAt int
 }
@@ -254,8 +257,16 @@ func (c *Call) closeMobility() {
 			o.Bye()
 		default:
 			// The network's release may never come, if the leg's bearer was lost.
-			o.limit = o.ue.After(o.ue.Timers().Timeout(), "release of the source leg", func() { c.abandon(o) })
+			o.limit = o.ue.After(c.grace+o.ue.Timers().Timeout(), "release of the source leg", func() { c.abandon(o) })
 		}
+	}
+}
+
+// noteCause is the last edit of the request that ends a call. After cause 31 the
+// SCC AS holds back the source leg's release, which the UE must not cut short.
+func (c *Call) noteCause(m *sip.Message) {
+	if continuity.HandoverFailed.In(m) {
+		c.grace = continuity.LongestWait
 	}
 }
 

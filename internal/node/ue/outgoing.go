@@ -77,6 +77,7 @@ func (c *Call) Responses() []*sip.Message {
 // Cancel gives up an outgoing call that is not answered. The exchange lasts
 // until the INVITE has ended.
 func (c *Call) Cancel(edits ...sip.Edit) (*Exchange, error) {
+	edits = append(slices.Clone(edits), c.noteCause)
 	if c.takenOver != nil { // On the leg that it has moved to, the UE's side is the caller.
 		c.takenOver.Cancel(edits...)
 		return &Exchange{done: true}, nil
