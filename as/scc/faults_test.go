@@ -22,7 +22,7 @@ func TestAMoveOverABadNetworkLeavesBothEndsAgreed(t *testing.T) {
 				options = append(options, topology.WithATCF("alice"))
 			}
 			box, alice := start(t, options...)
-			incoming, answered, way := dice.IntN(2) == 0, dice.IntN(2) == 0, dice.IntN(4)
+			incoming, answered, way := dice.IntN(2) == 0, dice.IntN(2) == 0, seed%4
 			if way == 3 {
 				alice.MoveToCS()
 			}

@@ -62,10 +62,10 @@ func TestRacesWithAHandoverEndWell(t *testing.T) {
 }
 
 func step() time.Duration {
-	if testing.Short() {
-		return 12 * time.Millisecond
+	if thorough {
+		return 2 * time.Millisecond
 	}
-	return 2 * time.Millisecond
+	return 8 * time.Millisecond
 }
 
 // ring has a call between alice and bob ring.

@@ -3,6 +3,7 @@ package scc_test
 import (
 	"flag"
 	"math/rand/v2"
+	"os"
 	"slices"
 	"strconv"
 	"testing"
@@ -14,7 +15,17 @@ import (
 	"github.com/imsbox/imsbox/topology"
 )
 
-var walks = flag.Int("walks", 16, "how many random walks through handovers to take")
+// thorough is whether to try every seed and moment, as CI does, or only a few.
+var thorough = os.Getenv("CI") == "true"
+
+var walks = flag.Int("walks", defaultWalks(), "how many random walks through handovers to take")
+
+func defaultWalks() int {
+	if thorough {
+		return 16
+	}
+	return 6
+}
 
 // walker has alice make, take, hold and end up to two calls, and change radio in between.
 type walker struct {
