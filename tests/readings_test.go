@@ -15,6 +15,7 @@ import (
 	"github.com/imsbox/imsbox/internal/need"
 	"github.com/imsbox/imsbox/internal/tp/catalogue"
 	"github.com/imsbox/imsbox/internal/tp/purpose"
+	"github.com/imsbox/imsbox/internal/tp/scc"
 )
 
 const readingsIntro = `# Interpreted test purposes
@@ -22,9 +23,12 @@ const readingsIntro = `# Interpreted test purposes
 <!-- Generated from the metadata of the test purposes: go test ./tests -run Readings -update -->
 
 A test purpose (TP) keeps its printed trigger and result wherever a working node can produce them.
-Where the text is garbled, leaves out a state or a leg, or contradicts itself, the TP runs under the
+Where the text is garbled, allows several readings or contradicts itself, the TP runs under the
 reading given here, and reports mark it as *interpreted*. A pass then shows conformance to that reading.
 `
+
+// sharedFaults has what is said once for a whole suite.
+var sharedFaults = map[string]string{"scc": scc.SharedFaults + "\nThese TPs need a reading of their own.\n\n"}
 
 func TestTheReadingsPageIsCurrent(t *testing.T) {
 	if testing.Short() {
@@ -52,7 +56,7 @@ func readingsPage(all []purpose.TP) string {
 		}
 		fmt.Fprintf(&counts, "| `%s` | %s | %d | %d |\n", suite.key, suite.tps[0].Document, len(suite.tps), interpreted)
 		if interpreted > 0 {
-			fmt.Fprintf(&sections, "\n## %s\n\n| TP | Reading |\n|---|---|\n%s", suite.key, &rows)
+			fmt.Fprintf(&sections, "\n## %s\n\n%s| TP | Reading |\n|---|---|\n%s", suite.key, sharedFaults[suite.key], &rows)
 		}
 	}
 	return readingsIntro + counts.String() + unverified(all) + sections.String()

@@ -12,9 +12,6 @@ import (
 	"github.com/imsbox/imsbox/topology"
 )
 
-const recordRoute = "Record-Route is printed with the value of Accept; any value is taken. " +
-	"The UE's INVITE has no Feature-Caps, since the P-CSCF lets none in."
-
 // besideMMTel has a second server, before or after which the SCC AS must come.
 var besideMMTel = network{"default", []topology.Option{
 	topology.WithContinuity("alice"), topology.WithMMTel("alice", mmtel.Settings{}),
@@ -24,10 +21,10 @@ var besideMMTel = network{"default", []topology.Option{
 func anchoring() []purpose.TP {
 	return []purpose.TP{{
 		ID: "ORI_INV_01", Clause: "7.3.1, 7.3.2", Title: "As the first server of an outgoing call, the SCC AS sends the INVITE on",
-		Reading: recordRoute, Variants: besideMMTel.only(comesFirst),
+		Variants: besideMMTel.only(comesFirst),
 	}, {
 		ID: "ORI_INV_02", Clause: "7.3.2, 6A.4.3", Title: "The 183 and the 200 of an outgoing call tell the served user what can be transferred",
-		Reading: recordRoute, Variants: withAndWithoutATCF(anchorsOutgoing),
+		Variants: withAndWithoutATCF(anchorsOutgoing),
 	}, {
 		ID: "TER_INV_01", Clause: "8.3.1, 8.3.2", Title: "As the last server of an incoming call, the SCC AS sends the INVITE on",
 		Variants: besideMMTel.only(comesLast),

@@ -1,6 +1,7 @@
 package scc
 
 import (
+	"errors"
 	"fmt"
 	"time"
 
@@ -72,6 +73,8 @@ type call struct {
 	// identified is the far end's first to the IUT.
 	introduced, identified *imsbox.Seen
 	farDialog              sip.DialogID
+	// progress is the IUT's latest 18x to the caller.
+	progress *imsbox.Seen
 }
 
 // outgoing has alice call a user, whose UE answers the offer and does not ring yet.
@@ -86,8 +89,12 @@ func (r *rig) dial(to string, dial func(string, ...sip.Edit) *imsbox.Call) *call
 	if c.theirs = c.far.ExpectCall(); r.farIsPlain {
 		c.theirs.Progress(sip.WithToken("Require", "100rel"))
 	}
-	c.introduced, c.identified = c.outbound, c.outbound.Answered(183)
-	c.inbound.Answered(183)
+	preconditions := imsbox.Body(sip.TypeSDP, "a=des:qos")
+	if r.farIsPlain {
+		preconditions = imsbox.NoBody(sip.TypeSDP, "a=des:qos")
+	}
+	c.introduced, c.identified = c.outbound, c.outbound.Answered(183, preconditions)
+	c.progress = c.inbound.Answered(183)
 	return c.settled()
 }
 
@@ -124,7 +131,7 @@ func (c *call) callee() *imsbox.Call {
 
 func (c *call) ringing(edits ...sip.Edit) *call {
 	c.callee().Ring(edits...)
-	c.inbound.Answered(180, imsbox.Following(c.outbound.Answered(180)))
+	c.progress = c.inbound.Answered(180, imsbox.Following(c.outbound.Answered(180)))
 	c.phase = continuity.Ringing
 	return c.settled()
 }
@@ -147,6 +154,19 @@ func (r *rig) withVideo(with string) *call {
 		r.box.UE(name).Configure(func(h *topology.Handset) { h.Video = true })
 	}
 	return r.dial(with, r.alice().CallVideo).ringing().answered()
+}
+
+// granted is the precondition that alice's INVITE had a tag, and the IUT's latest 18x the same indicator.
+func (c *call) granted(f continuity.Feature) *call {
+	var err error
+	switch {
+	case !continuity.Tags(c.inbound.Message).Has(f):
+		err = errors.New("the INVITE's Contact lacks it")
+	case !continuity.Caps(c.progress.Message).Has(f):
+		err = fmt.Errorf("the Feature-Caps of the %d lacks it", c.progress.Status)
+	}
+	c.box.Verify("the UE and the SCC AS to have agreed on "+string(f), err)
+	return c
 }
 
 // onHold has alice hold the call.

@@ -16,30 +16,27 @@ func dualRadioToCS() []purpose.TP {
 		Variants: either(direct, movesToCSBySTI, func(r *rig) { r.active("bob").begin().dialSTN().updatesRemote().accepted().completes() }),
 	}, {
 		ID: "CPT_INV_04", Clause: "9.3.5.1", Title: "A UE that can move a ringing call to CS is told that the network can too",
-		Reading:  "The id says CS to PS and the clause PS to CS. It is run as an ordinary outgoing call, and the 180 is checked as well as the 200.",
 		Variants: direct.only(grantsDualAlerting),
 	}, {
 		ID: "PCT_UPD_01", Clause: "9.3.5.2", Title: "A call to the STN for a ringing outgoing call leads to an UPDATE to the far end",
 		Reading: "The UPDATE is printed with the precondition attributes although the remote leg has none, the reverse of PCT_INV_05. " +
 			"They are required where the remote leg uses preconditions, and not judged where it does not.",
 		Variants: []purpose.Variant{
-			direct.variant("plain", func(r *rig) { r.withoutPreconditions().outgoing("bob").ringing().movesEarlyToCS() }),
-			direct.variant("preconditions", func(r *rig) { r.outgoing("bob").ringing().movesEarlyToCS(imsbox.Body(sip.TypeSDP, "a=des:qos")) }),
+			direct.variant("plain", func(r *rig) { r.withoutPreconditions().ringsFarEnd().movesEarlyToCS() }),
+			direct.variant("preconditions", func(r *rig) { r.ringsFarEnd().movesEarlyToCS(imsbox.Body(sip.TypeSDP, "a=des:qos")) }),
 		},
 	}, {
 		ID: "PCT_RES_02", Clause: "9.3.5.2", Title: "The far end's answer to that UPDATE goes to CS in a 1xx, with the latest P-Early-Media",
-		Reading:  `"lxx" is read as 1xx, and the 200 as that to the UPDATE.`,
 		Variants: direct.only(passesEarlyMedia),
 	}, {
 		ID: "PCT_INV_05", Clause: "9.3.5.3", Title: "A call to the STN before the far end rings leads to an UPDATE without preconditions",
 		Reading: "P-Early-Media is printed in the UPDATE to the far end, which is where it came from. PCT_RES_02 checks it on the target leg.",
 		Variants: direct.only(func(r *rig) {
-			r.withoutPreconditions().outgoing("bob").movesEarlyToCS(imsbox.NoBody(sip.TypeSDP, "a=des:", "a=curr:", "a=conf:"))
+			r.withoutPreconditions().outgoing("bob").granted(continuity.DualPreAlerting).
+				movesEarlyToCS(imsbox.NoBody(sip.TypeSDP, "a=des:", "a=curr:", "a=conf:"))
 		}),
 	}, {
 		ID: "PCT_REF_01", Clause: "9.3.5.4", Title: "A second, unanswered outgoing call is offered to CS by REFER",
-		Reading: "The trigger, which the document calls unclear, is the ACK of the first call's transfer. " +
-			"The fields that are printed after Refer-To are those of its URI.",
 		Variants: []purpose.Variant{
 			direct.variant("alerting", func(r *rig) { offersSecondToCS(r.active("bob"), r.outgoing("carol").ringing()) }),
 			direct.variant("pre-alerting", func(r *rig) { offersSecondToCS(r.active("bob"), r.outgoing("carol")) }),
@@ -51,17 +48,13 @@ func dualRadioToCS() []purpose.TP {
 		Variants: direct.only(func(r *rig) { r.incoming("bob").ringing().begin().redelivered().ringsOn() }),
 	}, {
 		ID: "PCT_RES_01", Clause: "9.3.5.5", Title: "The CS domain's answer gets a PRACK, and goes to the caller in an UPDATE",
-		Reading:  `"lxx" is read as the reliable 1xx to the INVITE of PCT_REF_02.`,
 		Variants: direct.only(updatesCaller),
 	}}
 }
 
 // sourceLeg returns the TPs of clause 5.2.2.6 on what becomes of the old leg.
 func sourceLeg() []purpose.TP {
-	return purpose.Group(purpose.TP{
-		Clause:  "9.3.6",
-		Reading: "Three TPs print the same ACK, which the document calls unclear. It is that on the target leg, and the result is on the source leg.",
-	}, purpose.TP{
+	return purpose.Group(purpose.TP{Clause: "9.3.6"}, purpose.TP{
 		ID: "MED_BYE_01", Title: "A source leg that had only speech gets a BYE",
 		Variants: []purpose.Variant{
 			direct.variant("active", func(r *rig) { r.active("bob").releasesSource() }),
@@ -83,9 +76,13 @@ func (c *call) begin() *call {
 }
 
 // dialSTN has alice's UE move to CS by itself.
-func (c *call) dialSTN(edits ...sip.Edit) *transfer {
-	c.alice().Async().MoveToCS(edits...)
-	return c.requested(imsbox.RequestURI(c.box.Topology().SCC.STN), imsbox.Header("P-Asserted-Identity", c.cMSISDN()))
+func (c *call) dialSTN() *transfer {
+	c.alice().Async().MoveToCS()
+	return c.dueToSTN()
+}
+
+func (c *call) dueToSTN(more ...imsbox.Check) *transfer {
+	return c.requested(append(more, imsbox.RequestURI(c.box.Topology().SCC.STN), imsbox.Header("P-Asserted-Identity", c.cMSISDN()))...)
 }
 
 func movesToCSBySTI(r *rig) {
@@ -111,8 +108,14 @@ var reserved = purpose.EditSDP(func(s *sdp.Session) {
 	s.Streams()[0].SetPreconditions(sdp.Preconditions{Local: ready, Remote: sdp.Segment{Desired: sdp.SendRecv, Strength: sdp.Optional}})
 })
 
+// ringsFarEnd has an outgoing call ring that may move to CS.
+func (r *rig) ringsFarEnd() *call {
+	return r.outgoing("bob").ringing().granted(continuity.DualAlerting)
+}
+
 func (c *call) movesEarlyToCS(update ...imsbox.Check) {
-	c.begin().dialSTN(reserved).updatesRemote(update...).proceeds(1).completes()
+	c.begin().alice().Async().MoveToCS(reserved)
+	c.dueToSTN(imsbox.Body(sip.TypeSDP, "a=des:qos")).updatesRemote(update...).proceeds(1).completes()
 }
 
 func passesEarlyMedia(r *rig) {
@@ -124,7 +127,8 @@ func passesEarlyMedia(r *rig) {
 
 func offersSecondToCS(first, second *call) {
 	t := first.begin().dialSTN().updatesRemote().accepted()
-	next := t.offers(second).updatesRemote().proceeds(1)
+	party := sip.Header{Name: "To", Value: second.identified.Address("P-Asserted-Identity").URI.String()}
+	next := t.offers(second, imsbox.Token("Require", "norefersub"), inReferTo("the far end", party), t.viaSCSCF()).updatesRemote().proceeds(1)
 	t.completes()
 	next.completes()
 }
@@ -151,7 +155,7 @@ func (c *call) ringsOn() {
 func updatesCaller(r *rig) {
 	c := r.incoming("bob").ringing().begin().redelivered()
 	answer := c.outbound.Answered(1, imsbox.Token("Require", "100rel"), imsbox.Body(sip.TypeSDP))
-	sends(c.access, sip.PRACK, imsbox.Following(answer)).Answered(200)
+	sends(c.access, sip.PRACK, imsbox.Following(answer), c.viaSCSCF()).Answered(200)
 	(&transfer{call: c, request: answer, kind: sdp.Audio}).updatesRemote()
 	c.ringsOn()
 }
@@ -180,7 +184,7 @@ func (c *call) speechToCS() *transfer {
 
 // keepsOnSource expects the re-INVITE that takes one medium off the source leg, and leaves the other.
 func (t *transfer) keepsOnSource(kept, moved sdp.Kind) {
-	trim := sends(t.access, sip.INVITE, imsbox.Following(t.ack), imsbox.Header("Route", t.scscf()),
+	trim := sends(t.access, sip.INVITE, imsbox.Following(t.ack), t.viaSCSCF(),
 		mediaOf(t.agreed, kept), imsbox.Body(sip.TypeSDP, "m="+string(moved)+" 0 "))
 	sends(t.access, sip.ACK, since(trim.Answered(200)))
 	t.access.SendsNo(sip.BYE, quiet)

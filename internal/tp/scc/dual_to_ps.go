@@ -1,13 +1,13 @@
 package scc
 
 import (
+	"slices"
+
 	"github.com/imsbox/imsbox"
 	"github.com/imsbox/imsbox/internal/continuity"
 	"github.com/imsbox/imsbox/internal/tp/purpose"
 	"github.com/imsbox/imsbox/sip"
 )
-
-const namesThePCSCF = "The objective names the P-CSCF; the IUT is the SCC AS. "
 
 // dualRadioToPS returns the TPs of clause 5.2.2.6 in which the UE takes a CS call to PS.
 func dualRadioToPS() []purpose.TP {
@@ -18,7 +18,7 @@ func dualRadioToPS() []purpose.TP {
 		Variants: direct.only(movesByDynamicSTI),
 	}, {
 		ID: "CPT_INV_02", Clause: "9.3.3", Title: "An INVITE to the static STI moves the active CS call to PS",
-		Reading: namesThePCSCF + "The static STI is printed as a tel URI in From, beside a Replaces. " +
+		Reading: "The static STI is printed as a tel URI in From, beside a Replaces. " +
 			"It is sent as the Request-URI, alone (A) and with the printed fields (B).",
 		Variants: either(direct, func(r *rig) {
 			r.overCS().active("bob").begin().callSTI().updatesRemote().accepted(overPS...).completes()
@@ -26,12 +26,11 @@ func dualRadioToPS() []purpose.TP {
 			movesByStaticSTIAsPrinted),
 	}, {
 		ID: "CPT_RIN_01", Clause: "9.3.3", Title: "The far end's 200 to the re-INVITE of a transfer to PS leads to the 200 on the target leg",
-		Reading: namesThePCSCF + "The trigger is printed as a received re-INVITE with Replaces, which RFC 3891 rules out. " +
+		Reading: "The trigger is printed as a received re-INVITE with Replaces, which RFC 3891 rules out. " +
 			"It is read as the re-INVITE that an INVITE with Replaces causes, and its 200.",
 		Variants: direct.only(waitsForFarEnd),
 	}, {
 		ID: "CPT_ACK_01", Clause: "9.3.3, 9.3.6", Title: "The ACK on the PS leg leads to a BYE on the CS leg",
-		Reading:  namesThePCSCF + "The ACK is on the target leg and the BYE on the source leg.",
 		Variants: direct.only(releasesCSLeg),
 	}, {
 		ID: "CPT_INV_03", Clause: "9.3.4, 6A.4.3", Title: "The 200 to a transfer to PS says that the mid-call feature applies",
@@ -40,19 +39,19 @@ func dualRadioToPS() []purpose.TP {
 		Variants: direct.only(grantsMidCall),
 	}, {
 		ID: "CPT_INV_05", Clause: "9.3.7.2", Title: "An INVITE to the static STI for an unanswered outgoing CS call leads to an UPDATE",
-		Reading: "The printed tag g.3gpp.drvcc-orig-pre-alerting is not a registered one. It is sent beside g.3gpp.cs2ps-drvcc-orig-pre-alerting.",
 		Variants: []purpose.Variant{
-			direct.variant("pre-alerting", func(r *rig) { r.overCS().outgoing("bob").movesEarlyToPS() }),
-			direct.variant("alerting", func(r *rig) { r.overCS().outgoing("bob").ringing().movesEarlyToPS() }),
+			direct.variant("pre-alerting", func(r *rig) { r.overCS().outgoing("bob").movesEarlyToPS(continuity.DualOrigPreAlerting) }),
+			direct.variant("alerting", func(r *rig) { r.overCS().outgoing("bob").ringing().movesEarlyToPS(continuity.DualOrigPreAlerting) }),
 		},
 	}, {
 		ID: "CPT_INV_06", Clause: "9.3.7.3", Title: "An INVITE to the static STI for a ringing incoming CS call leads to an UPDATE",
 		Reading:  "The printed trigger, a 180, belongs to the preamble: the clause starts from the INVITE to the static STI.",
-		Variants: direct.only(func(r *rig) { r.overCS().incoming("bob").ringing().movesEarlyToPS() }),
+		Variants: direct.only(func(r *rig) { r.overCS().incoming("bob").ringing().movesEarlyToPS(continuity.DualAlerting) }),
 	}, {
 		ID: "PCT_INV_04", Clause: "9.3.7.4", Title: "A second, ringing CS call is offered to PS by REFER",
 		Reading: "The id and objective say PS to CS, the clause CS to PS. The printed 180 belongs to the preamble, and the REFER follows " +
-			"the ACK of the first call's transfer. The XML that is printed under Accept is the REFER's body.",
+			"the ACK of the first call's transfer. The XML that is printed under Accept is the REFER's body. " +
+			"norefersub is printed in Supported and, in the comment, in Require; either is taken.",
 		Variants: direct.only(offersSecondToPS),
 	}}
 }
@@ -64,9 +63,13 @@ var overPS = checks{imsbox.Header("P-Access-Network-Info"), imsbox.Header("Conte
 var fromPS = checks{imsbox.Token("Supported", "replaces"), imsbox.Header("P-Access-Network-Info"), imsbox.NoBody(sip.TypeSDP, "PSTN")}
 
 // callSTI has alice's UE move from CS to LTE by itself.
-func (c *call) callSTI(edits ...sip.Edit) *transfer {
-	c.alice().Async().MoveToLTE(edits...)
-	return c.requested(append(checks{imsbox.RequestURI(c.uri(continuity.StaticSTI))}, fromPS...)...)
+func (c *call) callSTI() *transfer {
+	c.alice().Async().MoveToLTE()
+	return c.dueToSTI()
+}
+
+func (c *call) dueToSTI(more ...imsbox.Check) *transfer {
+	return c.requested(slices.Concat(checks{imsbox.RequestURI(c.uri(continuity.StaticSTI))}, fromPS, more)...)
 }
 
 // replacing is the edit that makes a request replace the call's access leg.
@@ -85,7 +88,9 @@ func movesByDynamicSTI(r *rig) {
 func movesByStaticSTIAsPrinted(r *rig) {
 	c := r.overCS().active("bob").begin()
 	fromNumber := func(m *sip.Message) { m.Set("From", "<"+r.cMSISDN()+">;tag="+m.FromTag()) }
-	c.callSTI(fromNumber, c.replacing()).updatesRemote().accepted(append(checks{imsbox.Header("From", r.cMSISDN())}, overPS...)...).completes()
+	r.alice().Async().MoveToLTE(fromNumber, sip.With("To", "<"+c.far.URI()+">"), c.replacing())
+	c.dueToSTI(imsbox.Header("From", r.cMSISDN()), imsbox.Header("To", c.far.URI()), c.replaced()).
+		updatesRemote().accepted(overPS...).completes()
 }
 
 func waitsForFarEnd(r *rig) {
@@ -95,7 +100,7 @@ func waitsForFarEnd(r *rig) {
 
 func releasesCSLeg(r *rig) {
 	t := r.overCS().active("bob").begin().callSTI().updatesRemote().accepted()
-	sends(t.access, sip.BYE, imsbox.After(t.ack, 0), imsbox.Header("Route", t.scscf())).Answered(200)
+	sends(t.access, sip.BYE, imsbox.After(t.ack, 0), t.viaSCSCF()).Answered(200)
 	t.goesOn()
 }
 
@@ -103,15 +108,17 @@ func grantsMidCall(r *rig) {
 	held := r.overCS().active("bob").onHold()
 	c := r.active("carol").begin()
 	r.alice().Async().MoveToLTE()
-	t := c.requested(tagged(continuity.Alerting, continuity.MidCall)...).updatesRemote().
+	t := c.dueToSTI(tagged(continuity.Alerting, continuity.MidCall)...).updatesRemote().
 		accepted(append(indicating(continuity.MidCall), imsbox.NoBody(sip.TypeSDP, "PSTN"))...)
 	next := t.offers(held).updatesRemote().accepted()
 	t.completes()
 	next.completes()
 }
 
-func (c *call) movesEarlyToPS() {
-	t := c.begin().callSTI(continuity.SetOf(continuity.DualOrigPreAlerting).Tag).updatesRemote().proceeds(1)
+// movesEarlyToPS has the UE ask with the printed tag, beside the registered one that it has anyway.
+func (c *call) movesEarlyToPS(tag continuity.Feature) {
+	c.begin().alice().Async().MoveToLTE(continuity.SetOf(tag).Tag)
+	t := c.dueToSTI(tagged(tag)...).updatesRemote().proceeds(1)
 	if c.role == continuity.Receiver {
 		t.tellsPhase()
 	}
@@ -122,7 +129,7 @@ func offersSecondToPS(r *rig) {
 	first := r.overCS().active("bob")
 	second := r.incoming("carol").ringing()
 	t := first.begin().callSTI().updatesRemote().accepted()
-	next := t.offers(second).updatesRemote().proceeds(183).tellsPhase()
+	next := t.offers(second, t.viaSCSCF()).updatesRemote().proceeds(183).tellsPhase()
 	t.completes()
 	next.completes()
 }

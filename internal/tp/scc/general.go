@@ -13,24 +13,19 @@ import (
 func general() []purpose.TP {
 	return []purpose.TP{{
 		ID: "GEN_INV_01", Clause: "6A.4.2", Title: "An INVITE to the served user has the indicators, Accept and Recv-Info",
-		Reading:  "No direction is given. The only INVITE that goes to the served user is that of an incoming call.",
 		Variants: withAndWithoutATCF(invitesServedUser),
 	}, {
 		ID: "GEN_INV_02", Clause: "6A.4.3", Title: "A 183 to the served user has the indicators that answer the UE's tags",
-		Reading:  `The tags that are printed on the received 183 are those of the UE's INVITE, and "info.xml" is read as info+xml.`,
 		Variants: withAndWithoutATCF(progressesToServedUser),
 	}, {
 		ID: "GEN_INV_03", Clause: "6A.4.3A", Title: "The 200 to a transfer has the indicators, and the far end's Contact and identity",
-		Reading: "The preamble has an early dialog, which cannot give a 200, so the call is answered first. " +
-			"The Contact and identity that are labelled as the UE's are read as the remote UE's.",
-		Variants: withAndWithoutATCF(answersAsFarEnd),
+		Reading:  "The Contact and identity that are labelled as the UE's are read as the remote UE's.",
+		Variants: slices.Concat(in("early-", answersAsFarEndLater, direct, anchored), in("confirmed-", answersAsFarEnd, direct, anchored)),
 	}, {
 		ID: "GEN_RIN_01", Clause: "6A.4.5", Title: "The responses to the served user's re-INVITE repeat the indicators",
-		Reading:  "This TP and the next print the same trigger. Here the re-INVITE is the served user's.",
 		Variants: withAndWithoutATCF(refreshedByServedUser),
 	}, {
 		ID: "GEN_RIN_02", Clause: "6A.4.5", Title: "A re-INVITE to the served user repeats the indicators",
-		Reading:  "This TP and the one before print the same trigger. Here the re-INVITE is the far end's.",
 		Variants: withAndWithoutATCF(refreshedByFarEnd),
 	}, {
 		ID: "GEN_REF_01", Clause: "6A.4.6", Title: "The far end's REFER that poses as the offer of a second call gets 403",
@@ -99,12 +94,27 @@ func progressesToServedUser(r *rig) {
 	c.progresses(toServedUser(slices.Concat(ueTags, []continuity.Feature{continuity.RemoteLegInfo})...)...)
 }
 
+// handOverInFull is handOver with the printed tags and a Feature-Caps.
+func (c *call) handOverInFull() *transfer {
+	c.alice().Async().HandOverToCS(farCaps)
+	return c.dueToSRVCC(append(tagged(ueTags...), imsbox.Header("Feature-Caps"))...)
+}
+
+// asFarEnd checks a response to a request for a transfer.
+func (c *call) asFarEnd() checks {
+	return append(toServedUser(continuity.RemoteLegInfo),
+		imsbox.Header("Contact", c.identified.Address("Contact").URI.String()), imsbox.Header("P-Asserted-Identity", c.far.URI()))
+}
+
 func answersAsFarEnd(r *rig) {
-	c := r.active("bob")
-	r.box.Begin()
-	c.handOver(tagged(ueTags...)...).reachesFarEnd().accepted(append(toServedUser(continuity.RemoteLegInfo),
-		imsbox.Header("Contact", c.identified.Address("Contact").URI.String()),
-		imsbox.Header("P-Asserted-Identity", c.far.URI()))...).completes()
+	c := r.active("bob").begin()
+	c.handOverInFull().reachesFarEnd().accepted(c.asFarEnd()...).completes()
+}
+
+// The printed preamble has an early dialog, where the 200 waits for the far end's.
+func answersAsFarEndLater(r *rig) {
+	c := r.outgoing("bob").ringing().begin()
+	c.handOverInFull().updatesRemote().proceeds(1, c.asFarEnd()...).tellsPhase().answeredLater(c.asFarEnd()...).completes()
 }
 
 func refreshedByServedUser(r *rig) {

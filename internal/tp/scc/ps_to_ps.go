@@ -11,33 +11,30 @@ import (
 	"github.com/imsbox/imsbox/topology"
 )
 
-const (
-	replacesAURI = "Replaces is printed with a URI, in an INVITE that has the old Call-ID. It holds a dialog id, and the INVITE is a new one."
-	delayed200   = "The 8 s are printed before the 200, which would only make the sender repeat its request. " +
-		"They are required before the remote leg's release, and the 200 may come at either time."
-)
+const delayed200 = "The 8 s are printed before the 200, which would only make the sender repeat its request. " +
+	"They are required before the remote leg's release, and the 200 may come at either time."
 
 // psToPS returns the TPs of clause 5.2.2.7.
 func psToPS() []purpose.TP {
 	return []purpose.TP{{
 		ID: "PPT_RIN_01", Clause: "10.3.2", Title: "An INVITE that names an answered call's access leg leads to a re-INVITE to the far end",
-		Reading: replacesAURI, Variants: []purpose.Variant{
+		Variants: []purpose.Variant{
 			direct.variant("replaces", func(r *rig) { r.active("bob").begin().replace().updatesRemote().accepted().completes() }),
+			direct.variant("replaces-to-far-end", replacesWithoutSTI),
 			direct.variant("target-dialog", movesByTargetDialog),
 			direct.variant("target-dialog-partial", movesVideo),
 		},
 	}, {
 		ID: "PPT_RIN_02", Clause: "10.3.2", Title: "An INVITE that replaces an early access leg leads to an UPDATE to the far end",
-		Reading: replacesAURI, Variants: []purpose.Variant{
+		Variants: []purpose.Variant{
 			direct.variant("outgoing", func(r *rig) { r.outgoing("bob").ringing().begin().replace().updatesRemote().proceeds(1).completes() }),
 			direct.variant("incoming", func(r *rig) { r.incoming("bob").ringing().begin().replace().updatesRemote().proceeds(1).completes() }),
 		},
 	}, {
 		ID: "PPT_RIN_03", Clause: "10.3.2", Title: "An INVITE to the PS to PS STI whose Replaces matches nothing gets 480",
-		Reading: replacesAURI, Variants: direct.only(replacesNothing),
+		Variants: direct.only(replacesNothing),
 	}, {
 		ID: "PPT_RIN_04", Clause: "10.3.2", Title: "An INVITE with Target-Dialog and fewer media lines than the source leg gets 480",
-		Reading:  `Target-Dialog is printed as holding "media lines". It names a call with speech and video, and the offer has only speech.`,
 		Variants: direct.only(lacksAMediaLine),
 	}, {
 		ID: "PPT_BYE_01", Clause: "10.3.4", Title: "After a BYE with cause 480, the far end is released only if no transfer comes in time",
@@ -48,7 +45,8 @@ func psToPS() []purpose.TP {
 		Variants: direct.only(leavesEarlyDialog),
 	}, {
 		ID: "PPT_CAN_01", Clause: "10.3.6", Title: "After a CANCEL with cause 503, the far end's INVITE is cancelled only after the wait",
-		Reading: delayed200, Variants: direct.only(losesBearerWhileCalling),
+		Reading:  "No release of the remote leg is printed; the CANCEL of PPT_BYE_02 is expected. " + delayed200,
+		Variants: direct.only(losesBearerWhileCalling),
 	}, {
 		ID: "PPT_RES_01", Clause: "10.3.6", Title: "A 503 from the access leg of a ringing call reaches the caller only after the wait",
 		Reading:  "UE_B, from whose side the 503 comes, is read as the served user.",
@@ -62,7 +60,7 @@ func combined() []purpose.TP {
 		"The INVITE goes to the static STI, for the CS call, and its Replaces is for the PS dialog. "
 	return []purpose.TP{{
 		ID: "CON_RIN_01", Clause: "11.3.2", Title: "A transfer whose speech is to use a CS bearer leads to one re-INVITE with both legs' media",
-		Reading:  replacesAURI + " The CS call to the PSI DN, which is not printed, comes before the re-INVITE.",
+		Reading:  "The CS call to the PSI DN, which is not printed, comes before the re-INVITE.",
 		Variants: direct.only(addsCSBearer),
 	}, {
 		ID: "CON_RIN_02", Clause: "11.3.3", Title: "An INVITE with two STIs brings a call's CS speech and PS video onto one leg",
@@ -82,14 +80,21 @@ func (c *call) replace() *transfer {
 	return c.requested(c.replaced())
 }
 
-// byTargetDialog has it name the call by Target-Dialog instead.
-func (c *call) byTargetDialog(edits ...sip.Edit) *transfer {
+// The INVITE has the printed To, so that only Replaces tells it from a new call.
+func replacesWithoutSTI(r *rig) {
+	c := r.active("bob").begin()
+	r.alice().Async().MoveToWiFi(addressed(c.far.URI()))
+	c.requested(imsbox.Header("To", c.far.URI()), c.replaced()).updatesRemote().accepted().completes()
+}
+
+// byTargetDialog has the UE name the call by Target-Dialog instead, with an offer that passes the check.
+func (c *call) byTargetDialog(offer imsbox.Check, edits ...sip.Edit) *transfer {
 	c.alice().Async().MoveToWiFi(append(edits, sip.Without("Replaces"), sip.Without("Require"), c.naming())...)
-	return c.requested(c.named()...)
+	return c.requested(append(c.named(), offer)...)
 }
 
 func movesByTargetDialog(r *rig) {
-	t := r.withVideo("bob").begin().byTargetDialog()
+	t := r.withVideo("bob").begin().byTargetDialog(imsbox.Body(sip.TypeSDP, "m=audio", "m=video"))
 	t.updatesRemote(mediaOf(t.request, sdp.Video)).accepted().completes()
 }
 
@@ -115,7 +120,7 @@ func replacesNothing(r *rig) {
 func lacksAMediaLine(r *rig) {
 	c := r.withVideo("bob").begin()
 	speechOnly := func(m *sip.Message) { m.Body, _, _ = bytes.Cut(m.Body, []byte("m=video")) }
-	c.byTargetDialog(speechOnly).refused(480)
+	c.byTargetDialog(imsbox.NoBody(sip.TypeSDP, "m=video"), speechOnly).refused(480)
 }
 
 func losesContact(r *rig) {
@@ -129,7 +134,7 @@ func losesContact(r *rig) {
 
 // No UE of ours ends an early dialog with BYE, so alice's is scripted.
 func leavesEarlyDialog(r *rig) {
-	alice, bob := r.box.ScriptedUE("alice"), r.box.UE("bob")
+	alice, bob := r.box.ScriptedUE("alice", continuity.SetOf(continuity.PSToPS).Tag), r.box.UE("bob")
 	bob.Configure(func(h *topology.Handset) { h.ReliableRinging = true })
 	dialled := alice.Send(sip.INVITE, "bob", sip.WithToken("Supported", "100rel"))
 	access, outbound := r.iut.Receives(sip.INVITE).Leg(), r.iut.Sends(sip.INVITE)

@@ -2,6 +2,7 @@ package scc
 
 import (
 	"fmt"
+	"slices"
 
 	"github.com/imsbox/imsbox"
 	"github.com/imsbox/imsbox/internal/continuity"
@@ -11,7 +12,7 @@ import (
 
 const (
 	embedded         = "message/sip"
-	contactOfThe200  = "The 200 is printed with the UE's URI as Contact; a third-party REGISTER has the S-CSCF's, so only the field's presence is checked."
+	contactOfThe200  = "The 200 is printed with the UE's URI as Contact; a third-party REGISTER has the S-CSCF's, and either is taken."
 	indicatorsInside = "The ATCF's indicators are printed on the third-party REGISTER, and are sent in the embedded one, where an ATCF puts them. "
 )
 
@@ -29,16 +30,18 @@ func registration() []purpose.TP {
 		Variants: anchored.only(func(r *rig) { r.registers(imsbox.Body(embedded, string(continuity.ATCF)+"=", "Contact:")) }),
 	}, {
 		ID: "RSC_REG_04", Clause: "6.3.3", Title: "The ATCF of a registration is sent the ATU-STI and the C-MSISDN",
-		Reading:  indicatorsInside + `"orig-roi" is read as orig-ioi.`,
+		Reading:  indicatorsInside + contactOfThe200,
 		Variants: anchored.only(informsATCF),
 	}, {
 		ID: "RSC_REG_05", Clause: "6.3.4", Title: "A registration by an MSC server that supports CS to PS SRVCC is accepted",
-		Reading:  "The printed REGISTER, from the user and with the MSC server's tags, is the one that the third-party REGISTER embeds.",
+		Reading: "The printed REGISTER, from the user and with the MSC server's tags, is the one that the third-party REGISTER embeds. " +
+			"It has no Feature-Caps, since no proxy is on its path to add one. " + contactOfThe200,
 		Variants: anchored.only(func(r *rig) { r.box.Begin(); r.registersOverCS() }),
 	}, {
 		ID: "RSC_REG_06", Clause: "6.3.5", Title: "The MSC server is told of the ATCF once the user is registered through one too",
 		Reading: "Accept-Contact, the asserted identity and the srvcc-ext body are printed in the 200, where they have no use. " +
-			"They are expected in the MESSAGE that follows it, and the MSC server registers in the preamble.",
+			"They are expected in the MESSAGE that follows it, and the MSC server registers in the preamble. " +
+			"The printed REGISTER is the embedded one. " + contactOfThe200,
 		Variants: anchored.only(informsMSC),
 	}}
 }
@@ -49,8 +52,19 @@ func (r *rig) thirdParty(more ...imsbox.Check) *imsbox.Seen {
 		imsbox.Header("From", r.scscf()), imsbox.Header("To", r.box.OfflineUE("alice").URI()),
 		imsbox.Body(embedded, "REGISTER sip:", "SIP/2.0 200"),
 	}, more...)...)
-	answered(register, 200, imsbox.Header("Contact"))
+	answered(register, 200, contactOf(register))
 	return register
+}
+
+// contactOf checks that a 200 has the Contact of a third-party REGISTER, or else one of its user.
+func contactOf(register *imsbox.Seen) imsbox.Check {
+	allowed := []sip.URI{register.Address("Contact").URI, register.To().URI, own(register).Address("Contact").URI}
+	return imsbox.That("with the S-CSCF or the UE in Contact", func(m *sip.Message) error {
+		if !slices.ContainsFunc(allowed, m.Address("Contact").URI.Same) {
+			return fmt.Errorf("its Contact is %q", m.Get("Contact"))
+		}
+		return nil
+	}, sip.Without("Contact"), sip.With("Contact", "<sip:other.example>"))
 }
 
 func (r *rig) registers(more ...imsbox.Check) *imsbox.Seen {
@@ -87,7 +101,7 @@ func deregisters(r *rig) {
 func (r *rig) fromServer() checks {
 	return checks{
 		imsbox.Header("P-Asserted-Identity", r.box.Topology().Server("scc").Host),
-		imsbox.Param("P-Charging-Vector", "orig-ioi"),
+		imsbox.Header("P-Charging-Vector", `orig-ioi="Type 1`),
 	}
 }
 
@@ -116,3 +130,6 @@ func informsMSC(r *rig) {
 
 // scscf is the name of alice's S-CSCF, with which its host starts.
 func (r *rig) scscf() string { return r.box.Topology().Subscriber("alice").SCSCF }
+
+// viaSCSCF checks the Route of a request in a dialog.
+func (r *rig) viaSCSCF() imsbox.Check { return imsbox.Header("Route", r.scscf()) }

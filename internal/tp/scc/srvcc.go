@@ -15,21 +15,23 @@ func srvcc() []purpose.TP {
 		ID: "SRA_INV_01", Clause: "12.3.1", Title: "A handover of a call that does not exist gets 480",
 		Reading: "The objective says STN-SR and the request is printed with an STI. " +
 			"The unknown Target-Dialog is sent to both, and a third run has a user without any call.",
-		Variants: slices.Concat(in("stn-sr-", func(r *rig) { r.active("bob").namesNoCall() }, direct, unanchored), []purpose.Variant{
-			direct.variant("atu-sti", func(r *rig) { r.active("bob").namesNoCall(addressed(r.uri(continuity.ATUSTI))) }),
+		Variants: slices.Concat(in("stn-sr-", func(r *rig) { r.active("bob").namesNoCall(r.handOverURI()) }, direct, unanchored), []purpose.Variant{
+			direct.variant("atu-sti", func(r *rig) {
+				r.active("bob").namesNoCall(r.uri(continuity.ATUSTI), addressed(r.uri(continuity.ATUSTI)))
+			}),
 			direct.variant("no-call", hasNoCall),
 		}),
 	}, {
 		ID: "SRA_INV_02", Clause: "12.3.1", Title: "The handover of an active call leads to a re-INVITE to the far end, and then to a 200",
-		Reading: "An MSC server sends no Target-Dialog, so the TP runs with the printed one and without. " +
-			"An ATCF that anchors the speech leaves nothing to tell the far end; here it does not anchor.",
+		// An ATCF that anchors the speech leaves nothing to tell the far end. An MSC server would send no Target-Dialog.
 		Variants: slices.Concat(
 			in("", func(r *rig) { r.active("bob").begin().handOver().updatesRemote().accepted().completes() }, direct, unanchored),
-			in("target-dialog-", func(r *rig) { r.active("bob").begin().handOverNamed().updatesRemote().accepted().completes() }, direct),
+			in("target-dialog-", func(r *rig) { r.active("bob").begin().handOverNamed().updatesRemote().accepted().completes() }, direct, unanchored),
 		),
 	}, {
 		ID: "SRA_INV_03", Clause: "12.3.2.1, 12.3.2.2", Title: "With the mid-call feature the active call moves first, and the held one follows",
-		Reading:  "The received 200 answers a re-INVITE to the far end, which is not printed.",
+		Reading: "The received 200 is read as the answer to a re-INVITE to the far end, which is not printed, and which is not due where an ATCF " +
+			"anchors the speech. The printed STI is the ATU-STI behind an ATCF, and the STN-SR without one.",
 		Variants: in("", movesBothCalls, direct, unanchored, anchored),
 	}, {
 		ID: "MED_OPT_01", Clause: "12.3.7", Title: "An OPTIONS for a C-MSISDN is answered with the media of the call that became active last",
@@ -41,17 +43,15 @@ func srvcc() []purpose.TP {
 
 // earlySRVCC returns those on unanswered calls.
 func earlySRVCC() []purpose.TP {
-	const noCall = "The id is that of dual radio, and neither a call nor the STN-SR is printed. " +
-		"The user has a call that does not ring yet, and the 183 follows the far end's answer to an UPDATE."
 	return []purpose.TP{{
 		ID: "PCT_INV_06", Clause: "12.3.4.2", Title: "The handover of an unanswered incoming call is answered with a 183",
-		Reading: noCall, Variants: slices.Concat(
+		Variants: slices.Concat(
 			in("pre-alerting-", func(r *rig) { r.incoming("bob").movesEarly(continuity.TermPreAlerting).completes() }, direct, anchored),
 			in("alerting-", func(r *rig) { r.incoming("bob").ringing().movesEarly(continuity.Alerting).completes() }, direct, anchored),
 		),
 	}, {
-		ID: "PCT_INV_02", Clause: "12.3.4.3", Title: "The handover of an unanswered outgoing call is answered with a 183",
-		Reading: noCall, Variants: slices.Concat(
+		ID: "PCT_INV_02", Clause: "12.3.4.3", Title: "The handover of an unanswered outgoing call is answered with an 18x",
+		Variants: slices.Concat(
 			in("pre-alerting-", func(r *rig) { r.outgoing("bob").movesEarly(continuity.OrigPreAlerting).completes() }, direct, anchored),
 			in("alerting-", func(r *rig) { r.outgoing("bob").ringing().movesEarly(continuity.Alerting).completes() }, direct, anchored),
 		),
@@ -64,7 +64,7 @@ func earlySRVCC() []purpose.TP {
 		),
 	}, {
 		ID: "TER_BYE_01", Clause: "12.3.11", Title: "A BYE with cause 1 after the handover of a ringing call gives the caller a 404",
-		Reading:  "No leg is named. A 404 fits only the INVITE of an incoming call that has moved and is not answered. " + leftovers,
+		Reading:  "No leg is named. A 404 fits only the INVITE of an incoming call that has moved and is not answered.",
 		Variants: withAndWithoutATCF(mapsCause),
 	}}
 }
@@ -103,9 +103,9 @@ func (t *transfer) reachesFarEnd() *transfer {
 	return t.updatesRemote()
 }
 
-func (c *call) namesNoCall(edits ...sip.Edit) {
+func (c *call) namesNoCall(arrivesAt string, edits ...sip.Edit) {
 	c.begin().alice().Async().HandOverToCS(append(edits, continuity.Naming(noDialog.TargetDialog()))...)
-	c.requested(imsbox.Header("Target-Dialog", noDialog.CallID), imsbox.Token("Require", "tdialog"),
+	c.requested(imsbox.RequestURI(arrivesAt), imsbox.Header("Target-Dialog", noDialog.CallID), imsbox.Token("Require", "tdialog"),
 		imsbox.Header("P-Asserted-Identity", c.cMSISDN())).refused(480)
 }
 
@@ -135,17 +135,27 @@ func describesCall(r *rig) {
 	}
 	r.box.Peer("nni").Send(sip.OPTIONS, stnSR, sip.With("P-Asserted-Identity", "<"+r.cMSISDN()+">"))
 	answered(r.iut.Receives(sip.OPTIONS, imsbox.Header("P-Asserted-Identity", r.cMSISDN())), 200,
-		imsbox.Header("Content-Type", sip.TypeSDP), imsbox.Body(sip.TypeSDP, "m=audio", "m=video"))
+		imsbox.Header("Content-Type", sip.TypeSDP), imsbox.Body(sip.TypeSDP, "m=audio", "m=video"),
+		imsbox.NoBody(sip.TypeSDP, "m=audio 0 ", "m=video 0 "))
 }
 
 // movesEarly hands over an unanswered call, by an MSC server that has the tag for its phase.
 func (c *call) movesEarly(tag continuity.Feature) *transfer {
-	return c.begin().handOver(tagged(tag)...).updatesRemote().proceeds(183).tellsPhase()
+	return c.begin().handOver(tagged(tag)...).proceedsOnCS()
+}
+
+// proceedsOnCS expects an unanswered call to reach the MSC server. PCT_INV_02 allows an outgoing one any 18x.
+func (t *transfer) proceedsOnCS() *transfer {
+	status := 183
+	if t.role == continuity.Initiator {
+		status = 1
+	}
+	return t.updatesRemote().proceeds(status).tellsPhase()
 }
 
 // movedRinging is movesEarly as a preamble.
 func (c *call) movedRinging() *transfer {
-	t := c.ringing().handOver().updatesRemote().proceeds(183).tellsPhase()
+	t := c.ringing().handOver().proceedsOnCS()
 	c.box.Settle()
 	c.box.Begin()
 	return t
@@ -153,15 +163,15 @@ func (c *call) movedRinging() *transfer {
 
 func offersRingingCall(first, second *call) {
 	t := first.begin().handOver(tagged(continuity.Alerting)...).reachesFarEnd().accepted()
-	next := t.offers(second).updatesRemote().proceeds(183).tellsPhase()
+	next := t.offers(second, imsbox.Token("Supported", "norefersub")).proceedsOnCS()
 	t.completes()
 	next.completes()
 }
 
 func mapsCause(r *rig) {
 	t := r.incoming("bob").movedRinging()
-	t.mine.Reject(404)
-	bye := t.target.Receives(sip.BYE, cause(q850(1)))
+	t.mine.Reject(404, t.withInviteFields())
+	bye := t.receivesBye(q850(1))
 	answered(bye, 200)
 	answered(t.inbound, 404, imsbox.Following(bye))
 	sends(t.access, sip.CANCEL)

@@ -1,15 +1,20 @@
 package scc
 
 import (
+	"cmp"
+	"fmt"
 	"slices"
+	"time"
 
 	"github.com/imsbox/imsbox"
 	"github.com/imsbox/imsbox/internal/continuity"
 	"github.com/imsbox/imsbox/internal/tp/purpose"
 	"github.com/imsbox/imsbox/sip"
+	"github.com/imsbox/imsbox/topology"
 )
 
-const leftovers = "The Target-Dialog, Require and body that are printed on the request are those of the INVITE before it, and are left out."
+const leftovers = "The CANCEL is printed with the Contact, Target-Dialog, Require, identity and body of its INVITE. " +
+	"They are left out: each proxy makes a CANCEL anew, and RFC 3261 9.1 forbids Require in one."
 
 // normalClearing is a cause other than 31.
 var normalClearing = q850(16)
@@ -20,7 +25,10 @@ func failedSRVCC() []purpose.TP {
 		ID: "SRA_INV_04", Clause: "12.3.1, 12.3.3.1", Title: "A re-INVITE with cause 487 keeps the source leg from being released",
 		Reading: "The re-INVITE is printed with the identifiers of the target leg, and the preamble has no handover. " +
 			"The call is handed over first, and the UE sends the re-INVITE on the source leg.",
-		Variants: in("", comesBack, direct, unanchored, anchored),
+		Variants: slices.Concat(
+			in("", comesBack, direct.withSlowCS(), unanchored.withSlowCS(), anchored.withSlowCS()),
+			in("after-cause-31-", comesBack, direct, anchored),
+		),
 	}, {
 		ID: "SRA_BYE_01", Clause: "12.3.3.2", Title: "After a BYE with cause 503, a handover that comes in time saves the call",
 		Reading: "The INVITE is printed as a result, and the forbidden BYE is said to be for the leg that has just ended. " +
@@ -28,10 +36,12 @@ func failedSRVCC() []purpose.TP {
 		Variants: in("", arrivesLate, direct, unanchored, anchored),
 	}, {
 		ID: "SRA_BYE_02", Clause: "12.3.3.4", Title: "After a BYE with cause 31 on the target leg, the source leg is released only when the timer expires",
-		Reading: leftovers, Variants: withAndWithoutATCF(neverArrives),
+		Reading: "What starts the timer is not printed. It is measured from the ACK that completes the handover, " +
+			"which the BYE follows at once.",
+		Variants: withAndWithoutATCF(neverArrives),
 	}, {
 		ID: "SRA_BYE_03", Clause: "12.3.3.4", Title: "After a BYE with another cause on the target leg, the source leg is released at once",
-		Reading: leftovers, Variants: withAndWithoutATCF(hangsUpOnCS),
+		Variants: withAndWithoutATCF(hangsUpOnCS),
 	}, {
 		ID: "SRA_CAN_01", Clause: "12.3.3.5.1", Title: "After a CANCEL with cause 31 on the target leg, the far end's INVITE is cancelled when the timer expires",
 		Reading: `The timer is printed for a cause that is "not 31", the reverse of SRA_BYE_02 and SRA_BYE_03. ` +
@@ -45,6 +55,15 @@ func failedSRVCC() []purpose.TP {
 
 // handedOver has an active call handed over, up to the ACK.
 func (r *rig) handedOver() *transfer { return r.active("bob").handOver().reachesFarEnd().accepted() }
+
+// withSlowCS lets the UE's word of a failed handover overtake the MSC server's BYE,
+// so that it finds the target leg still there.
+func (n network) withSlowCS() network {
+	return network{n.name, append(slices.Clone(n.options), topology.With(func(t *topology.Network) {
+		next := cmp.Or(t.Subscriber("alice").ATCF, "scc")
+		t.Links = append(t.Links, topology.Link{Between: [2]string{"msc", next}, Latency: 50*time.Millisecond + 5*t.Latency})
+	}))}
+}
 
 func comesBack(r *rig) {
 	t := r.handedOver()
@@ -68,23 +87,35 @@ func arrivesLate(r *rig) {
 	t.goesOn()
 }
 
-// The BYE follows the ACK at once, so it is the same whichever of them starts the timer.
+// withInviteFields is the edit that gives a BYE on the target leg the fields of its INVITE, as the document prints it.
+func (t *transfer) withInviteFields() sip.Edit {
+	return func(m *sip.Message) {
+		m.Apply(t.naming(), sip.With("Contact", t.request.Get("Contact")), sip.With("P-Asserted-Identity", "<"+t.cMSISDN()+">"),
+			sip.WithBody(sip.TypeSDP, t.request.SDP()))
+	}
+}
+
+// receivesBye expects such a BYE, with a cause.
+func (t *transfer) receivesBye(why continuity.Cause) *imsbox.Seen {
+	return t.target.Receives(sip.BYE, append(t.named(), cause(why), imsbox.Header("P-Asserted-Identity", t.cMSISDN()), imsbox.Body(sip.TypeSDP))...)
+}
+
 func neverArrives(r *rig) {
 	t := r.handedOver()
 	r.box.Begin()
-	t.mine.Async().HangUp(continuity.HandoverFailed.Give)
-	bye := t.target.Receives(sip.BYE, cause(continuity.HandoverFailed))
+	t.mine.Async().HangUp(continuity.HandoverFailed.Give, t.withInviteFields())
+	bye := t.receivesBye(continuity.HandoverFailed)
 	answered(bye, 200, imsbox.After(bye, 0))
-	sends(t.access, sip.BYE, imsbox.After(bye, r.sourceRelease())).Answered(200)
-	sends(t.remote, sip.BYE, imsbox.After(bye, r.sourceRelease())).Answered(200)
+	sends(t.access, sip.BYE, imsbox.After(t.ack, r.sourceRelease())).Answered(200)
+	sends(t.remote, sip.BYE, imsbox.After(t.ack, r.sourceRelease())).Answered(200)
 }
 
 func hangsUpOnCS(r *rig) {
 	t := r.handedOver()
 	r.box.Wait(r.sourceRelease() / 3)
 	r.box.Begin()
-	t.mine.Async().HangUp(normalClearing.Give)
-	bye := t.target.Receives(sip.BYE, cause(normalClearing))
+	t.mine.Async().HangUp(normalClearing.Give, t.withInviteFields())
+	bye := t.receivesBye(normalClearing)
 	answered(bye, 200)
 	sends(t.access, sip.BYE, imsbox.After(bye, 0)).Answered(200)
 	sends(t.remote, sip.BYE, imsbox.Following(bye)).Answered(200)
@@ -107,10 +138,17 @@ func neverArrivesEarly(r *rig) {
 }
 
 func givesUpOnCS(r *rig) {
+	const slack = 500 * time.Millisecond // for an outside IUT, whose timers are real
 	t := r.outgoing("bob").movedRinging()
 	cancel := t.cancelled(normalClearing)
 	r.box.Wait(r.sourceRelease())
-	sends(t.remote, sip.CANCEL, imsbox.Following(cancel)).Answered(200)
+	release := sends(t.remote, sip.CANCEL, imsbox.Following(cancel))
+	var err error
+	if took := release.Time().Sub(cancel.Time()); took > r.sourceRelease()+slack {
+		err = fmt.Errorf("it came after %v", took)
+	}
+	r.box.Verify("the far end's CANCEL to come by the timer's expiry", err)
+	release.Answered(200)
 	t.inbound.Answered(4)
 }
 

@@ -4,33 +4,30 @@ import (
 	"github.com/imsbox/imsbox"
 	"github.com/imsbox/imsbox/internal/continuity"
 	"github.com/imsbox/imsbox/internal/tp/purpose"
+	"github.com/imsbox/imsbox/sip"
 )
 
 // srvccToPS returns the TPs of clause 5.2.2.9 on CS to PS SRVCC, which always has an ATCF.
 func srvccToPS() []purpose.TP {
-	const (
-		sameTrigger = "Two TPs print the same INVITE and different results. "
-		bare200     = "The trigger is printed as a bare 200. It is the far end's answer to the UPDATE."
-	)
+	const sameTrigger = "CPT_INV_11 and CPT_INV_12 print the same INVITE and different results. "
 	return []purpose.TP{{
 		ID: "CPT_INV_07", Clause: "12.3.10.2", Title: "The handover of an active CS call is answered at once, and the far end is not told",
-		Reading:  sameTrigger + "Here the call is active, and its speech stays in the ATCF's gateway.",
 		Variants: anchored.only(func(r *rig) { r.overCS().active("bob").begin().handOverToPS().accepted().completes() }),
 	}, {
 		ID: "CPT_INV_08", Clause: "12.3.10.3", Title: "The handover of a held CS call leads to a re-INVITE to the far end",
-		Reading: sameTrigger + "Here the user's only call is held.",
+		Reading: "The clause is that on a second call, which CPT_INV_12 has, and the trigger is that of CPT_INV_07, for a first call. " +
+			"It is run for a user whose only call is held.",
 		Variants: anchored.only(func(r *rig) {
 			r.overCS().active("bob").onHold().begin().handOverToPS().updatesRemote().accepted().completes()
 		}),
 	}, {
 		ID: "CPT_INV_09", Clause: "12.3.10.2.4", Title: "The handover of a ringing outgoing CS call is answered with a 180",
-		Reading: bare200,
 		Variants: anchored.only(func(r *rig) {
 			r.overCS().outgoing("bob").ringing().begin().handOverToPS().updatesRemote().proceeds(180).completes()
 		}),
 	}, {
 		ID: "CPT_INV_10", Clause: "12.3.10.2.5", Title: "The handover of a ringing incoming CS call is answered with a 183",
-		Reading: bare200, Variants: anchored.only(func(r *rig) {
+		Variants: anchored.only(func(r *rig) {
 			r.overCS().incoming("bob").ringing().begin().handOverToPS().updatesRemote().proceeds(183).tellsPhase().completes()
 		}),
 	}, {
@@ -41,16 +38,16 @@ func srvccToPS() []purpose.TP {
 		ID: "CPT_INV_12", Clause: "12.3.10.3.3", Title: "The INVITE for a second, held call leads to a re-INVITE to its far end",
 		Reading: sameTrigger + "Here it is the one that the REFER for the second call causes.",
 		Variants: anchored.only(func(r *rig) {
-			r.heldAndActiveOverCS(func(next *transfer) { next.updatesRemote().accepted(imsbox.Body("application/sdp", "a=recvonly")) })
+			r.heldAndActiveOverCS(func(next *transfer) { next.updatesRemote().accepted(imsbox.Body(sip.TypeSDP, "a=recvonly")) })
 		}),
 	}, {
 		ID: "CPT_INV_13", Clause: "12.3.10.3.4", Title: "The INVITE for a second, ringing outgoing call is answered with a 180",
-		Reading: bare200, Variants: anchored.only(func(r *rig) {
+		Variants: anchored.only(func(r *rig) {
 			bothToPS(r.overCS().active("bob"), r.outgoing("carol").ringing(), func(next *transfer) { next.updatesRemote().proceeds(180) })
 		}),
 	}, {
 		ID: "CPT_INV_14", Clause: "12.3.10.3.5", Title: "The INVITE for a second, ringing incoming call is answered with a 183",
-		Reading: bare200, Variants: anchored.only(func(r *rig) {
+		Variants: anchored.only(func(r *rig) {
 			bothToPS(r.overCS().active("bob"), r.incoming("carol").ringing(), func(next *transfer) { next.updatesRemote().proceeds(183).tellsPhase() })
 		}),
 	}}
@@ -70,8 +67,9 @@ func (r *rig) heldAndActiveOverCS(follows func(*transfer)) {
 
 // bothToPS hands over an active call, and expects a second to be offered and to follow.
 func bothToPS(first, second *call, follows func(*transfer)) {
-	t := first.begin().handOverToPS(imsbox.Token("Accept", continuity.TypeMidCall)).accepted()
-	next := t.offers(second)
+	takesMidCall := imsbox.Token("Accept", continuity.TypeMidCall)
+	t := first.begin().handOverToPS(takesMidCall).accepted()
+	next := second.referred(t.refers(second), takesMidCall)
 	follows(next)
 	t.completes()
 	next.completes()

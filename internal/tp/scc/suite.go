@@ -4,10 +4,7 @@
 // The served user is alice, with a simulated UE, and the far ends are bob and
 // carol, or the scripted NNI peer where a TP needs an unusual message.
 //
-// The document gives every message the same From, To, Call-ID, Via and Route, has
-// it come from or go to "the S-CSCF", and seldom names a leg or a call state. Each
-// TP here builds the state that its clause is about, and checks in place of those
-// values that a message is in the right dialog and transaction.
+// A TP has a Reading only for what [SharedFaults] does not cover.
 package scc
 
 import (
@@ -17,6 +14,21 @@ import (
 	"github.com/imsbox/imsbox/internal/tp/purpose"
 	"github.com/imsbox/imsbox/topology"
 )
+
+// SharedFaults says, in Markdown, how the faults that run through the whole document are read.
+const SharedFaults = `These faults run through the whole document. They are read alike everywhere, and mark no TP.
+
+| The document | The suite |
+|---|---|
+| Prints the same From, To, Call-ID, Via and Route on every leg, Route in responses, and the STN-SR as the Request-URI of a BYE | Checks that each message is in the right dialog and transaction |
+| Prints a stand-in as the value of Replaces, Target-Dialog, Record-Route or a request's Contact | Uses the real dialog, route or contact |
+| Has nearly every message come from or go to the S-CSCF, and names no leg or Request-URI | Takes them from the objective and the clause. A request to the STN-SR or an ATU-STI comes by the I-CSCF, as does any to a public service identity |
+| Gives "registered" as the whole preamble, and leaves out the messages between trigger and result | Builds the call state that the objective names, and reads a bare ACK, 1xx or 200 as that of the transfer under test |
+| Stops after the first result of a transfer | Follows the transfer to its end, so an IUT can fail on a message that is not printed. Where an ATCF anchors an active call's speech, the far end must get no request |
+| Prints a Feature-Caps without a value in a UE's INVITE | Sends none, since the P-CSCF would remove it |
+| Names the P-CSCF as the IUT, or has an id of another group | Tests the SCC AS, by the clause |
+| Misspells: lxx, orig-roi, PasseretedIdentity, 2000k, info.xml | Reads 1xx, orig-ioi, P-Asserted-Identity, 200 OK, info+xml |
+`
 
 // All returns the suite, group by group.
 func All() []purpose.TP {

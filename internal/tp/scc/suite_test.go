@@ -5,16 +5,22 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/stretchr/testify/assert"
 
 	"github.com/imsbox/imsbox/as"
+	"github.com/imsbox/imsbox/internal/continuity"
 	"github.com/imsbox/imsbox/internal/runner"
 	"github.com/imsbox/imsbox/topology"
 )
 
-func TestTheSuitePasses(t *testing.T) {
-	for outcome := range (runner.Runner{Network: topology.Default(), Seed: 2}).All(runner.Jobs(All())) {
+// The tests of the catalogue run the suite in the default network.
+func TestTheSuitePassesWithSlowLinksAndOtherTimers(t *testing.T) {
+	unusual := topology.With(func(n *topology.Network) {
+		n.Latency, n.SCC.SourceRelease, n.SCC.RemoteHold = 20*time.Millisecond, continuity.LongestWait, 3*time.Second
+	})
+	for outcome := range (runner.Runner{Network: topology.Default(), Options: []topology.Option{unusual}, Seed: 2}).All(runner.Jobs(All())) {
 		assert.Empty(t, outcome.Reason, outcome.Job.Name())
 	}
 }

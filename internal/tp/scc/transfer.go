@@ -1,15 +1,11 @@
 package scc
 
 import (
-	"errors"
-	"fmt"
 	"slices"
-	"strings"
 
 	"github.com/imsbox/imsbox"
 	"github.com/imsbox/imsbox/internal/continuity"
 	"github.com/imsbox/imsbox/internal/sdp"
-	"github.com/imsbox/imsbox/internal/tp/purpose"
 	"github.com/imsbox/imsbox/sip"
 )
 
@@ -58,7 +54,7 @@ func (t *transfer) updatesRemote(more ...imsbox.Check) *transfer {
 		more = append(more, imsbox.Body(sip.TypeSDP, "a=sendonly"))
 	}
 	update := sends(t.remote, method, append(checks{
-		since(t.request), imsbox.RequestURI(t.identified.Address("Contact").URI.String()), imsbox.Header("Route", t.scscf()),
+		since(t.request), imsbox.RequestURI(t.identified.Address("Contact").URI.String()), t.viaSCSCF(),
 		imsbox.Header("Contact", t.introduced.Address("Contact").URI.String()), continues(t.introduced), mediaOf(t.request, t.kind),
 	}, more...)...)
 	if t.agreed = update.Answered(200); method == sip.INVITE {
@@ -70,7 +66,7 @@ func (t *transfer) updatesRemote(more ...imsbox.Check) *transfer {
 // answers checks that a response on the target leg has the far end's speech, and waited for that.
 func (t *transfer) answers() checks {
 	if t.agreed == nil {
-		return checks{imsbox.Body(sip.TypeSDP, "v=0", "m=audio")}
+		return checks{mediaOf(t.identified, t.kind)}
 	}
 	return checks{imsbox.Following(t.agreed), mediaOf(t.agreed, t.kind)}
 }
@@ -99,7 +95,8 @@ func (t *transfer) tellsPhase() *transfer {
 }
 
 // answeredLater has the callee answer a call that has moved, and expects both ends to be connected.
-func (t *transfer) answeredLater() *transfer {
+// The checks are on the 200 on the target leg.
+func (t *transfer) answeredLater(more ...imsbox.Check) *transfer {
 	t.box.Settle()
 	if t.phase == continuity.PreAlerting {
 		t.callee().Ring()
@@ -111,11 +108,11 @@ func (t *transfer) answeredLater() *transfer {
 	}
 	t.callee().Async().Answer()
 	if t.role == continuity.Initiator {
-		t.request.Answered(200, imsbox.Following(t.outbound.Answered(200)))
+		answered(t.request, 200, append(more, imsbox.Following(t.outbound.Answered(200)))...)
 	} else {
 		accept := t.target.Receives(sip.INFO, imsbox.Where(imsbox.XML(continuity.TypeState, "event", string(continuity.CallAccepted))))
 		t.inbound.Answered(200, imsbox.Following(accept))
-		t.request.Answered(200, imsbox.Following(accept))
+		answered(t.request, 200, append(more, imsbox.Following(accept))...)
 	}
 	t.ack = t.target.Receives(sip.ACK)
 	return t
@@ -155,55 +152,4 @@ func (t *transfer) refused(status int) {
 	t.remote.SendsNo("", quiet, imsbox.Following(t.request))
 	t.access.SendsNo("", 0, imsbox.Following(t.request))
 	t.inTouch()
-}
-
-// offers expects the REFER, after the ACK, by which a second call is to follow.
-func (t *transfer) offers(second *call) *transfer {
-	body := checks{imsbox.Body(continuity.TypeMidCall, "mid-call")}
-	if second.phase != "" {
-		body = inPhase(second.phase, second.role)
-	}
-	refer := sends(t.target, sip.REFER, append(body,
-		imsbox.Following(t.ack), imsbox.Header("Refer-Sub", "false"), second.describedInReferTo(),
-		imsbox.Token("Require", "norefersub"), imsbox.Token("Supported", "norefersub"))...)
-	refer.Answered(2)
-	next := second.requested(append(second.named(), imsbox.RequestURI(refer.Address("Refer-To").URI.Bare().String()))...)
-	next.retained = t.retained
-	return next
-}
-
-// describedInReferTo checks the header fields in the URI of a Refer-To.
-func (c *call) describedInReferTo() imsbox.Check {
-	id := c.access.ID()
-	want := []sip.Header{
-		{Name: "Target-Dialog", Value: id.CallID}, {Name: "Target-Dialog", Value: id.LocalTag}, {Name: "Target-Dialog", Value: id.RemoteTag},
-		{Name: "Require", Value: "tdialog"},
-		{Name: "To", Value: c.identified.Address("P-Asserted-Identity").URI.String()}, {Name: "From", Value: c.alice().URI()},
-		{Name: "Content-Type", Value: sip.TypeSDP}, {Name: "body", Value: "m=audio"},
-	}
-	var wrong []sip.Edit
-	for _, h := range want {
-		wrong = append(wrong, purpose.EditAddress("Refer-To", func(a *sip.Address) {
-			fields := a.URI.HeaderFields()
-			a.URI.Headers = ""
-			for _, field := range fields {
-				if field.Name == h.Name {
-					field.Value = strings.ReplaceAll(field.Value, h.Value, "other")
-				}
-				a.URI = a.URI.WithHeader(field.Name, field.Value)
-			}
-		}))
-	}
-	return imsbox.That("with the second call's dialog, parties and SDP in the URI of Refer-To", func(m *sip.Message) error {
-		uri := m.Address("Refer-To").URI
-		if !uri.IsSIP() {
-			return errors.New("its Refer-To has no SIP URI")
-		}
-		for _, h := range want {
-			if got := uri.Header(h.Name); !strings.Contains(got, h.Value) {
-				return fmt.Errorf("the URI's %s is %q, without %q", h.Name, got, h.Value)
-			}
-		}
-		return nil
-	}, wrong...)
 }
