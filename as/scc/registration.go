@@ -1,10 +1,12 @@
 package scc
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/imsbox/imsbox/as"
 	"github.com/imsbox/imsbox/internal/continuity"
+	"github.com/imsbox/imsbox/internal/routing"
 	"github.com/imsbox/imsbox/sip"
 )
 
@@ -164,7 +166,9 @@ func (v *service) tell(s *as.Session, c *contact, to sip.URI, clause, why string
 	message := v.NewRequest(sip.MESSAGE, self, sip.Address{URI: to}).Apply(edits...)
 	message.Set("P-Asserted-Identity", self.String())
 	// A type 1 IOI names the home network (TS 24.229 4.5.4).
-	message.Set("P-Charging-Vector", "icid-value="+v.NewID()+";orig-ioi="+sip.Quote("Type 1 "+self.URI.Host))
+	home := cmp.Or(s.Initial.To().URI.Host, self.URI.Host)
+	message.Set("P-Charging-Vector", "icid-value="+v.NewID())
+	routing.VisitedIOI(home).Originate(message)
 	v.Why(clause, why)
 	s.Dial(message, func(res *as.Response) {
 		if res.IsFailure() && c.told == news {
