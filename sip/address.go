@@ -32,6 +32,9 @@ func ParseAddress(text string) (Address, error) {
 	if a.URI, err = ParseURI(uri); err != nil {
 		return Address{}, err
 	}
+	if !params.closed() {
+		return Address{}, fmt.Errorf("address %q has a parameter that lacks its closing quote or bracket", text)
+	}
 	a.Params = params
 	return a, nil
 }

@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"unicode"
 )
 
 // TypeSDP is the media type of a session description.
@@ -136,12 +137,20 @@ func freeBoundary(parts []Part) string {
 	}
 }
 
+// blankControl keeps out of a part's fields what would make the whole body unreadable as MIME.
+func blankControl(r rune) rune {
+	if unicode.IsControl(r) {
+		return ' '
+	}
+	return r
+}
+
 func joinMultipart(parts []Part, boundary string) []byte {
 	var b []byte
 	for _, p := range parts {
 		b = append(b, "--"+boundary+"\r\n"...)
 		for _, h := range append([]Header{{"Content-Type", p.Type}}, p.Headers...) {
-			b = appendLine(b, h.Name+": "+h.Value)
+			b = appendLine(b, strings.Map(blankControl, h.Name+": "+h.Value))
 		}
 		b = append(append(append(b, "\r\n"...), p.Body...), "\r\n"...)
 	}

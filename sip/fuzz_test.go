@@ -32,6 +32,7 @@ func FuzzURI(f *testing.F) {
 
 func FuzzAddress(f *testing.F) {
 	f.Add(`"A \"b\", <c>;" <sip:a@h;lr>;tag=1;+sip.instance="<urn:x;y>"`, `\"`)
+	f.Add(`<sip:a@h>;x="open`, "")
 	f.Add("sip:a@h;tag=1", "Zoë, <sip:x@y>")
 	f.Fuzz(func(t *testing.T, text, name string) {
 		address, err := sip.ParseAddress(text)
@@ -49,6 +50,7 @@ func FuzzAddress(f *testing.F) {
 
 func FuzzParts(f *testing.F) {
 	f.Add("multipart/mixed; boundary=\"b\"", []byte("--b\r\nContent-Type: application/sdp\r\nContent-ID: <1>\r\n\r\nv=0\r\n--b\r\n\r\n--boundary1\r\n--b--"))
+	f.Add("text/\x18", []byte("a control character in the type"))
 	f.Add("text/plain", []byte("--boundary1--\r\n"))
 	f.Fuzz(func(t *testing.T, contentType string, body []byte) {
 		m := &sip.Message{Headers: []sip.Header{{Name: "Content-Type", Value: contentType}}, Body: body}

@@ -77,6 +77,25 @@ func (p Params) Without(name string) Params {
 	return kept
 }
 
+// closed reports whether each quote and bracket ends. One that does not would
+// swallow whatever is written after it: a tag, or the next element of a list.
+func (p Params) closed() bool {
+	for i := 0; i < len(p); i++ {
+		switch p[i] {
+		case '"':
+			i = closingQuote(string(p), i)
+		case '<':
+			for i < len(p) && p[i] != '>' {
+				i++
+			}
+		}
+		if i >= len(p) {
+			return false
+		}
+	}
+	return true
+}
+
 func (p Params) plus(name, value string) Params {
 	if value == "" {
 		return p + ";" + Params(name)
@@ -125,14 +144,20 @@ func indexOutside(s string, sep byte) int {
 		case sep:
 			return i
 		case '"':
-			for i++; i < len(s) && s[i] != '"'; i++ {
-				if s[i] == '\\' {
-					i++
-				}
-			}
+			i = closingQuote(s, i)
 		case '<':
 			i += max(strings.IndexByte(s[i:], '>'), 0)
 		}
 	}
 	return -1
+}
+
+// closingQuote returns where the quoted string that opens at i ends, or an index beyond s.
+func closingQuote(s string, i int) int {
+	for i++; i < len(s) && s[i] != '"'; i++ {
+		if s[i] == '\\' {
+			i++
+		}
+	}
+	return i
 }

@@ -11,6 +11,8 @@ import (
 
 func FuzzList(f *testing.F) {
 	f.Add(`"B, b" <sip:b@h?Privacy=history&Reason=SIP%3Bcause%3D486>;index=1, <tel:+1;cause=486>;index=1.1;mp=1, <sip:c@x;cause=486>;rc=1.1`)
+	f.Add(`<sip:b@h>;index="open`)
+	f.Add(`<sip:b@h>;index=<open`)
 	f.Fuzz(func(t *testing.T, value string) {
 		m := new(sip.Message).Apply(sip.With(history.Header, value))
 		list := history.Of(m)

@@ -15,6 +15,9 @@ import (
 func FuzzVia(f *testing.F) {
 	f.Add("SIP / 2.0 / udp [2001:db8::1] : 5060 ; branch = z9hG4bK1;rport")
 	f.Add(`SIP/2.0/TCP host;x="a;b/c"`)
+	f.Add("SIP/2.0/UDP host:1:0")
+	f.Add(`a"/b/c" host;branch=1`)
+	f.Add(`SIP/2.0/UDP host;x="open`)
 	f.Fuzz(func(t *testing.T, text string) {
 		via, err := stack.ParseVia(text)
 		if err != nil {
@@ -26,6 +29,7 @@ func FuzzVia(f *testing.F) {
 		require.Equal(t, via.Host, again.Host)
 		require.Equal(t, via.Port, again.Port)
 		require.Equal(t, via.Branch(), again.Branch())
+		require.Equal(t, "192.0.2.1", via.Params.With("received", "192.0.2.1").Value("received"))
 	})
 }
 

@@ -28,7 +28,7 @@ func ParseVia(value string) (Via, error) {
 	head, params := sip.SplitParams(value)
 	rest := strings.TrimSpace(head[strings.LastIndexByte(head, '/')+1:])
 	space := strings.IndexAny(rest, " \t")
-	if space < 0 || strings.Count(head, "/") != 2 {
+	if space < 0 || strings.Count(head, "/") != 2 || strings.ContainsAny(head, `"<`) {
 		return Via{}, fmt.Errorf("bad Via %q", value)
 	}
 	via := Via{Transport: strings.ToUpper(rest[:space]), Params: params, sentBy: rest[space+1:]}
@@ -42,6 +42,13 @@ func ParseVia(value string) (Via, error) {
 	}
 	if via.Host = strings.TrimSpace(host); via.Host == "" {
 		return Via{}, fmt.Errorf("no host in Via %q", value)
+	}
+	if bracketed := via.Host[0] == '[' && strings.HasSuffix(via.Host, "]"); !bracketed && strings.ContainsAny(via.Host, ":[] \t") {
+		return Via{}, fmt.Errorf("bad host in Via %q", value)
+	}
+	// An open quote would swallow the parameter that says where the request came from.
+	if strings.Contains(string(params), `"`) && !params.With("received", "").Has("received") {
+		return Via{}, fmt.Errorf("a quote is not closed in Via %q", value)
 	}
 	return via, nil
 }
