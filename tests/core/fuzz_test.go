@@ -55,17 +55,22 @@ func FuzzGm(f *testing.F) {
 		f.Add(script, true)
 	}
 	f.Fuzz(func(t *testing.T, script string, stranger bool) {
-		var run *harness.Run
-		r := runner.Runner{Network: topology.Default(), Attach: func(_ runner.Job, started *harness.Run) { run = started }}
-		o := r.Run(runner.Job{Variant: purpose.Variant{
-			Options: []topology.Option{
-				topology.WithContinuity("alice"), topology.WithMCID("bob", mcid.Temporary),
-				topology.WithMMTel("alice", mmtel.Settings{Transfer: mmtel.TransferOn}), topology.WithMMTel("bob", mmtel.Settings{}),
-			},
-			Run: func(box *imsbox.Box) { sendOnGm(box, run, script, stranger) },
-		}})
-		require.Equal(t, runner.Pass, o.Verdict, o.Reason)
+		require.Empty(t, gm(script, stranger))
 	})
+}
+
+// gm runs a script, and returns the failure, if any.
+func gm(script string, stranger bool) string {
+	var run *harness.Run
+	r := runner.Runner{Network: topology.Default(), Attach: func(_ runner.Job, started *harness.Run) { run = started }}
+	o := r.Run(runner.Job{Variant: purpose.Variant{
+		Options: []topology.Option{
+			topology.WithContinuity("alice"), topology.WithMCID("bob", mcid.Temporary),
+			topology.WithMMTel("alice", mmtel.Settings{Transfer: mmtel.TransferOn}), topology.WithMMTel("bob", mmtel.Settings{}),
+		},
+		Run: func(box *imsbox.Box) { sendOnGm(box, run, script, stranger) },
+	}})
+	return o.Reason
 }
 
 func sendOnGm(box *imsbox.Box, run *harness.Run, script string, stranger bool) {
