@@ -42,6 +42,8 @@ var gmSeeds = []string{
 	"INVITE" + inCall + "CSeq: 10 INVITE\n" + offer + "==\nACK" + inCall + "CSeq: 10 ACK\n\n",
 	"UPDATE" + inCall + "CSeq: 10 UPDATE\n" + offer + "==\nBYE" + inCall + "CSeq: 11 BYE\nReason: SIP;cause=503\n\n",
 	"REFER" + inCall + "CSeq: 10 REFER\nRefer-To: <tel:+13035550100;method=INVITE>\nReferred-By: <sip:alice@$DOMAIN>\n\n",
+	// bob's hold is never answered, so the call that this asks for is still to come when he hangs up.
+	"REFER" + inCall + "CSeq: 10 REFER\nRefer-To: <sip:bob@$DOMAIN>\n\n",
 	"INFO" + inCall + "CSeq: 10 INFO\nContent-Type: application/vnd.etsi.mcid+xml\n\n<mcid><request><McidRequestIndicator>1</McidRequestIndicator></request></mcid>",
 	"SIP/2.0 200 OK\nVia: SIP/2.0/UDP pcscf.$DOMAIN;branch=z9hG4bK1, SIP/2.0/UDP scscf.$DOMAIN\nFrom: $TO\nTo: $FROM\nCall-ID: $CALL\nCSeq: 1 INVITE\n\n",
 }

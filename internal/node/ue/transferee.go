@@ -109,7 +109,15 @@ func (c *Call) acceptRefer(in *dialog.Incoming, target sip.URI) {
 		r.event += ";id=" + strconv.Itoa(in.Msg.CSeq()) // RFC 3515 2.4.6
 	}
 	c.transferor, r.last = r, &sip.Message{Status: 100}
-	call := func() { c.callReferred(r, in.Msg, target) }
+	cleared := c.ue.cleared
+	call := func() {
+		if c.ue.cleared != cleared {
+			c.ue.Why("RFC 3515 2.4.5", "the user has ended all calls, so the target is not called")
+			r.report(&sip.Message{Status: 487})
+			return
+		}
+		c.callReferred(r, in.Msg, target)
+	}
 	if r.silent {
 		in.Reply(202, sip.With("Refer-Sub", "false"))
 		c.holdFor(r, call)

@@ -64,6 +64,7 @@ type handset struct {
 	instance string
 	calls    []*Call
 	sessions uint16 // calls so far, which spreads their media ports
+	cleared  uint16 // how often the user has ended all calls
 
 	continuity     *Continuity
 	agents         []*UE
@@ -146,8 +147,9 @@ func (u *UE) Deregister(edits ...sip.Edit) (*Exchange, error) {
 	return u.startRegistering(u.Registration.Deregister(edits...))
 }
 
-// HangUpAll ends every call.
+// HangUpAll ends every call, and gives up those that a REFER has asked for and that are not dialled yet.
 func (u *UE) HangUpAll() {
+	u.cleared++
 	// The newest go first, so that the end of an older one cannot set one going.
 	for _, c := range slices.Backward(u.Calls()) {
 		_, _ = c.HangUp() // one that is ending already needs nothing more
