@@ -59,7 +59,7 @@ func (m Mutant) String() string {
 // The ways in which a mutant is not killed.
 var (
 	ErrSurvived  = errors.New("the TP passes")
-	ErrAfterward = errors.New("every step of the TP holds, and only the checks at its end fail")
+	ErrAfterward = errors.New("every step of the TP holds, and only the leak check or an invariant fails")
 	ErrUntouched = errors.New("the run did not come to the mutation")
 	ErrPanic     = errors.New("the run panics")
 )
@@ -68,12 +68,16 @@ var (
 // The runner must be the one that made the clean run.
 func (m Mutant) Try(r runner.Runner) error {
 	var tampered, completed bool
+	var run *harness.Run
 	job := m.Job
 	job.Variant.Run = func(box *imsbox.Box) {
 		m.Job.Variant.Run(box)
 		completed = true // The leak check and the invariants come after this.
 	}
-	r.Attach = func(_ runner.Job, run *harness.Run) { m.tamper(run, func() { tampered = true }) }
+	r.Attach = func(_ runner.Job, started *harness.Run) {
+		run = started
+		m.tamper(run, func() { tampered = true })
+	}
 	switch o := r.Run(job); {
 	case !tampered:
 		return ErrUntouched
@@ -81,7 +85,7 @@ func (m Mutant) Try(r runner.Runner) error {
 		return ErrSurvived
 	case !endsInFailure(o.Trace):
 		return fmt.Errorf("%w: %s", ErrPanic, o.Reason)
-	case completed:
+	case completed || run.Broken != "":
 		return fmt.Errorf("%w: %s", ErrAfterward, o.Reason)
 	}
 	return nil

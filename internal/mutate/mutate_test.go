@@ -101,6 +101,7 @@ func TestALeakIsNoKill(t *testing.T) {
 		call.Ack()
 		box.Begin()
 		call.Dialog().Send(sip.BYE)
+		box.Wait(time.Minute) // until it is not sent again
 	})
 	require.NoError(t, err)
 	require.Equal(t, mutate.Muted, plan.Mutants[0].Kind)
