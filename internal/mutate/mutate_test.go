@@ -96,11 +96,11 @@ func TestAStepThatTakesAnyOfTwoMessagesSurvives(t *testing.T) {
 
 func TestALeakIsNoKill(t *testing.T) {
 	plan, err := prepare("nni", func(box *imsbox.Box, _ *imsbox.Tap) {
-		call := box.Peer("nni").Send(sip.INVITE, "+13035550100")
-		box.Exchange("pstn").ExpectCall().Answer()
-		call.Ack()
+		box.UE("bob")
+		call := box.Peer("nni").Send(sip.INVITE, "bob")
+		call.Expect(180)
 		box.Begin()
-		call.Dialog().Send(sip.BYE)
+		call.Cancel()
 		box.Wait(time.Minute) // until it is not sent again
 	})
 	require.NoError(t, err)

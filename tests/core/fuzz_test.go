@@ -1,6 +1,7 @@
 package core
 
 import (
+	"errors"
 	"net/netip"
 	"strconv"
 	"strings"
@@ -111,4 +112,10 @@ func sendOnGm(box *imsbox.Box, run *harness.Run, script string, stranger bool) {
 	box.Wait(time.Minute)
 	box.Peer("nni").Send(sip.MESSAGE, carol.URI()).Expect(200)
 	box.Release()
+
+	// The box's own leak check would excuse a dialog, since packets were forged.
+	run.Calm()
+	if open := run.Leaks(); len(open) > 0 {
+		box.Verify("nothing to be left open", errors.New(strings.Join(open, "\n")))
+	}
 }
