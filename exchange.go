@@ -163,3 +163,15 @@ func (x *Exchange) await(what string, checks []Check, next func(wanted func(isup
 	x.pass(what, x.box.packetOfISUP(x.name, *m), claimsOf(checks)...)
 	return *m
 }
+
+// NextCall is [UE.NextCall] for the telephone with that international number.
+func (x *Exchange) NextCall(number string) *ExchangeCall {
+	node := take(&x.node.Offered, func(c *pstn.Call) bool {
+		called, _ := isup.Find[isup.CalledNumber](c.IAM)
+		return x.node.International(isup.Number(called)) == number
+	})
+	if node == nil {
+		return nil
+	}
+	return &ExchangeCall{exchange: x, node: node}
+}

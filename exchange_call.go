@@ -5,9 +5,9 @@ import (
 	"slices"
 
 	"github.com/imsbox/imsbox/internal/circuit"
-	"github.com/imsbox/imsbox/internal/interwork"
 	"github.com/imsbox/imsbox/internal/node/pstn"
 	"github.com/imsbox/imsbox/isup"
+	"github.com/imsbox/imsbox/sip"
 )
 
 // An ExchangeCall is the PSTN's side of a call.
@@ -152,6 +152,6 @@ func (c *ExchangeCall) Party() Party {
 	case n.Digits == "":
 		return Party{}
 	default:
-		return Party{URI: interwork.Tel(c.exchange.node.International(n))}
+		return Party{URI: sip.Tel(c.exchange.node.International(n))}
 	}
 }

@@ -46,16 +46,16 @@ type Prompt struct {
 type PromptKind string
 
 // The kinds of [Prompt]. An error from the hook leaves the test inconclusive,
-// except where it denies a Confirm.
+// except where it denies a PromptConfirm.
 const (
-	// Configure comes first, and says how the program must be set up.
-	Configure PromptKind = "configure"
-	// Act orders a UE's user to do something.
-	Act PromptKind = "act"
-	// Confirm asks whether something was seen that no link shows. The hook
+	// PromptConfigure comes first, and says how the program must be set up.
+	PromptConfigure PromptKind = "configure"
+	// PromptAct orders a UE's user to do something.
+	PromptAct PromptKind = "act"
+	// PromptConfirm asks whether something was seen that no link shows. The hook
 	// returns nil for yes, [errors.ErrUnsupported] if it cannot tell, and any
 	// other error to fail the test.
-	Confirm PromptKind = "confirm"
+	PromptConfirm PromptKind = "confirm"
 )
 
 // Replace has an outside program take the place of a server or of a subscriber's
@@ -81,7 +81,7 @@ func (b *Box) Replace(node, setup string, program Outside) {
 	if err != nil {
 		run.Misuse(node, "an outside program as "+node, err)
 	}
-	b.prompt(Configure, strings.TrimSpace(setup+" "+b.particulars(node)))
+	b.prompt(PromptConfigure, strings.TrimSpace(setup+" "+b.particulars(node)))
 }
 
 // VerifyInside is [Box.Verify] for what a node holds and no link shows. what
@@ -91,7 +91,7 @@ func (b *Box) VerifyInside(node, what string, err error) {
 	b.run.TB.Helper()
 	if b.run.Replaced() == node {
 		b.Settle()
-		b.prompt(Confirm, what)
+		b.prompt(PromptConfirm, what)
 		err = nil
 	}
 	b.Verify(node+" to "+what, err)
@@ -99,7 +99,7 @@ func (b *Box) VerifyInside(node, what string, err error) {
 
 func printPrompt(p Prompt) error {
 	fmt.Fprintf(os.Stderr, "%s: %s %s: %s\n", p.Test, p.Kind, p.Node, p.Text)
-	if p.Kind == Confirm {
+	if p.Kind == PromptConfirm {
 		return errors.ErrUnsupported
 	}
 	return nil
@@ -147,9 +147,9 @@ func (b *Box) prompt(kind PromptKind, text string) {
 	expected := node + " to " + text
 	switch {
 	case err == nil:
-	case kind == Configure:
+	case kind == PromptConfigure:
 		run.GiveUp(node+" to be configured", err.Error())
-	case kind == Act:
+	case kind == PromptAct:
 		run.GiveUp(expected, err.Error())
 	case errors.Is(err, errors.ErrUnsupported):
 		run.GiveUp(expected, "no link shows that, and nobody has confirmed it")

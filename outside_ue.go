@@ -18,7 +18,7 @@ func (u user) order(what string) {
 	run := u.box.run
 	run.TB.Helper()
 	link := run.Watch(u.name)
-	u.box.prompt(Act, what)
+	u.box.prompt(PromptAct, what)
 	if u.async {
 		return
 	}
@@ -39,7 +39,7 @@ func (u user) awaitRegistration() {
 		})
 	}
 	if !registered() {
-		u.box.prompt(Act, "register")
+		u.box.prompt(PromptAct, "register")
 	}
 	run.Must(u.name, u.name+" to register", registered, func() string { return "no REGISTER has had a 200" })
 }

@@ -220,3 +220,13 @@ func (u *UE) ExpectNothing(d time.Duration) {
 		return nil
 	}, u.box.noRequest(d))
 }
+
+// NextCall is [UE.ExpectCall] and [UE.ExpectReferredCall] for a test that takes
+// calls as they come. It does not wait, and returns nil if no call does.
+func (u *UE) NextCall() *Call {
+	c := u.newCall()
+	if c.node = take(&u.calls, func(*ue.Call) bool { return true }); c.node == nil {
+		return nil
+	}
+	return c
+}

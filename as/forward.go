@@ -47,7 +47,7 @@ func (r *Request) forwardInitial() {
 	}
 	req.Set("Route", r.Lines("Route")...)
 	dialog.CarryOver(req, r.Message)
-	s.translateDialogIDs(req)
+	dialog.Rename(req, s.beyond)
 	a := &attempt{session: s}
 	a.serve(r)
 	a.start(req)
@@ -72,7 +72,7 @@ func (r *Request) relay(to *Leg, req *sip.Message) {
 	if from := r.From(); !from.URI.Same(r.Leg.dialog.Remote.URI) || r.Get("From") != r.in.Msg.Get("From") {
 		req.Set("From", from.WithTag(to.ID().LocalTag).String()) // RFC 4916
 	}
-	r.session.translateDialogIDs(req)
+	dialog.Rename(req, r.session.beyond)
 	if event, params := sip.SplitParams(req.Get("Event")); r.Leg.refers[params.Value("id")] != "" {
 		req.Set("Event", event+string(params.With("id", r.Leg.refers[params.Value("id")])))
 	}
@@ -121,26 +121,12 @@ func (r *Request) forwardPrack() {
 	}
 }
 
-// translateDialogIDs makes a reference to one of the served user's legs name the
-// dialog beyond the server, which is the one that the next hop knows (RFC 3891 3).
-func (s *Session) translateDialogIDs(req *sip.Message) {
-	if peer := s.beyond(req.Get("Replaces")); peer != nil {
-		req.Set("Replaces", peer.ID().Replaces())
-	}
-	if peer := s.beyond(req.Get("Target-Dialog")); peer != nil {
-		req.Set("Target-Dialog", peer.ID().TargetDialog())
-	}
-	target := req.Address("Refer-To")
-	if peer := s.beyond(target.URI.Header("Replaces")); peer != nil {
-		target.URI = target.URI.WithHeader("Replaces", peer.ID().Replaces())
-		req.Set("Refer-To", target.String())
-	}
-}
-
-func (s *Session) beyond(reference string) *Leg {
+// beyond returns the dialog on the far side of the served user's leg that a
+// Replaces or Target-Dialog names.
+func (s *Session) beyond(reference string) (sip.DialogID, bool) {
 	id, ok := sip.ParseDialogID(reference)
-	if leg := s.Leg(id); ok && leg != nil && leg.session.Served.Name == s.Served.Name {
-		return leg.peer
+	if leg := s.Leg(id); ok && leg != nil && leg.session.Served.Name == s.Served.Name && leg.peer != nil {
+		return leg.peer.ID(), true
 	}
-	return nil
+	return sip.DialogID{}, false
 }

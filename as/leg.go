@@ -134,7 +134,7 @@ func (l *Leg) ackForParty() {
 	switch {
 	case res == nil:
 	case res.Leg.dialog.OwesAnswer():
-		res.Acknowledge(sip.WithBody(sip.TypeSDP, res.Leg.LocalSDP()))
+		res.Acknowledge(sip.WithSDP(res.Leg.LocalSDP()))
 	default:
 		res.Acknowledge()
 	}

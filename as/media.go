@@ -26,7 +26,7 @@ func (c *media) prepare(d *dialog.Dialog, m, req *sip.Message) {
 	}
 	answers := d.OwesAnswer() && (req != nil || m.Method == sip.ACK || m.Method == sip.PRACK)
 	if !answers && req != nil && req.SDP() != nil {
-		m.SetPart(sip.Part{Type: sip.TypeSDP, Body: last}) // it can only repeat the answer (RFC 3261 13.2.1)
+		m.SetSDP(last) // it can only repeat the answer (RFC 3261 13.2.1)
 		return
 	}
 	session, err := sdp.Parse(body)
@@ -46,7 +46,7 @@ func (c *media) prepare(d *dialog.Dialog, m, req *sip.Message) {
 	} else {
 		body = c.sequence.Next(session)
 	}
-	m.SetPart(sip.Part{Type: sip.TypeSDP, Body: body})
+	m.SetSDP(body)
 }
 
 // originOf returns the value of the o= line, without the cost of parsing the rest.

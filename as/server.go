@@ -45,14 +45,13 @@ type Server struct {
 	legs    map[sip.DialogID]*Leg
 }
 
-// Start runs a server. The box calls it; a user names a service in the topology.
-func Start(config asnode.Config, newService func(*Server) Service) {
-	server := &Server{agent: dialog.New(config.Host), config: config, legs: map[sip.DialogID]*Leg{}}
+// Start runs a server. Only the box can call it: a user gives the service to topology.WithService.
+func Start(config asnode.Config, service Service) {
+	server := &Server{agent: dialog.New(config.Host), config: config, service: service, legs: map[sip.DialogID]*Leg{}}
 	self := server.URI("")
 	self.Params = ";lr"
 	server.agent.RecordRoute = sip.Address{URI: self}.String()
 	server.agent.OnRequest, server.agent.TimerC = server.begin, config.TimerC
-	server.service = newService(server)
 }
 
 // URI returns a SIP URI that leads to the server. The user part may be empty.

@@ -20,5 +20,5 @@ func (l *Leg) Reply(status int, edits ...sip.Edit) {
 // SetSTNSR tells the HSS which number an MSC server is to call for the user's
 // calls in a handover (TS 29.328 7.6.20).
 func (s *Server) SetSTNSR(user User, number string) error {
-	return s.config.Sh.SetSTNSR(sip.URI{Scheme: "tel", User: user.Number}, number)
+	return s.config.Sh.SetSTNSR(sip.Tel(user.Number), number)
 }

@@ -62,6 +62,9 @@ func ParseURI(text string) (URI, error) {
 	return u, nil
 }
 
+// Tel returns the tel URI of a number, such as +12025550101.
+func Tel(number string) URI { return URI{Scheme: "tel", User: number} }
+
 // MustURI is ParseURI for text that is known to be good. It panics otherwise.
 func MustURI(text string) URI {
 	u, err := ParseURI(text)

@@ -69,7 +69,7 @@ func (o *Operator) check(c *checker, path string, operators []string, owned owne
 	if c.reported[path+".name"] || !owned.claim(c, path+".name", "name", o.Name, "another operator") {
 		return // The names of its nodes would repeat the error.
 	}
-	if !value.IsDigits(o.PLMN, 5, 6) {
+	if !value.HasDigits(o.PLMN, 5, 6) {
 		c.add(path+".plmn", diag.Quote(o.PLMN)+" is not a PLMN", "write the 3 digits of the MCC and the 2 or 3 of the MNC, like 00101")
 	} else if owned.claim(c, path+".plmn", "PLMN", o.PLMN, o.Name) {
 		c.host(path+".domain", o.Domain)
@@ -109,7 +109,7 @@ func checkPrefixes(c *checker, path string, prefixes []Number, scope, owner stri
 }
 
 func (s *Subscriber) checkIdentities(c *checker, path string, owned owners) {
-	if !value.IsDigits(string(s.IMSI), 6, 15) {
+	if !value.HasDigits(string(s.IMSI), 6, 15) {
 		c.add(path+"imsi", diag.Quote(string(s.IMSI))+" is not an IMSI", "write its 15 digits")
 	}
 	c.number(path+"number", s.Number, 1)

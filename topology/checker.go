@@ -86,7 +86,7 @@ func (c *checker) host(path, host string) {
 func (c *checker) number(path string, number Number, least int) {
 	const most = 15
 	digits, plus := strings.CutPrefix(string(number), "+")
-	if !plus || !value.IsDigits(digits, least, most) {
+	if !plus || !value.HasDigits(digits, least, most) {
 		c.add(path, diag.Quote(string(number))+" is not an international number", "write a plus and up to 15 digits")
 	}
 }

@@ -69,7 +69,7 @@ func gateways(n *Network, c *checker) {
 				c.add(path+".circuits", fmt.Sprintf("%d is out of range", m.Circuits), fmt.Sprintf("use 1 to %d", isup.MaxCIC))
 			}
 			m.Country = cmp.Or(m.Country, "+1")
-			if code, plus := strings.CutPrefix(string(m.Country), "+"); !plus || !value.IsDigits(code, 1, 3) {
+			if code, plus := strings.CutPrefix(string(m.Country), "+"); !plus || !value.HasDigits(code, 1, 3) {
 				c.add(path+".country", diag.Quote(string(m.Country))+" is not a country code", "write a plus and up to 3 digits")
 			}
 			m.MCID = cmp.Or(m.MCID, InterworkMCID)

@@ -136,7 +136,7 @@ type Server struct {
 	Name string `yaml:"name"`
 	// Kind is the built-in service that it runs. Default: the kind that it is
 	// named after, otherwise forward.
-	Kind Kind `yaml:"kind" enum:"forward,mcid,mmtel,scc"`
+	Kind ServerKind `yaml:"kind" enum:"forward,mcid,mmtel,scc"`
 	// Service, if set, runs in place of the built-in one. Only Go can set it.
 	Service as.Service `yaml:"-"`
 	// Operator runs the server. Default: the first.
@@ -150,15 +150,15 @@ type Server struct {
 	External Endpoint `yaml:"external"`
 }
 
-// A Kind is a built-in service.
-type Kind string
+// A ServerKind is a built-in service.
+type ServerKind string
 
 // The built-in services. KindForward passes everything on unchanged.
 const (
-	KindForward Kind = "forward"
-	KindMCID    Kind = "mcid"
-	KindMMTel   Kind = "mmtel"
-	KindSCC     Kind = "scc"
+	KindForward ServerKind = "forward"
+	KindMCID    ServerKind = "mcid"
+	KindMMTel   ServerKind = "mmtel"
+	KindSCC     ServerKind = "scc"
 )
 
 // Timers are the protocol timers. Zero stands for the default.

@@ -11,21 +11,21 @@ import (
 	"github.com/imsbox/imsbox/internal/value"
 )
 
-var kinds = []Kind{KindForward, KindMCID, KindMMTel, KindSCC}
+var kinds = []ServerKind{KindForward, KindMCID, KindMMTel, KindSCC}
 
 func (n *Network) completeServer(s *Server) {
 	o := n.home(s.Operator)
 	s.Operator = cmp.Or(s.Operator, o.Name)
 	s.Host = strings.ToLower(cmp.Or(s.Host, s.Name+"."+o.Domain))
-	if s.Kind == "" && slices.Contains(kinds, Kind(s.Name)) {
-		s.Kind = Kind(s.Name)
+	if s.Kind == "" && slices.Contains(kinds, ServerKind(s.Name)) {
+		s.Kind = ServerKind(s.Name)
 	}
 	s.Kind = cmp.Or(s.Kind, KindForward)
 }
 
 // serverFor returns the home operator's first server of a kind, adding one if
 // there is none. The pointer is good until the next server is added.
-func (n *Network) serverFor(s *Subscriber, kind Kind) *Server {
+func (n *Network) serverFor(s *Subscriber, kind ServerKind) *Server {
 	o := n.home(s.Operator)
 	name := n.nodeName(o, string(kind))
 	for i := range n.Servers {
@@ -42,7 +42,7 @@ func (n *Network) serverFor(s *Subscriber, kind Kind) *Server {
 // route gives the subscriber the criteria of a built-in service and fills in
 // their Server. Where the subscriber's own criteria or chain already lead to a
 // server of that kind, they stand as they are.
-func (n *Network) route(s *Subscriber, kind Kind, criteria ...ifc.Criterion) {
+func (n *Network) route(s *Subscriber, kind ServerKind, criteria ...ifc.Criterion) {
 	server := n.serverFor(s, kind)
 	for _, own := range s.IFCs {
 		if to := n.target(s, own.Server); to != nil && (to.Kind == kind || to.Name == server.Name) {
@@ -66,9 +66,9 @@ func (n *Network) target(s *Subscriber, ref string) *Server {
 		}
 		return nil
 	}
-	if slices.Contains(kinds, Kind(ref)) {
+	if slices.Contains(kinds, ServerKind(ref)) {
 		if named := n.Server(ref); named == nil || named.Operator != s.Operator {
-			return n.serverFor(s, Kind(ref))
+			return n.serverFor(s, ServerKind(ref))
 		}
 	}
 	return n.Server(ref)

@@ -18,13 +18,15 @@ import (
 // application server nor a UE, or if the program has passed another CASE of the
 // same choice. One that is inconclusive fails. The pattern alone decides what is
 // tried: the -run flag of go test only hides results.
-func RunOutside(t *testing.T, pattern string, program imsbox.Outside, picsFile string, options ...topology.Option) {
+func RunOutside(t *testing.T, pattern string, program imsbox.Outside, picsFile string,
+	network topology.Network, options ...topology.Option,
+) {
 	t.Helper()
 	tps, err := catalogue.Select(pattern)
 	if err != nil {
 		t.Fatal(err)
 	}
-	r := runner.Runner{Network: topology.Default(), Options: options}
+	r := runner.Runner{Network: network, Options: options}
 	if picsFile != "" {
 		statement, problems := pics.Load(picsFile, catalogue.All())
 		if err := problems.Err(); err != nil {

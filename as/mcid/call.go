@@ -156,7 +156,7 @@ func (c *call) invocation(r *as.Request, explicit bool) {
 	case r.Leg.Peer().Confirmed() && (!unchanged(r) || !explicit && c.settings.RelayInvocation):
 		r.DelPart(mcidxml.Type) // the caller must not learn of the invocation
 	case r.Leg.LocalSDP() != nil:
-		r.Reply(200, sip.WithBody(sip.TypeSDP, r.Leg.LocalSDP()))
+		r.Reply(200, sip.WithSDP(r.Leg.LocalSDP()))
 	default:
 		r.Reply(200)
 	}

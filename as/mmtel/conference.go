@@ -126,7 +126,7 @@ func (m *member) answer(r *as.Request) bool {
 	offer := r.SDP()
 	switch {
 	case offer == nil && r.Method == sip.INVITE:
-		r.Reply(200, sip.WithBody(sip.TypeSDP, m.media.OfferAll()))
+		r.Reply(200, sip.WithSDP(m.media.OfferAll()))
 	case offer == nil:
 		r.Reply(200)
 	default:
@@ -135,7 +135,7 @@ func (m *member) answer(r *as.Request) bool {
 			r.Reject(488, "RFC 3264 6", err.Error())
 			return false
 		}
-		r.Reply(200, sip.WithBody(sip.TypeSDP, answer))
+		r.Reply(200, sip.WithSDP(answer))
 	}
 	return true
 }

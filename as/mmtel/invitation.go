@@ -45,7 +45,7 @@ func (conf *conference) invite(refer *as.Request, target sip.URI) {
 	c.Why(clauseInvite, "the creator adds "+requestURI(target).String()+" to the conference")
 
 	target, i.replaced = c.mapReplaces(target)
-	invite := c.NewRequest(sip.INVITE, focus, focus).Apply(sip.WithBody(sip.TypeSDP, i.member.media.Offer()))
+	invite := c.NewRequest(sip.INVITE, focus, focus).Apply(sip.WithSDP(i.member.media.Offer()))
 	if !c.hidden && (i.replaced == nil || !i.replaced.hidden) && !asksPrivacy(refer.Message) {
 		invite.Set("Referred-By", c.identity().String())
 	}
@@ -84,7 +84,7 @@ func (i *invitation) failed(status int, offer []byte) {
 			i.referrer.report(i.answered(i.member, r))
 			user.Release()
 		}
-	}, sip.WithBody(sip.TypeSDP, offer))
+	}, sip.WithSDP(offer))
 }
 
 // answered takes the final response of a party that was called, and returns the outcome.

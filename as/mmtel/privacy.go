@@ -98,7 +98,7 @@ func concealBody(s *as.Session, m *sip.Message) {
 	if body := m.SDP(); body != nil {
 		if session, err := sdp.Parse(body); err == nil {
 			session.Anonymize()
-			m.SetPart(sip.Part{Type: sip.TypeSDP, Body: session.Bytes()})
+			m.SetSDP(session.Bytes())
 		} else {
 			s.Why("RFC 5379 5.2", "removed an SDP that cannot be read, since it may name the hidden user")
 			m.DelPart(sip.TypeSDP)

@@ -90,10 +90,10 @@ func (c *call) moveTo(invite *as.Request) {
 			c.Why(clauseReplaces, "the transferee has given up, and the party's media leads nowhere")
 			c.Release()
 		default:
-			invite.Reply(200, sip.WithBody(sip.TypeSDP, r.SDP()), speakFor(c.other))
+			invite.Reply(200, sip.WithSDP(r.SDP()), speakFor(c.other))
 			c.handOver(invite.Leg)
 		}
-	}, sip.WithBody(sip.TypeSDP, offer.Bytes()), speakFor(invite.Message))
+	}, sip.WithSDP(offer.Bytes()), speakFor(invite.Message))
 }
 
 // speakFor gives a request the identity of whoever sent m, and that party's privacy.

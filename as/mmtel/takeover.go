@@ -78,7 +78,7 @@ func (t *takeover) offered(target *as.Response) {
 	default:
 		t.Why(clauseTakeover, "the target's offer goes to the transferee")
 		t.transferee.Send(sip.INVITE, func(r *as.Response) { t.answered(target, r) },
-			sip.WithBody(sip.TypeSDP, target.SDP()), speakFor(target.Message))
+			sip.WithSDP(target.SDP()), speakFor(target.Message))
 	}
 	t.cancel = nil
 }
@@ -98,7 +98,7 @@ func (t *takeover) answered(target, transferee *as.Response) {
 		return
 	}
 	t.Why(clauseTakeover, "the transferee's answer goes to the target, and their legs are joined")
-	answer := sip.WithBody(sip.TypeSDP, transferee.Leg.RemoteSDP())
+	answer := sip.WithSDP(transferee.Leg.RemoteSDP())
 	if t.consultation.farLeg() != nil {
 		target.Acknowledge(answer)
 		t.consultation.handOver(t.transferee)
@@ -113,7 +113,7 @@ func (t *takeover) answered(target, transferee *as.Response) {
 // abandon fails a transfer whose target has accepted. A consultation goes on as it was.
 func (t *takeover) abandon(target *as.Response, status int) {
 	if t.consultation != nil {
-		target.Acknowledge(sip.WithBody(sip.TypeSDP, target.Leg.LocalSDP()))
+		target.Acknowledge(sip.WithSDP(target.Leg.LocalSDP()))
 	} else {
 		target.Leg.Release()
 	}

@@ -20,7 +20,7 @@ func withSDP(s *sdp.Session) sip.Edit {
 	if s == nil {
 		return func(*sip.Message) {}
 	}
-	return sip.WithPart(sip.Part{Type: sip.TypeSDP, Body: s.Bytes()})
+	return sip.WithSDP(s.Bytes())
 }
 
 // inUse returns the streams that are not disabled.

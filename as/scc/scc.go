@@ -57,14 +57,15 @@ type user struct {
 	bearer *bearerWait
 }
 
-// New returns the service for a server.
-func New(server *as.Server, settings Settings) as.Service {
+// New returns the service, for one server.
+func New(settings Settings) as.Service {
 	settings.SourceRelease = cmp.Or(settings.SourceRelease, DefaultTimer)
 	settings.RemoteHold = cmp.Or(settings.RemoteHold, DefaultTimer)
-	return (&service{Server: server, Settings: settings, users: map[string]*user{}}).begin
+	return (&service{Settings: settings, users: map[string]*user{}}).begin
 }
 
 func (v *service) begin(s *as.Session) {
+	v.Server = s.Server
 	switch r := s.Initial; r.Method {
 	case sip.REGISTER:
 		v.register(s)
@@ -128,7 +129,7 @@ func (v *service) tidy(u *user) {
 	}
 }
 
-func (u *user) cMSISDN() sip.URI { return sip.URI{Scheme: "tel", User: u.Number} }
+func (u *user) cMSISDN() sip.URI { return sip.Tel(u.Number) }
 
 func without[T comparable](list []T, item T) []T {
 	return slices.DeleteFunc(slices.Clone(list), func(other T) bool { return other == item })

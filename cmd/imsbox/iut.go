@@ -87,19 +87,19 @@ type prompter struct {
 
 func (p *prompter) prompt(prompt imsbox.Prompt) error {
 	switch prompt.Kind {
-	case imsbox.Configure:
+	case imsbox.PromptConfigure:
 		fmt.Fprintf(p.out, "%s: configure the IUT as %s. %s\n", prompt.Test, prompt.Node, prompt.Text)
-	case imsbox.Act:
+	case imsbox.PromptAct:
 		fmt.Fprintf(p.out, "  now: %s\n", prompt.Text)
-	case imsbox.Confirm:
+	case imsbox.PromptConfirm:
 		fmt.Fprintf(p.out, "  confirm: the IUT must %s\n", prompt.Text)
 	}
 	switch {
 	case p.hook != "":
 		return p.runHook(prompt)
-	case prompt.Kind == imsbox.Confirm:
+	case prompt.Kind == imsbox.PromptConfirm:
 		return p.confirm()
-	case prompt.Kind == imsbox.Configure && p.person != nil && prompt.Text != p.setup:
+	case prompt.Kind == imsbox.PromptConfigure && p.person != nil && prompt.Text != p.setup:
 		p.setup = prompt.Text
 		_, err := p.ask("Press Enter when it is ready.")
 		return err
@@ -136,7 +136,7 @@ func (p *prompter) runHook(prompt imsbox.Prompt) error {
 	switch {
 	case err == nil:
 		return nil
-	case prompt.Kind == imsbox.Confirm && hook.ProcessState.ExitCode() != 1:
+	case prompt.Kind == imsbox.PromptConfirm && hook.ProcessState.ExitCode() != 1:
 		return errors.ErrUnsupported
 	}
 	return fmt.Errorf("the hook ended with: %w", err)

@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/imsbox/imsbox/ifc"
+	"github.com/imsbox/imsbox/internal/value"
 	"github.com/imsbox/imsbox/sip"
 )
 
@@ -61,7 +62,7 @@ type Key struct{ user, host string }
 // KeyOf drops parameters, the port, escapes and the case of the host. All forms
 // of a telephone number have one key, with or without the plus, which some HSSs omit.
 func KeyOf(uri sip.URI) Key {
-	if digits := strings.TrimPrefix(uri.Number(), "+"); IsDigits(digits) {
+	if digits := strings.TrimPrefix(uri.Number(), "+"); value.IsDigits(digits) {
 		return Key{user: digits}
 	}
 	user, err := url.PathUnescape(uri.User)
@@ -69,9 +70,4 @@ func KeyOf(uri sip.URI) Key {
 		user = uri.User
 	}
 	return Key{user: user, host: strings.ToLower(uri.Host)}
-}
-
-// IsDigits reports whether s is one or more decimal digits.
-func IsDigits(s string) bool {
-	return s != "" && !strings.ContainsFunc(s, func(r rune) bool { return r < '0' || r > '9' })
 }

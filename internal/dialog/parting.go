@@ -24,6 +24,6 @@ func (d *Dialog) decline(ack *sip.Message) {
 		for _, stream := range answer.Streams() {
 			stream.Disable()
 		}
-		ack.SetPart(sip.Part{Type: sip.TypeSDP, Body: answer.Bytes()})
+		ack.SetSDP(answer.Bytes())
 	}
 }

@@ -32,7 +32,7 @@ func (p Plan) asserted(m *sip.Message) (isup.Number, bool) {
 func (p Plan) assert(n isup.Number) sip.Edit {
 	return func(m *sip.Message) {
 		if number, ok := p.trusted(n); ok {
-			m.Set(assertedIdentity, sip.Address{URI: Tel(number)}.String())
+			m.Set(assertedIdentity, sip.Address{URI: sip.Tel(number)}.String())
 		}
 		if restricted(n) {
 			m.Set("Privacy", "id")

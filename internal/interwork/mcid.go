@@ -84,10 +84,10 @@ func (c MCID) Response(irs isup.Message) mcidxml.Response {
 	}
 	calling, _ := isup.Find[isup.CallingNumber](irs)
 	if number, ok := c.Plan.International(isup.Number(calling)); ok {
-		r.Identity, r.Restricted = Tel(number).String(), new(restricted(isup.Number(calling)))
+		r.Identity, r.Restricted = sip.Tel(number).String(), new(restricted(isup.Number(calling)))
 	}
 	if number, hidden := c.Plan.additionalCalling(irs); number != "" {
-		r.Generic, r.GenericRestricted = Tel(number).String(), &hidden
+		r.Generic, r.GenericRestricted = sip.Tel(number).String(), &hidden
 	}
 	return r
 }

@@ -55,9 +55,6 @@ func (p Plan) URI(number string) sip.URI {
 	return sip.URI{Scheme: "sip", User: number, Host: p.Domain, Params: ";user=phone"}
 }
 
-// Tel returns an international number as a tel URI.
-func Tel(number string) sip.URI { return sip.URI{Scheme: "tel", User: number} }
-
 // shown returns the number in a URI, with its presentation and screening.
 func (p Plan) shown(uri sip.URI, restricted bool, screening isup.Screening) (isup.Number, bool) {
 	n, ok := p.Number(uri.Number())

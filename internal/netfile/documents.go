@@ -73,7 +73,7 @@ func applyProfile(f *input.File, s *topology.Subscriber, p profile.Profile, shar
 	}
 	s.PrivateID = cmp.Or(s.PrivateID, p.PrivateID)
 	s.Identities = slices.Concat(s.Identities, p.Identities)
-	if user, _, _ := strings.Cut(p.PrivateID, "@"); value.IsDigits(user, 14, 15) { // TS 23.003 13.3
+	if user, _, _ := strings.Cut(p.PrivateID, "@"); value.HasDigits(user, 14, 15) { // TS 23.003 13.3
 		s.IMSI = cmp.Or(s.IMSI, topology.IMSI(user))
 	}
 }

@@ -238,39 +238,6 @@ func (c *Client) accepted(res *sip.Message) {
 	c.changed()
 }
 
-// granted returns the interval that the registrar gave this contact (RFC 3261 10.2.4).
-func (c *Client) granted(res *sip.Message) time.Duration {
-	for _, contact := range res.Addresses("Contact") {
-		seconds, err := strconv.ParseUint(contact.Params.Value("expires"), 10, 32)
-		if err == nil && contact.URI.User == c.user {
-			return time.Duration(seconds) * time.Second
-		}
-	}
-	if seconds, ok := res.Int("Expires"); ok {
-		return time.Duration(seconds) * time.Second
-	}
-	return cmp.Or(c.Expires, DefaultExpires)
-}
-
-func (c *Client) refreshWithin(left time.Duration) {
-	c.refresh.Stop()
-	if c.NoRefresh {
-		return
-	}
-	c.refresh = c.agent.Refresh(refreshAfter(left), "re-registration", func() {
-		c.agent.Why("TS 24.229 5.1.1.4.1", "the registration nears its end: refreshing it")
-		c.begin(&attempt{edits: c.edits})
-	})
-}
-
-// refreshAfter is the rule of TS 24.229 5.1.1.4.1, for registrations and subscriptions alike.
-func refreshAfter(left time.Duration) time.Duration {
-	if left > 1200*time.Second {
-		return left - 600*time.Second
-	}
-	return left / 2
-}
-
 // failed ends an attempt. A refresh that the network could not serve starts
 // afresh, once (TS 24.229 5.1.1.4.1).
 func (c *Client) failed(err error) {

@@ -17,7 +17,7 @@ func (p *Plan) international(dialled, context, caller string) string {
 	candidates := readings(dialled, context, caller)
 	best, longest := candidates[0], 0
 	for _, number := range candidates {
-		if p.Owner(sip.URI{Scheme: "tel", User: number}) != "" {
+		if p.Owner(sip.Tel(number)) != "" {
 			return number
 		}
 		if prefix, _ := p.breakout(number); len(prefix) > longest {
@@ -38,7 +38,7 @@ func readings(dialled, context, caller string) []string {
 		numbers = append(numbers, "+"+rest)
 	}
 	national := strings.TrimPrefix(dialled, "0")
-	if context = (sip.URI{Scheme: "tel", User: context}).Number(); strings.HasPrefix(context, "+") { // RFC 3966 5.1.5
+	if context = sip.Tel(context).Number(); strings.HasPrefix(context, "+") { // RFC 3966 5.1.5
 		numbers = append(numbers, context+national)
 	}
 	if country != "" && !strings.HasPrefix("+"+dialled, country) {

@@ -8,8 +8,8 @@ import (
 	"net/netip"
 	"strings"
 
-	"github.com/imsbox/imsbox/internal/cx"
 	"github.com/imsbox/imsbox/internal/proxy"
+	"github.com/imsbox/imsbox/internal/value"
 	"github.com/imsbox/imsbox/sip"
 )
 
@@ -34,8 +34,8 @@ func (p *Plan) Normalize(uri sip.URI, caller string) sip.URI {
 		uri.Host, uri.Port, uri.Params = p.Domain, 0, uri.Params.Without("transport")
 	}
 	user, userParams := sip.SplitParams(uri.User)
-	dialled := sip.URI{Scheme: "tel", User: user}.Number()
-	if !cx.IsDigits(strings.TrimPrefix(dialled, "+")) || uri.Scheme == "urn" {
+	dialled := sip.Tel(user).Number()
+	if !value.IsDigits(strings.TrimPrefix(dialled, "+")) || uri.Scheme == "urn" {
 		return uri
 	}
 	if uri.Number() == "" {
@@ -64,7 +64,7 @@ func (p *Plan) IsHome(uri sip.URI) bool { return strings.EqualFold(uri.Host, p.D
 
 // IsAddress reports whether a host is an IP address. No top-level domain ends in a digit.
 func IsAddress(host string) bool {
-	if host == "" || host[0] != '[' && !cx.IsDigits(host[len(host)-1:]) {
+	if host == "" || host[0] != '[' && !value.IsDigits(host[len(host)-1:]) {
 		return false
 	}
 	_, err := netip.ParseAddr(strings.Trim(host, "[]"))

@@ -137,7 +137,7 @@ func TestOutsideUEIsPrompted(t *testing.T) {
 			case "reject the call":
 				phone.Reply(phone.Expect(sip.INVITE), 486)
 			}
-			if heard = append(heard, string(p.Kind)); p.Kind == imsbox.Confirm {
+			if heard = append(heard, string(p.Kind)); p.Kind == imsbox.PromptConfirm {
 				return answer
 			}
 			return nil

@@ -102,7 +102,7 @@ func ReadTable(f *input.File) []Card {
 		return nil
 	}
 	for _, r := range t.titles {
-		if slices.ContainsFunc(r.cells, func(c string) bool { return value.IsDigits(c, 13, 15) }) {
+		if slices.ContainsFunc(r.cells, func(c string) bool { return value.HasDigits(c, 13, 15) }) {
 			f.Error(r.line, "this row looks like a SIM, but does not fit the table below it", "give it the same columns, under the heading")
 		}
 	}

@@ -66,7 +66,7 @@ func (c cast) target(word string) (party, error) {
 			names = append(names, d.Name)
 		}
 	}
-	if value.IsDigits(word, 1, 20) { // A local number, which the network reads.
+	if value.HasDigits(word, 1, 20) { // A local number, which the network reads.
 		return party{name: word, dial: word}, nil
 	}
 	return party{}, fmt.Errorf("there is no subscriber %s; %s", diag.Quote(word), diag.Suggest(word, names))

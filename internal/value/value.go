@@ -63,11 +63,6 @@ func bare(s string) (string, error) {
 	}, s), nil
 }
 
-// IsDigits reports whether s is between least and most decimal digits.
-func IsDigits(s string, least, most int) bool {
-	return len(s) >= least && len(s) <= most && strings.Trim(s, "0123456789") == ""
-}
-
 // Number reads an international number or prefix and returns it with a plus.
 // Without a plus or 00 it is read as an MSISDN, which starts with the country code.
 func Number(s string) (string, error) {
@@ -79,7 +74,7 @@ func Number(s string) (string, error) {
 	if !plus {
 		digits = strings.TrimPrefix(digits, "00")
 	}
-	if text != "+" && (!IsDigits(digits, 1, 15) || digits[0] == '0') {
+	if text != "+" && (!HasDigits(digits, 1, 15) || digits[0] == '0') {
 		return "", fmt.Errorf("%s is not an international number; write a plus, the country code and the rest, 15 digits at most", diag.Quote(s))
 	}
 	return "+" + digits, nil
@@ -95,9 +90,9 @@ func IMSI(s string) (string, error) {
 	switch {
 	case err != nil:
 		return "", err
-	case IsDigits(digits, 1, 13):
+	case HasDigits(digits, 1, 13):
 		return "", fmt.Errorf("the IMSI %s has %d digits, so a spreadsheet may have dropped its leading zeros; write all 15", digits, len(digits))
-	case !IsDigits(digits, 14, 15):
+	case !HasDigits(digits, 14, 15):
 		return "", fmt.Errorf("%s is not an IMSI; write its 15 digits", diag.Quote(s))
 	}
 	return digits, nil
@@ -108,6 +103,16 @@ func Hex(s string) ([]byte, error) { return padded(s, 0) }
 
 // Counter reads a number in hex as size bytes, whose leading zeros may be left out.
 func Counter(s string, size int) ([]byte, error) { return padded(s, size) }
+
+// IsDigits reports whether s is one or more decimal digits.
+func IsDigits(s string) bool {
+	return s != "" && !strings.ContainsFunc(s, func(r rune) bool { return r < '0' || r > '9' })
+}
+
+// HasDigits reports whether s is between least and most decimal digits.
+func HasDigits(s string, least, most int) bool {
+	return len(s) >= least && len(s) <= most && (s == "" || IsDigits(s))
+}
 
 func padded(s string, size int) ([]byte, error) {
 	text, err := bare(s)

@@ -21,8 +21,6 @@ type continuityNodes struct {
 	mscs  map[*Operator]*msc.Server
 }
 
-func tel(number string) sip.URI { return sip.URI{Scheme: "tel", User: number} }
-
 // startContinuity starts the ATCFs and MSC servers that subscribers need, and
 // routes the transfer numbers.
 func (n *Network) startContinuity() error {
@@ -109,7 +107,7 @@ func (n *Network) continuity(d Device) *ue.Continuity {
 	server := n.URI(n.Topology.Servers[i].Name)
 	return &ue.Continuity{
 		Basic: s.Continuity == topology.BasicContinuity, Server: server,
-		STN: tel(n.Topology.SCC.STN), PSIDN: tel(n.Topology.SCC.PSIDN),
+		STN: sip.Tel(n.Topology.SCC.STN), PSIDN: sip.Tel(n.Topology.SCC.PSIDN),
 		NewHost: func(radio ue.Radio) *engine.Host { return n.secondHost(d, radio) },
 		NewLine: func() ue.Line {
 			node, entry := n.mscs[n.serving(s)], d.Home.Entry()
@@ -117,7 +115,7 @@ func (n *Network) continuity(d Device) *ue.Continuity {
 				entry = n.serving(s).Entry()
 			}
 			return node.NewLine(msc.Subscriber{
-				Domain: d.Home.Domain, PublicID: n.Registration(d).PublicID, PrivateID: s.PrivateID, CMSISDN: tel(string(s.Number)),
+				Domain: d.Home.Domain, PublicID: n.Registration(d).PublicID, PrivateID: s.PrivateID, CMSISDN: sip.Tel(string(s.Number)),
 				HSS: d.Home.HSS.Client(node.Host), Server: server, Entry: entry,
 			})
 		},

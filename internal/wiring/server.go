@@ -13,15 +13,13 @@ func (n *Network) startServers() error {
 		s := &n.Topology.Servers[i]
 		host, o := n.Host(s.Name), n.Operator(s.Operator)
 		config := asnode.Config{Host: host, Sh: o.HSS.Client(host), Entry: o.Entry(), TimerC: n.Topology.Timers.C}
-		n.start(s.Name, func() {
-			as.Start(config, func(server *as.Server) as.Service { return n.service(s, server) })
-		})
+		n.start(s.Name, func() { as.Start(config, n.service(s)) })
 	}
 	return nil
 }
 
 // service returns what a server runs. Nil forwards everything.
-func (n *Network) service(s *topology.Server, server *as.Server) as.Service {
+func (n *Network) service(s *topology.Server) as.Service {
 	switch {
 	case s.Service != nil:
 		return s.Service
@@ -30,7 +28,7 @@ func (n *Network) service(s *topology.Server, server *as.Server) as.Service {
 	case s.Kind == topology.KindMMTel:
 		return n.telephony(s)
 	case s.Kind == topology.KindSCC:
-		return scc.New(server, n.Topology.SCC)
+		return scc.New(n.Topology.SCC)
 	default:
 		return nil
 	}

@@ -19,6 +19,7 @@ import (
 	"github.com/imsbox/imsbox/internal/live/livetest"
 	"github.com/imsbox/imsbox/internal/need"
 	"github.com/imsbox/imsbox/internal/runner"
+	"github.com/imsbox/imsbox/topology"
 	"github.com/imsbox/imsbox/tp"
 )
 
@@ -106,7 +107,7 @@ func (b binary) testExampleAS(t *testing.T) {
 			tp.RunOutside(t, "tip/TIP_N02_002", imsbox.Outside{At: "tcp:" + addr, Hook: func(p imsbox.Prompt) error {
 				prompts = append(prompts, p)
 				return nil
-			}}, "")
+			}}, "", topology.Default())
 			require.Len(t, prompts, 3)
 			assert.Contains(t, prompts[0].Text, "bob has TIR in permanent mode.")
 		},

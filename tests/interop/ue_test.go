@@ -8,6 +8,7 @@ import (
 	"testing"
 
 	"github.com/imsbox/imsbox"
+	"github.com/imsbox/imsbox/topology"
 	"github.com/imsbox/imsbox/tp"
 )
 
@@ -17,7 +18,7 @@ func testBaresipAsIUT(t *testing.T) {
 	var phone softphone
 	tp.RunOutside(t, "tip/TIP_U01_004", imsbox.Outside{At: "udp:" + at, Listen: box, Hook: func(p imsbox.Prompt) error {
 		switch target, dials := strings.CutPrefix(p.Text, "call "); {
-		case p.Kind == imsbox.Configure:
+		case p.Kind == imsbox.PromptConfigure:
 			if phone.process != nil {
 				phone.kill() // A phone that starts afresh registers afresh.
 			}
@@ -29,5 +30,5 @@ func testBaresipAsIUT(t *testing.T) {
 			return phone.command("dial", target)
 		}
 		return errors.ErrUnsupported
-	}}, "")
+	}}, "", topology.Default())
 }

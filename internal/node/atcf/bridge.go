@@ -60,7 +60,7 @@ func (b *bridge) answer(in *dialog.Incoming) {
 	b.join(access, in.Dialog)
 	b.atcf.Why(b.clause, "the gateway has switched the active call's speech to the new access")
 	caps := continuity.Caps(b.party).OfCall()
-	in.Reply(200, withSDP(b.sent[access].Stamp(answer)), caps.Announce, caps.Understand, func(res *sip.Message) {
+	in.Reply(200, sip.WithSDP(b.sent[access].Stamp(answer)), caps.Announce, caps.Understand, func(res *sip.Message) {
 		for _, name := range [...]string{"Contact", "P-Asserted-Identity", "Privacy"} {
 			res.Set(name, b.party.Lines(name)...)
 		}
@@ -88,7 +88,7 @@ func (b *bridge) newReport(h handover, invite *sip.Message) *sip.Message {
 	dialog.CarryOver(req, invite)
 	h.retarget(req)
 	req.DelToken("Supported", "100rel")
-	return req.Apply(continuity.Naming(b.source.id.TargetDialog()), withSDP(b.sent[core].Stamp(offer)))
+	return req.Apply(continuity.Naming(b.source.id.TargetDialog()), sip.WithSDP(b.sent[core].Stamp(offer)))
 }
 
 func (b *bridge) join(s side, d *dialog.Dialog) {
@@ -179,7 +179,7 @@ func (b *bridge) stamp(m *sip.Message, to side) *sip.Message {
 		if offer, err := sdp.Parse(d.RemoteSDP()); err == nil {
 			session.Align(offer)
 		}
-		return m.Apply(withSDP(b.sent[to].Stamp(session)))
+		return m.Apply(sip.WithSDP(b.sent[to].Stamp(session)))
 	}
-	return m.Apply(withSDP(b.sent[to].Next(session)))
+	return m.Apply(sip.WithSDP(b.sent[to].Next(session)))
 }

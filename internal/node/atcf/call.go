@@ -150,7 +150,7 @@ func (c *call) pass(m *sip.Message, from side) {
 	}
 	if hasSpeech && c.media != nil {
 		speech.SetEndpoint(c.media.local[from.other()])
-		m.Apply(withSDP(session.Bytes()))
+		m.SetSDP(session.Bytes())
 	}
 }
 

@@ -89,5 +89,3 @@ func speechOf(m *sip.Message) (*sdp.Session, sdp.Stream, bool) {
 	speech, ok := session.Stream(sdp.Audio)
 	return session, speech, ok && speech.Endpoint().IsValid()
 }
-
-func withSDP(body []byte) sip.Edit { return sip.WithPart(sip.Part{Type: sip.TypeSDP, Body: body}) }

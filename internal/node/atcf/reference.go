@@ -3,6 +3,7 @@ package atcf
 import (
 	"slices"
 
+	"github.com/imsbox/imsbox/internal/dialog"
 	"github.com/imsbox/imsbox/internal/proxy"
 	"github.com/imsbox/imsbox/sip"
 )
@@ -23,17 +24,12 @@ func (a *ATCF) named(reference string, on side) *call {
 
 // translate has a request that names a dialog which ends here name the one that the SCC AS knows.
 func (a *ATCF) translate(req *sip.Message) {
-	if c := a.named(req.Get("Replaces"), access); c != nil {
-		req.Set("Replaces", c.id.Replaces())
-	}
-	if c := a.named(req.Get("Target-Dialog"), access); c != nil {
-		req.Set("Target-Dialog", c.id.TargetDialog())
-	}
-	target := req.Address("Refer-To")
-	if c := a.named(target.URI.Header("Replaces"), access); c != nil {
-		target.URI = target.URI.WithHeader("Replaces", c.id.Replaces())
-		req.Set("Refer-To", target.String())
-	}
+	dialog.Rename(req, func(reference string) (sip.DialogID, bool) {
+		if c := a.named(reference, access); c != nil {
+			return c.id, true
+		}
+		return sip.DialogID{}, false
+	})
 }
 
 // redirectOffer has the INVITE for a second call come here, so that it is anchored too (TS 24.237 12.7.2.4).

@@ -34,7 +34,7 @@ func (a *ATCF) register(r *proxy.Request) {
 		a.paths = append(a.paths, p)
 	}
 	forUE := continuity.Set("").
-		WithURI(continuity.ATCF, sip.URI{Scheme: "tel", User: a.config.STNSR}).
+		WithURI(continuity.ATCF, sip.Tel(a.config.STNSR)).
 		WithURI(continuity.ToPS, a.URI(stiRSR))
 	forHome := forUE.WithURI(continuity.ATCFManagement, a.URI(management)).WithURI(continuity.ATCFPath, a.URI(p.token))
 	r.Push("Path", proxy.Loose(a.URI(p.token)))

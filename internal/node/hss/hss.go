@@ -64,7 +64,7 @@ func (h *HSS) Add(s *Subscription) {
 	for _, id := range s.Identities {
 		h.users[cx.KeyOf(id.URI)] = s
 	}
-	if number := cx.KeyOf(sip.URI{Scheme: "tel", User: s.MSISDN}); s.MSISDN != "" && h.users[number] == nil {
+	if number := cx.KeyOf(sip.Tel(s.MSISDN)); s.MSISDN != "" && h.users[number] == nil {
 		h.users[number] = s // Sh finds a user by an MSISDN that is no public identity.
 	}
 }

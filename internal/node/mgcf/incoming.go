@@ -74,7 +74,7 @@ func (g *gateway) fromIMS(invite *dialog.Incoming) {
 	c.Why("TS 29.163 7.2.3.1.1", "the caller's resources are not reserved yet, so the IAM waits")
 	c.reply(183)
 	c.waiting = c.After(c.Timers().Timeout(), "preconditions", func() {
-		invite.Reject(580, "RFC 3312 8", "the caller's preconditions were not met in time", withSDP(c.media.Unmet()))
+		invite.Reject(580, "RFC 3312 8", "the caller's preconditions were not met in time", sip.WithSDP(c.media.Unmet()))
 	})
 }
 
@@ -137,7 +137,7 @@ func (c *incoming) reply(status int, edits ...sip.Edit) {
 	final := status == 200
 	reliable := final || dialog.Supports(c.invite.Msg, "100rel")
 	if c.unsent != nil && (reliable || !c.media.Offering()) {
-		res.Apply(withSDP(c.unsent))
+		res.SetSDP(c.unsent)
 		if c.media.UsesPreconditions() {
 			res.AddToken("Require", "precondition")
 		}

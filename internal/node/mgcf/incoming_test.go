@@ -47,7 +47,7 @@ func TestIAMWaitsForPreconditions(t *testing.T) {
 	r.must(r.media.Accept(r.sip["183"].SDP()))
 
 	r.media.Reserve()
-	send(caller.dialog, sip.UPDATE, withSDP(r.media.Offer()))
+	send(caller.dialog, sip.UPDATE, sip.WithSDP(r.media.Offer()))
 	r.sends("200 IAM")
 	r.must(r.offered().Ring())
 	r.must(r.offered().Answer())
@@ -152,7 +152,7 @@ func TestRequestsThatAreRefused(t *testing.T) {
 	for status, edit := range map[string]sip.Edit{
 		"404": func(m *sip.Message) { m.URI = sip.MustURI("sip:bob@example") },
 		"420": sip.With("Require", "100rel, timer"),
-		"488": withSDP([]byte("v=0\r\no=- 1 1 IN IP4 192.0.2.1\r\ns=-\r\nc=IN IP4 192.0.2.1\r\nt=0 0\r\nm=audio 4000 RTP/AVP 3\r\n")),
+		"488": sip.WithSDP([]byte("v=0\r\no=- 1 1 IN IP4 192.0.2.1\r\ns=-\r\nc=IN IP4 192.0.2.1\r\nt=0 0\r\nm=audio 4000 RTP/AVP 3\r\n")),
 	} {
 		r.invite(edit)
 		r.sends("100 " + status)

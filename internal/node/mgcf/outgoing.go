@@ -55,13 +55,13 @@ func (g *gateway) fromPSTN(trunk *circuit.Call) {
 }
 
 func (c *outgoing) newInvite(number string) *sip.Message {
-	plan, iam, target := c.cfg.Plan, c.trunk.IAM, interwork.Tel(number)
+	plan, iam, target := c.cfg.Plan, c.trunk.IAM, sip.Tel(number)
 	from, identity := plan.Caller(iam)
 	req := c.NewRequest(sip.INVITE, target, from, sip.Address{URI: target}).Apply(
 		sip.With("Route", sip.Address{URI: c.cfg.Entry}.String()),
 		sip.With("P-Charging-Vector", "icid-value="+c.ID()+";orig-ioi="+plan.Domain),
 		sip.With("P-Early-Media", "supported"),
-		identity, capabilities, plan.History(iam, plan.URI(number)).Write, withSDP(c.offer.Offer()))
+		identity, capabilities, plan.History(iam, plan.URI(number)).Write, sip.WithSDP(c.offer.Offer()))
 	why := "the calling number is asserted"
 	switch {
 	case !req.Has("P-Asserted-Identity"):

@@ -73,6 +73,6 @@ func imsActions(t *rapid.T, r *rig, line **pstn.Call) []func() {
 			}
 		}
 	}
-	offer := withSDP(r.media.Fork().Offer())
+	offer := sip.WithSDP(r.media.Fork().Offer())
 	return append(actions, inDialog(sip.BYE), inDialog(sip.INFO, whoCalls), inDialog(sip.INVITE), inDialog(sip.INVITE, offer), inDialog(sip.UPDATE, offer))
 }

@@ -151,9 +151,9 @@ type caller struct {
 }
 
 func (r *rig) invite(edits ...sip.Edit) *caller {
-	c, target := &caller{}, interwork.Tel(landline)
+	c, target := &caller{}, sip.Tel(landline)
 	req := r.ims.NewRequest(sip.INVITE, target, sip.Address{URI: sip.MustURI("sip:bob@example")}, sip.Address{URI: target}).Apply(
-		sip.With("Route", "<sip:mgcf.example;lr>"), sip.With("P-Asserted-Identity", "<tel:"+subscriber+">"), withSDP(r.media.Offer()))
+		sip.With("Route", "<sip:mgcf.example;lr>"), sip.With("P-Asserted-Identity", "<tel:"+subscriber+">"), sip.WithSDP(r.media.Offer()))
 	c.Outgoing = r.ims.Send(req.Apply(edits...), func(res *sip.Message, d *dialog.Dialog) {
 		if d == nil {
 			return
@@ -199,10 +199,8 @@ func (r *rig) answer(offer *sip.Message) sip.Edit {
 	r.t.Helper()
 	body, err := r.media.Answer(offer.SDP())
 	r.must(err)
-	return withSDP(body)
+	return sip.WithSDP(body)
 }
-
-func withSDP(body []byte) sip.Edit { return sip.WithBody(sip.TypeSDP, body) }
 
 func send(d *dialog.Dialog, method sip.Method, edits ...sip.Edit) {
 	var out *dialog.Outgoing

@@ -19,8 +19,6 @@ type session struct {
 	hangUp func(circuit.End)
 }
 
-func withSDP(body []byte) sip.Edit { return sip.WithBody(sip.TypeSDP, body) }
-
 func (s *session) request(in *dialog.Incoming) {
 	switch in.Msg.Method {
 	case sip.BYE:
@@ -54,11 +52,11 @@ func (s *session) negotiate(in *dialog.Incoming) {
 			in.Reject(488, "RFC 3264 6", err.Error())
 			return
 		}
-		in.Reply(200, withSDP(answer))
+		in.Reply(200, sip.WithSDP(answer))
 	case in.Msg.Method == sip.INVITE:
 		s.Why("RFC 3261 14.2", "the re-INVITE has no offer, so the 200 makes one")
 		in.OnAck = s.acknowledged
-		in.Reply(200, withSDP(s.media.OfferAll()))
+		in.Reply(200, sip.WithSDP(s.media.OfferAll()))
 	default:
 		in.Reply(200)
 	}

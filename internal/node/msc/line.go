@@ -94,7 +94,7 @@ func (l *Line) HandOver() (sip.Edit, error) {
 	}
 	l.Why("TS 24.237 12.4.0.2", "the MME has asked for a handover: calling the STN-SR with the C-MSISDN")
 	return func(invite *sip.Message) {
-		invite.URI = sip.URI{Scheme: "tel", User: user.STNSR}
+		invite.URI = sip.Tel(user.STNSR)
 		invite.Set("To", sip.Address{URI: invite.URI}.String())
 		invite.Set("From", sip.Address{URI: s.CMSISDN}.WithTag(invite.FromTag()).String())
 		invite.Set("P-Asserted-Identity", sip.Address{URI: s.CMSISDN}.String())

@@ -121,11 +121,11 @@ func (r *Received) Respond(status int, edits ...sip.Edit) {
 		}
 		switch invite := res.Method == sip.INVITE; {
 		case invite && r.Dialog.Outgoing && r.Dialog.State() == dialog.Early:
-			setSDP(res, r.Dialog.LocalSDP()) // an early re-INVITE negotiates nothing
+			res.SetSDP(r.Dialog.LocalSDP()) // an early re-INVITE negotiates nothing
 		case r.Msg.SDP() != nil:
 			r.In.answer(res)
 		case invite && !r.Dialog.AwaitsAnswer() && (r.Dialog.State() == dialog.Confirmed || r.Dialog.LocalSDP() == nil):
-			setSDP(res, r.In.Media.OfferAll())
+			res.SetSDP(r.In.Media.OfferAll())
 		}
 	})...)
 }
@@ -150,7 +150,7 @@ func (r *Received) accept() {
 func (d *Dialog) answer(m *sip.Message) {
 	if d.OwesAnswer() {
 		answer, _ := d.Media.Answer(d.RemoteSDP()) // a test that wants a 488 sends one
-		setSDP(m, answer)
+		m.SetSDP(answer)
 	}
 }
 
@@ -160,18 +160,12 @@ func (d *Dialog) takeAnswer(m *sip.Message) {
 	}
 }
 
-func setSDP(m *sip.Message, body []byte) {
-	if body != nil {
-		m.SetPart(sip.Part{Type: sip.TypeSDP, Body: body})
-	}
-}
-
 // Start sends a request outside any dialog. An INVITE has an offer before the edits.
 func (n *Node) Start(req *sip.Message, edits ...sip.Edit) *Sent {
 	s := &Sent{}
 	if req.Method == sip.INVITE {
 		s.media = n.newMedia()
-		setSDP(req, s.media.Offer())
+		req.SetSDP(s.media.Offer())
 	}
 	s.Outgoing = n.Send(req.Apply(edits...), n.collect(s))
 	return s
@@ -181,7 +175,7 @@ func (n *Node) Start(req *sip.Message, edits ...sip.Edit) *Sent {
 // With force it is sent even if the dialog's state forbids it.
 func (n *Node) Continue(d *Dialog, req *sip.Message, force bool, edits ...sip.Edit) *Sent {
 	if req.Method == sip.INVITE && d.State() == dialog.Confirmed {
-		setSDP(req, d.Media.Offer())
+		req.SetSDP(d.Media.Offer())
 	}
 	s, send := &Sent{}, d.Send
 	if force {

@@ -90,7 +90,7 @@ func (c *Call) sendChange(ch *change) {
 		c.askForTimer(req)
 	}
 	if ch.offer != nil {
-		req.Apply(withSDP(ch.offer(l.media)))
+		req.Apply(sip.WithSDP(ch.offer(l.media)))
 	}
 	if req.Apply(ch.edits...); ch.offer != nil && req.SDP() == nil {
 		l.media.Rollback()
@@ -113,10 +113,10 @@ func (c *Call) changeResponse(ch *change, out *dialog.Outgoing, res *sip.Message
 	}
 	switch {
 	case dialog.NeedsPrack(res):
-		l.Send(l.NewPrack(res).Apply(withSDP(answer)), nil)
+		l.Send(l.NewPrack(res).Apply(sip.WithSDP(answer)), nil)
 	case res.IsProvisional() || c.state == Ended:
 	case res.IsSuccess():
-		out.Ack(l.Dialog, withSDP(answer))
+		out.Ack(l.Dialog, sip.WithSDP(answer))
 		if c.state == Established && l == c.leg {
 			c.timeFromResponse(out.Msg, res)
 		}

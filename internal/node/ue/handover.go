@@ -253,7 +253,7 @@ func editSpeech(edit func(sdp.Stream)) sip.Edit {
 		offer, _ := sdp.Parse(m.SDP()) // the UE's own
 		if speech, ok := offer.Stream(sdp.Audio); ok {
 			edit(speech)
-			m.Apply(withSDP(offer.Bytes()))
+			m.SetSDP(offer.Bytes())
 		}
 	}
 }

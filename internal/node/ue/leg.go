@@ -6,7 +6,6 @@ import (
 
 	"github.com/imsbox/imsbox/internal/dialog"
 	"github.com/imsbox/imsbox/internal/sdp"
-	"github.com/imsbox/imsbox/sip"
 )
 
 // leg is one dialog of a call. A forked INVITE makes several early ones.
@@ -51,14 +50,6 @@ func (c *Call) legs() []*leg {
 		return c.caller.early
 	}
 	return []*leg{c.leg}
-}
-
-func withSDP(body []byte) sip.Edit {
-	return func(m *sip.Message) {
-		if body != nil {
-			m.SetPart(sip.Part{Type: sip.TypeSDP, Body: body})
-		}
-	}
 }
 
 // takeAnswer hands the leg's agent the answer that its dialog has just seen, if any.

@@ -43,7 +43,7 @@ func (c *Call) invokeEarly(edits []sip.Edit) (*Exchange, error) {
 	}
 	req := c.newRequest(l, sip.INVITE)
 	if local := l.media.Local(); local != nil && e.described {
-		req.Apply(withSDP(local.Bytes()))
+		req.SetSDP(local.Bytes())
 	}
 	c.ue.Why(mcidClause, "the user invokes MCID before answering: a re-INVITE in the early dialog, as an exception to RFC 3261 14.1")
 	e.invoking = true
@@ -57,7 +57,7 @@ func (c *Call) invokeEarly(edits []sip.Edit) (*Exchange, error) {
 		if req.SDP() == nil && res.SDP() != nil {
 			answer, _ = l.media.Fork().Answer(res.SDP()) // nothing rests on it
 		}
-		out.Ack(l.Dialog, withSDP(answer))
+		out.Ack(l.Dialog, sip.WithSDP(answer))
 		e.invoking = false
 		x.conclude(res, nil)
 		c.advance()
@@ -72,7 +72,7 @@ func receiveEarlyReinvite(l *leg, in *dialog.Incoming) {
 	case offer == nil:
 		in.Reply(200)
 	case bytes.Equal(offer, l.RemoteSDP()):
-		in.Reply(200, withSDP(l.LocalSDP()))
+		in.Reply(200, sip.WithSDP(l.LocalSDP()))
 	default:
 		in.Reject(491, "RFC 3261 14.2", "the first INVITE is still open, and this one changes the session")
 	}

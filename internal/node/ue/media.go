@@ -83,9 +83,9 @@ func (c *Call) receiveChange(l *leg, in *dialog.Incoming) {
 			refuseOffer(in, err)
 			return
 		}
-		res.Apply(withSDP(answer))
+		res.SetSDP(answer)
 	case req.Method == sip.INVITE:
-		res.Apply(withSDP(l.media.OfferAll()))
+		res.SetSDP(l.media.OfferAll())
 	}
 	if req.HasToken("Require", optionPrecondition) && res.SDP() != nil {
 		res.AddToken("Require", optionPrecondition)

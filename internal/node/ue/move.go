@@ -87,7 +87,7 @@ func (c *Call) startMove(m *move) {
 	invite.Set("Contact", u.contact(c.plain))
 	invite.Add("Allow", allow)
 	invite.Add("Supported", strings.Join([]string{option100rel, "replaces", "tdialog", "norefersub"}, ", "))
-	invite.Apply(u.understandContinuity, withSDP(m.media.Offer())).Apply(m.edits...)
+	invite.Apply(u.understandContinuity, sip.WithSDP(m.media.Offer())).Apply(m.edits...)
 	if c.move == nil {
 		c.move = m
 	}
@@ -157,7 +157,7 @@ func (c *Call) dialBearer(control *move, res *sip.Message) {
 	number := c.ue.continuity.PSIDN
 	if answer, err := sdp.Parse(res.SDP()); err == nil {
 		if speech, ok := answer.Stream(sdp.Audio); ok && speech.CircuitNumber() != "" {
-			number = sip.URI{Scheme: "tel", User: speech.CircuitNumber()}
+			number = sip.Tel(speech.CircuitNumber())
 		}
 	}
 	control.bearer.Why("TS 24.292 7.2.2", "the UE has dialled the PSI DN over CS")

@@ -53,7 +53,7 @@ func (u *UE) Dial(to sip.URI, kind Kind, edits ...sip.Edit) (*Call, error) {
 	if !u.Settings.NoSessionTimer && (!plain || u.Settings.SessionExpires > 0) {
 		invite.Add("Session-Expires", seconds(u.sessionInterval()))
 	}
-	withholdIfAsked(invite.Apply(u.understandContinuity, withSDP(media.Offer())).Apply(edits...))
+	withholdIfAsked(invite.Apply(u.understandContinuity, sip.WithSDP(media.Offer())).Apply(edits...))
 	if invite.SDP() == nil {
 		media.Rollback()
 	}
@@ -163,7 +163,7 @@ func (c *Call) progressed(l *leg, res *sip.Message) {
 		return
 	}
 	answer, err := l.takeResponse()
-	l.Send(l.NewPrack(res).Apply(withSDP(answer)), func(res *sip.Message, _ *dialog.Dialog) {
+	l.Send(l.NewPrack(res).Apply(sip.WithSDP(answer)), func(res *sip.Message, _ *dialog.Dialog) {
 		if !res.IsProvisional() && l.media.Remote() != nil {
 			c.changes.release(l)
 			c.reserve()
@@ -192,7 +192,7 @@ func (c *Call) answered(l *leg, res *sip.Message) {
 	c.state, c.caller.early = Established, nil
 	c.deadline.Stop()
 	answer, err := l.takeResponse()
-	c.caller.invite.Ack(l.Dialog, withSDP(answer))
+	c.caller.invite.Ack(l.Dialog, sip.WithSDP(answer))
 	c.referrer.report(res)
 	if err != nil {
 		c.abort(488, "RFC 3261 13.2.2.4", err.Error())

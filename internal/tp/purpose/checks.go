@@ -16,7 +16,7 @@ import (
 func SessionUnchanged(offer, answer []byte) imsbox.Check {
 	const text = "with the session unchanged"
 	spoil := func(base []byte, edit sip.Edit) sip.Edit {
-		return func(m *sip.Message) { m.Apply(sip.WithPart(sip.Part{Type: sip.TypeSDP, Body: base}), edit) }
+		return func(m *sip.Message) { m.Apply(sip.WithSDP(base), edit) }
 	}
 	inactive := EditSDP(func(s *sdp.Session) { s.Streams()[0].SetDirection(sdp.Inactive) })
 	if answer == nil {

@@ -16,7 +16,7 @@ func EditSDP(change func(*sdp.Session)) sip.Edit {
 	return func(m *sip.Message) {
 		if session, err := sdp.Parse(m.SDP()); err == nil {
 			change(session)
-			m.SetPart(sip.Part{Type: sip.TypeSDP, Body: session.Bytes()})
+			m.SetSDP(session.Bytes())
 		}
 	}
 }

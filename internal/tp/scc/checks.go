@@ -104,7 +104,7 @@ func continues(earlier *imsbox.Seen) imsbox.Check {
 			return fmt.Errorf("it has %d media lines of %d", len(now.Streams()), len(before.Streams()))
 		}
 		return nil
-	}, purpose.OtherSession, sip.WithPart(sip.Part{Type: sip.TypeSDP, Body: earlier.SDP()}))
+	}, purpose.OtherSession, sip.WithSDP(earlier.SDP()))
 }
 
 // inPhase checks a state-and-event-info body.

@@ -91,7 +91,7 @@ func arrivesLate(r *rig) {
 func (t *transfer) withInviteFields() sip.Edit {
 	return func(m *sip.Message) {
 		m.Apply(t.naming(), sip.With("Contact", t.request.Get("Contact")), sip.With("P-Asserted-Identity", "<"+t.cMSISDN()+">"),
-			sip.WithBody(sip.TypeSDP, t.request.SDP()))
+			sip.WithSDP(t.request.SDP()))
 	}
 }
 

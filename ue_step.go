@@ -103,7 +103,7 @@ func (u user) observe(what string, look func() error) {
 	u.box.run.TB.Helper()
 	if u.outside() {
 		u.box.run.Settle()
-		u.box.prompt(Confirm, what)
+		u.box.prompt(PromptConfirm, what)
 		return
 	}
 	u.verify(what, look)
@@ -174,4 +174,20 @@ func take[T any](queue *[]*T, match func(*T) bool) *T {
 	found := (*queue)[i]
 	*queue = slices.Delete(*queue, i, i+1)
 	return found
+}
+
+// edited returns an action's edits. If there are any, the test answers for what
+// the UE sends, on whichever radio, and no invariant blames the UE for it.
+func (u user) edited(edits []sip.Edit) []sip.Edit {
+	if run := u.box.run; len(edits) > 0 {
+		for _, host := range []string{u.name, u.name + "+wifi", u.name + "+lte"} {
+			run.Script(host)
+		}
+		for _, o := range run.Topology.Operators {
+			if run.Subscriber(u.name).Continuity != "" {
+				run.Script(o.MSC) // It speaks for the UE on CS.
+			}
+		}
+	}
+	return edits
 }

@@ -1,0 +1,210 @@
+package imsbox
+
+import (
+	"bytes"
+	"encoding/xml"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/imsbox/imsbox/internal/trace"
+	"github.com/imsbox/imsbox/internal/value"
+	"github.com/imsbox/imsbox/sip"
+)
+
+// Header checks that a header field is present, and holds each of the texts. Here,
+// and in [Body] and [RequestURI], a number must be whole: "cause=16" is not in "cause=160".
+func Header(name string, texts ...string) Check {
+	return present(trace.HasHeader, name, texts, func(m *sip.Message) (string, bool) { return field(m, name), m.Has(name) })
+}
+
+// NoHeader checks that a header field is absent or, given texts, holds none of them.
+func NoHeader(name string, texts ...string) Check {
+	return absent(trace.LacksHeader, name, texts, func(m *sip.Message) (string, bool) { return field(m, name), m.Has(name) })
+}
+
+// Body checks that the body has a part of that media type, which holds each of the texts.
+func Body(mediaType string, texts ...string) Check {
+	return present(trace.HasBody, mediaType, texts, partOf(mediaType))
+}
+
+// NoBody checks that the body has no part of that media type or, given texts, none that holds one.
+func NoBody(mediaType string, texts ...string) Check {
+	return absent(trace.LacksBody, mediaType, texts, partOf(mediaType))
+}
+
+// RequestURI checks that the Request-URI holds the text.
+func RequestURI(text string) Check {
+	return present(trace.HasURI, "Request-URI", []string{text}, func(m *sip.Message) (string, bool) { return m.URI.String(), true })
+}
+
+// Token checks that a list such as Supported, Accept or Privacy has the token.
+func Token(name, token string) Check {
+	return tokenCheck(true, name, token)
+}
+
+// NoToken checks that a list, if present, does not have the token.
+func NoToken(name, token string) Check {
+	return tokenCheck(false, name, token)
+}
+
+// Param checks that a header field has the parameter, such as a feature tag in
+// Contact or an indicator in Feature-Caps.
+func Param(name, param string) Check {
+	return fieldCheck(true, name, param, func(m *sip.Message) bool { return hasParam(m, name, param) })
+}
+
+// NoParam checks that a header field, if present, does not have the parameter.
+func NoParam(name, param string) Check {
+	return fieldCheck(false, name, param, func(m *sip.Message) bool { return hasParam(m, name, param) })
+}
+
+// XML checks that an XML part of that media type has the element, whatever its
+// namespace, with that text. An empty text accepts any.
+func XML(mediaType, element, text string) Check {
+	return Check{
+		text:   fmt.Sprintf("with <%s>%s in %s", element, text, mediaType),
+		claims: []trace.Claim{{Kind: trace.HasBody, Name: mediaType, Element: element, Value: text}},
+		test: func(m *sip.Message) error {
+			body := m.Part(mediaType)
+			if body == nil {
+				return fmt.Errorf("it has no %s", mediaType)
+			}
+			texts, err := elementTexts(body, element)
+			switch {
+			case err != nil:
+				return fmt.Errorf("its %s is not well-formed: %w", mediaType, err)
+			case len(texts) == 0:
+				return fmt.Errorf("it has no element %s", element)
+			case text != "" && !slices.Contains(texts, text):
+				return fmt.Errorf("its %s is %q", element, strings.Join(texts, ", "))
+			}
+			return nil
+		},
+	}
+}
+
+// reader returns one piece of a message, and whether it is there.
+type reader func(*sip.Message) (string, bool)
+
+func field(m *sip.Message, name string) string { return strings.Join(m.Lines(name), ", ") }
+
+func partOf(mediaType string) reader {
+	return func(m *sip.Message) (string, bool) {
+		var text []byte
+		for _, part := range m.Parts() {
+			if part.Is(mediaType) {
+				text = append(text, part.Body...)
+			}
+		}
+		return string(text), text != nil
+	}
+}
+
+func present(kind trace.ClaimKind, name string, texts []string, read reader) Check {
+	return Check{text: "with " + describe(name, texts), claims: claims(kind, name, texts), test: func(m *sip.Message) error {
+		found, ok := read(m)
+		if !ok {
+			return fmt.Errorf("it has no %s", name)
+		}
+		if slices.ContainsFunc(texts, func(text string) bool { return !holds(found, text) }) {
+			return fmt.Errorf("its %s is: %s", name, found)
+		}
+		return nil
+	}}
+}
+
+// holds is strings.Contains, except that a number is never a piece of a longer one.
+func holds(found, text string) bool {
+	splitsNumber := func(i int) bool { return i > 0 && i < len(found) && value.HasDigits(found[i-1:i+1], 2, 2) }
+	for start := 0; start <= len(found); start++ {
+		i := strings.Index(found[start:], text)
+		if i < 0 {
+			break
+		}
+		if start += i; !splitsNumber(start) && !splitsNumber(start+len(text)) {
+			return true
+		}
+	}
+	return false
+}
+
+func absent(kind trace.ClaimKind, name string, texts []string, read reader) Check {
+	return Check{text: "without " + describe(name, texts), claims: claims(kind, name, texts), test: func(m *sip.Message) error {
+		found, ok := read(m)
+		if ok && (len(texts) == 0 || slices.ContainsFunc(texts, func(text string) bool { return strings.Contains(found, text) })) {
+			return fmt.Errorf("its %s is: %s", name, found)
+		}
+		return nil
+	}}
+}
+
+func tokenCheck(want bool, name, token string) Check {
+	check := fieldCheck(want, name, token, func(m *sip.Message) bool { return m.HasToken(name, token) })
+	check.claims[0].Token = true
+	return check
+}
+
+func fieldCheck(want bool, name, value string, has func(*sip.Message) bool) Check {
+	text, kind := "with ", trace.HasHeader
+	if !want {
+		text, kind = "without ", trace.LacksHeader
+	}
+	return Check{text: text + value + " in " + name, claims: claims(kind, name, []string{value}), test: func(m *sip.Message) error {
+		switch {
+		case has(m) == want:
+			return nil
+		case m.Has(name):
+			return fmt.Errorf("its %s is: %s", name, field(m, name))
+		default:
+			return fmt.Errorf("it has no %s", name)
+		}
+	}}
+}
+
+func describe(name string, texts []string) string {
+	if len(texts) == 0 {
+		return name
+	}
+	return strings.Join(texts, " and ") + " in " + name
+}
+
+func claims(kind trace.ClaimKind, name string, texts []string) []trace.Claim {
+	if len(texts) == 0 {
+		return []trace.Claim{{Kind: kind, Name: name}}
+	}
+	all := make([]trace.Claim, len(texts))
+	for i, text := range texts {
+		all[i] = trace.Claim{Kind: kind, Name: name, Value: text}
+	}
+	return all
+}
+
+func hasParam(m *sip.Message, name, param string) bool {
+	return slices.ContainsFunc(m.Values(name), func(value string) bool {
+		_, params := sip.SplitParams(value)
+		// In P-Charging-Vector and its like, the first item is a parameter too.
+		return params.Has(param) || sip.Params(value).Has(param)
+	})
+}
+
+// xmlNode is any XML element.
+type xmlNode struct {
+	XMLName  xml.Name
+	Text     string    `xml:",chardata"`
+	Children []xmlNode `xml:",any"`
+}
+
+func elementTexts(body []byte, element string) ([]string, error) {
+	var root xmlNode
+	if err := xml.NewDecoder(bytes.NewReader(body)).Decode(&root); err != nil {
+		return nil, err
+	}
+	var texts []string
+	for queue := []xmlNode{root}; len(queue) > 0; queue = append(queue[1:], queue[0].Children...) {
+		if queue[0].XMLName.Local == element {
+			texts = append(texts, strings.TrimSpace(queue[0].Text))
+		}
+	}
+	return texts, nil
+}
