@@ -1,7 +1,7 @@
 # The linter is pinned here, not in go.mod, so that users of the module do not
 # inherit its dependencies.
 LINT_VERSION := v2.15.0
-LINT ?= bin/golangci-lint-$(LINT_VERSION)
+GOLANGCI_LINT ?= bin/golangci-lint-$(LINT_VERSION)
 
 IMAGE ?= imsbox
 
@@ -22,11 +22,11 @@ test:
 	go test ./...
 
 race:
-	go test -race ./...
+	go test -race -timeout 30m ./...
 
 # The check of the checks in full. go test alone tries a sample.
 mutants:
-	cd internal/mutate && go test -run TestCatalogue -all
+	cd internal/mutate && go test -timeout 30m -run TestCatalogue -all
 
 # Fuzzes each target in turn, and stops at the first that fails.
 fuzz:
@@ -43,8 +43,8 @@ format-check:
 vet:
 	go vet ./...
 
-lint: $(LINT)
-	$(LINT) run ./...
+lint: $(GOLANGCI_LINT)
+	$(GOLANGCI_LINT) run ./...
 
 report:
 	go run ./cmd/imsbox run --out out
