@@ -34,6 +34,7 @@ func starts(t *testing.T, files map[string]string) {
 }
 
 func example(f *testing.F, name string) string {
+	f.Helper()
 	data, err := os.ReadFile(filepath.Join("..", "..", "examples", "topologies", filepath.FromSlash(name)))
 	require.NoError(f, err)
 	return string(data)
@@ -58,6 +59,7 @@ func FuzzTopology(f *testing.F) {
 }
 
 func fuzzImport(f *testing.F, key string, examples ...string) {
+	f.Helper()
 	for _, name := range examples {
 		f.Add(example(f, "lab/"+name))
 	}
