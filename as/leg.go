@@ -120,6 +120,8 @@ func (l *Leg) Release(edits ...sip.Edit) {
 	case l.dialog.State() == dialog.Ended:
 	case l.attempt != nil:
 		l.attempt.withdraw(edits...)
+	case l.invite.Method == sip.INVITE && l.invite.Answered():
+		l.dialog.Bye(edits...) // Its 2xx still waits for a PRACK, and a refusal goes instead.
 	case l.invite.Method == sip.INVITE:
 		l.invite.Reply(480, edits...)
 	}

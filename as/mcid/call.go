@@ -153,7 +153,8 @@ func (c *call) invocation(r *as.Request, explicit bool) {
 	}
 	c.invoke(clauseTemporary, "MCID invoked by a re-INVITE: the call is recorded")
 	switch {
-	case r.Leg.Peer().Confirmed() && (!unchanged(r) || !explicit && c.settings.RelayInvocation):
+	// Only the caller can make the offer that a re-INVITE without one asks for, as in a transfer.
+	case r.Leg.Peer().Confirmed() && (!unchanged(r) || !explicit && (c.settings.RelayInvocation || r.SDP() == nil)):
 		r.DelPart(mcidxml.Type) // the caller must not learn of the invocation
 	case r.Leg.LocalSDP() != nil:
 		r.Reply(200, sip.WithSDP(r.Leg.LocalSDP()))

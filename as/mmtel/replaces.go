@@ -84,13 +84,13 @@ func (c *call) moveTo(invite *as.Request) {
 	c.farLeg().Send(sip.INVITE, func(r *as.Response) {
 		switch {
 		case r.IsProvisional():
-		case r.IsFailure() || c.farLeg() == nil:
+		case r.IsFailure():
 			invite.Reject(480, clauseReplaces, "the call could not be moved")
-		case invite.Answered():
-			c.Why(clauseReplaces, "the transferee has given up, and the party's media leads nowhere")
+		case invite.Answered() || c.farLeg() == nil:
+			invite.Reject(480, clauseReplaces, "the transferee or the call has gone meanwhile, and the party's media leads nowhere")
 			c.Release()
 		default:
-			invite.Reply(200, sip.WithSDP(r.SDP()), speakFor(c.other))
+			invite.Reply(200, sip.WithSDP(r.SDP()), speakFor(c.other), sip.With("Allow", c.other.Lines("Allow")...))
 			c.handOver(invite.Leg)
 		}
 	}, sip.WithSDP(offer.Bytes()), speakFor(invite.Message))

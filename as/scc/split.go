@@ -47,7 +47,9 @@ func (t *transfer) divide() []share {
 			continue
 		}
 		rest := t.own(s.access, parse(t.remote().LocalSDP()))
-		if rest = slices.DeleteFunc(rest, func(kind sdp.Kind) bool { return slices.Contains(taken, kind) }); len(rest) > 0 {
+		accepted := kindsOf(parse(t.remote().RemoteSDP())) // A stream that was declined keeps no leg up.
+		rest = slices.DeleteFunc(rest, func(kind sdp.Kind) bool { return slices.Contains(taken, kind) || !slices.Contains(accepted, kind) })
+		if len(rest) > 0 {
 			next = append(next, share{s.access, rest})
 		}
 	}

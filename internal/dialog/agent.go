@@ -27,7 +27,7 @@ type Agent struct {
 	// Prepare sees each request last, and chooses its hop. Nil follows Route and Request-URI.
 	Prepare func(req *sip.Message) stack.Hop
 	// TimerC, if set, is that of the proxies around a back-to-back user agent. Should
-	// they fail to end an INVITE that hears nothing for that long, the agent cancels it.
+	// they fail to end an INVITE that hears nothing for that long, the agent does.
 	TimerC time.Duration
 
 	dialogs map[sip.DialogID]*Dialog

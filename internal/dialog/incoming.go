@@ -31,6 +31,7 @@ type Incoming struct {
 	answered bool
 	repeat   stack.Repeater
 	ackTimer *engine.Timer
+	silence  *engine.Timer
 }
 
 func (in *Incoming) isInvite() bool { return in.Msg.Method == sip.INVITE }
@@ -123,6 +124,7 @@ func (in *Incoming) transmit(d *Dialog, res *sip.Message) {
 	case res.IsProvisional():
 		if in.initial && in.isInvite() {
 			d.state = Early
+			in.watchSilence()
 		}
 		if reliable {
 			d.reliable.await(in, res, sent)
@@ -183,6 +185,7 @@ func (in *Incoming) conclude(d *Dialog, res *sip.Message) {
 
 // endForks ends the INVITE's dialogs, all but the one that was confirmed.
 func (in *Incoming) endForks(confirmed *Dialog) {
+	in.silence.Stop()
 	for _, d := range in.forks {
 		if d != confirmed && d.state != Ended {
 			in.leave(d)

@@ -15,3 +15,16 @@ func (out *Outgoing) watchSilence(res *sip.Message) {
 		out.Cancel(sip.With("Reason", "SIP;cause=408"))
 	})
 }
+
+// watchSilence does the same for an INVITE that came, whose CANCEL may have been lost.
+func (in *Incoming) watchSilence() {
+	a := in.agent
+	if in.silence.Stop(); a.TimerC == 0 {
+		return
+	}
+	in.silence = a.After(a.TimerC+4*a.Timers().Timeout(), "CANCEL wait", func() {
+		const why = "no proxy has cancelled the INVITE at its timer C"
+		a.Why("RFC 3261 16.8", why)
+		in.giveUp(408, nil, a.Warning(why))
+	})
+}

@@ -125,10 +125,13 @@ func (b *bridge) reported(out *dialog.Outgoing, res *sip.Message, d *dialog.Dial
 		b.legs[access].Bye(sip.With("Reason", "SIP;cause=480"))
 	}
 	for _, in := range waiting {
-		if res.IsSuccess() {
+		switch {
+		case res.IsSuccess():
 			b.relay(in, access)
-		} else if in.Msg.Method == sip.BYE {
+		case in.Msg.Method == sip.BYE:
 			in.Reply(200)
+		default:
+			in.Reject(481, b.clause, "the transfer has failed, and the leg is released")
 		}
 	}
 	if !b.legs[access].Alive() {

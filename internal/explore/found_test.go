@@ -1,0 +1,38 @@
+package explore
+
+import (
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+)
+
+// found holds the shrunk case of each bug that exploration has found. A change to
+// the dice gives these seeds other cases, so find each bug's case again after one.
+var found = map[string]Case{
+	"a server cancels an INVITE whose proxy has crashed":        {Seed: 285, Only: []int{1, 13, 15}},
+	"a server refuses an INVITE whose CANCEL was lost":          {Seed: 2310, Only: []int{2, 10, 15, 18, 21}},
+	"a response for a broken stream shows in the trace":         {Seed: 263, Only: []int{12, 15, 16}},
+	"a hidden user's call does not go round a silent server":    {Seed: 394, Only: []int{2, 10, 11}},
+	"an ACK that a BYE follows answers the offer":               {Seed: 614, Only: []int{1, 3, 9, 11, 14, 15, 16, 17}},
+	"the MGCF cancels after a BYE in an early dialog":           {Seed: 660, Only: []int{12, 14, 15}},
+	"a transfer's answer has the media lines of its offer":      {Seed: 979, Only: []int{1, 9, 10, 11, 14}},
+	"no second call is offered to an access that has gone":      {Seed: 1570, Only: []int{1, 4, 7, 9, 10, 12, 14, 15, 16, 17, 18}},
+	"a 2xx is acknowledged though a BYE comes first":            {Seed: 2011, Only: []int{1, 9, 10, 11, 15}},
+	"a 2xx is acknowledged for a party that has left":           {Seed: 1943, Only: []int{3, 5, 10, 11, 12, 15}},
+	"MCID passes on a re-INVITE that asks for an offer":         {Seed: 1481, Only: []int{2, 5, 10, 13, 14, 15, 17}},
+	"video that was declined keeps no leg up after handover":    {Seed: 3938, Only: []int{2, 9, 10, 11, 16}},
+	"the ATCF answers what waited for a failed handover":        {Seed: 10174, Only: []int{3, 4, 9, 10, 11, 12}},
+	"a leg whose 2xx waits for a PRACK can be released":         {Seed: 7048, Only: []int{2, 3, 5, 9, 10, 11, 12, 13, 15}},
+	"two transfers that cross leave no one-way call":            {Seed: 9711, Only: []int{3, 4, 9, 10, 11, 12, 14, 15}},
+	"a moved call is refreshed by UPDATE, which MCID lets pass": {Seed: 11042, Only: []int{3, 4, 5, 7, 8, 9, 10, 11, 20}},
+}
+
+func TestWhatWasFoundStaysMended(t *testing.T) {
+	for name, c := range found {
+		t.Run(name, func(t *testing.T) {
+			r := Run(c)
+			assert.Empty(t, r.Reason)
+			assert.Equal(t, c.Only, r.numbers(), "each part must still have its effect")
+		})
+	}
+}
