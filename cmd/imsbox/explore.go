@@ -94,12 +94,17 @@ func (x *exploration) search(cmd *cobra.Command, jobs []*runner.Job) error {
 	// Little is live at a time, and collecting it so often would take half the run.
 	defer debug.SetGCPercent(debug.SetGCPercent(800))
 	w, total := cmd.OutOrStdout(), x.seeds*len(jobs)
-	bar, ran, failed := newProgress(cmd.ErrOrStderr(), total), 0, 0
+	bar, ran, strayed, failed := newProgress(cmd.ErrOrStderr(), total), 0, 0, 0
 	for r := range explore.All(total, func(i int) explore.Case {
 		return explore.Case{Seed: x.first + uint64(i/len(jobs)), Job: jobs[i%len(jobs)]}
 	}) {
 		if ran++; ran%64 == 0 {
 			bar.show(ran)
+		}
+		if r.Strayed {
+			strayed++
+			bar.clear()
+			fmt.Fprintf(w, "strayed: %s\n", replayCommand(r.Case))
 		}
 		if !r.Failed() {
 			continue
@@ -113,7 +118,11 @@ func (x *exploration) search(cmd *cobra.Command, jobs []*runner.Job) error {
 		}
 	}
 	bar.clear()
-	fmt.Fprintf(w, "%d clean, %d failed\n", ran-failed, failed)
+	fmt.Fprintf(w, "%d clean, %d failed", ran-strayed-failed, failed)
+	if strayed > 0 {
+		fmt.Fprintf(w, ", %d strayed from their script with every invariant kept", strayed)
+	}
+	fmt.Fprintln(w)
 	if failed > 0 {
 		return errFailed
 	}
@@ -136,6 +145,8 @@ func printCase(w io.Writer, r explore.Result) {
 	verdict, name := "clean", ""
 	if r.Failed() {
 		verdict = "FAILED"
+	} else if r.Strayed {
+		verdict = "strayed"
 	}
 	if job := r.Case.Job; job != nil {
 		name = job.Name() + ", "
@@ -144,7 +155,7 @@ func printCase(w io.Writer, r explore.Result) {
 	for _, part := range r.Parts {
 		fmt.Fprintf(w, "  %2d  %s\n", part.Number, part.Text)
 	}
-	if r.Failed() {
+	if r.Reason != "" {
 		fmt.Fprintln(w, r.Reason)
 	}
 }
@@ -154,9 +165,13 @@ func replayCommand(c explore.Case) string {
 	if c.Job != nil {
 		command += " " + c.Job.TP.ID + " --variant " + c.Job.Variant.Name
 	}
+	command += fmt.Sprintf(" --replay --seed %d", c.Seed)
+	if c.Only == nil {
+		return command
+	}
 	parts := []string{"0"}
 	for i, part := range c.Only {
 		parts = append(parts[:i], strconv.Itoa(part))
 	}
-	return fmt.Sprintf("%s --replay --seed %d --only %s", command, c.Seed, strings.Join(parts, ","))
+	return command + " --only " + strings.Join(parts, ",")
 }

@@ -42,6 +42,8 @@ type Engine struct {
 	// Fault sees each packet as it is sent. It may set Lost, Delay and Fault,
 	// and replace Data.
 	Fault func(p *trace.Packet)
+	// NotBefore keeps RunUntil going until that time, though what it waited for is done.
+	NotBefore time.Duration
 
 	seed      uint64
 	now       time.Duration
@@ -91,6 +93,9 @@ func (e *Engine) RunUntil(deadline time.Duration, done func() bool) bool {
 		if !e.step(deadline) {
 			return false
 		}
+	}
+	for e.now < e.NotBefore {
+		e.step(e.NotBefore)
 	}
 	return true
 }

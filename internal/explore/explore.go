@@ -31,6 +31,9 @@ type Result struct {
 	runner.Outcome
 	// Parts are those that had an effect, in order.
 	Parts []Part
+	// Strayed is set if a loss or a delay took a test purpose off its script, as two
+	// messages that race may, and yet every invariant held.
+	Strayed bool
 
 	broken invariant.Rule
 }
@@ -41,8 +44,8 @@ type Part struct {
 	Text   string
 }
 
-// Failed reports whether an invariant broke, a node panicked or a test purpose did not pass.
-func (r Result) Failed() bool { return r.Verdict != runner.Pass }
+// Failed reports whether an invariant broke, a node panicked or a test purpose failed without straying.
+func (r Result) Failed() bool { return r.Verdict != runner.Pass && !r.Strayed }
 
 // kind is what a shrunk failure must have in common with the first.
 func (r Result) kind() string {

@@ -8,6 +8,7 @@ import (
 
 	"github.com/imsbox/imsbox"
 	"github.com/imsbox/imsbox/internal/runner"
+	"github.com/imsbox/imsbox/internal/tp/catalogue"
 	"github.com/imsbox/imsbox/internal/tp/purpose"
 )
 
@@ -36,7 +37,7 @@ func TestShrinkingKeepsTheOneFaultThatMatters(t *testing.T) {
 	hasty := &runner.Job{TP: purpose.TP{ID: "hasty"}, Variant: purpose.Variant{Run: func(box *imsbox.Box) {
 		start := box.Now()
 		if box.UE("alice"); box.Now().Sub(start) >= box.Topology().Timers.T1 {
-			box.Verify("no retransmission", assert.AnError)
+			panic("a retransmission")
 		}
 	}}}
 	for seed := range uint64(20) {
@@ -49,6 +50,16 @@ func TestShrinkingKeepsTheOneFaultThatMatters(t *testing.T) {
 		}
 	}
 	t.Fatal("no seed failed")
+}
+
+func TestTestPurposesSurviveRecoverableFaults(t *testing.T) {
+	tps, err := catalogue.Select("mcid")
+	require.NoError(t, err)
+	for _, job := range runner.Jobs(tps) {
+		r := Run(Case{Seed: 1, Job: &job})
+		assert.Len(t, r.Parts, mostRules)
+		assert.Equal(t, runner.Pass, r.Verdict, "%s: %s", job.Name(), r.Reason)
+	}
 }
 
 func BenchmarkSeed(b *testing.B) {

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/imsbox/imsbox/internal/harness"
+	"github.com/imsbox/imsbox/internal/invariant"
 	"github.com/imsbox/imsbox/internal/trace"
 	"github.com/imsbox/imsbox/sip"
 	"github.com/imsbox/imsbox/topology"
@@ -29,11 +30,52 @@ func runPurpose(c Case) Result {
 			faults.Rules, r.Parts = append(faults.Rules, rule), append(r.Parts, Part{part, rule.String()})
 		}
 	}
+	reorders := slices.ContainsFunc(faults.Rules, func(rule topology.Rule) bool { return !rule.Duplicate })
 	r.play(*c.Job, func(run *harness.Run) {
-		run.Inject(faults)
-		run.Tolerance += 4 * time.Second
+		if len(faults.Rules) > 0 {
+			run.Inject(faults)
+			awaitRecovery(run)
+			run.TB.Cleanup(func() { r.Strayed = reorders && endsWell(run) })
+		}
 	})
+	if r.broken != "" { // It may have followed a failed step, and matters more.
+		last := r.Trace.Steps[len(r.Trace.Steps)-1]
+		r.Reason = "expected " + last.Expected + "\nbut " + last.Failure
+	}
 	return r
+}
+
+// endsWell reports whether a step has failed in a run whose invariants all hold.
+func endsWell(run *harness.Run) bool {
+	steps := run.Trace.Steps
+	if len(steps) == 0 || steps[len(steps)-1].Failure == "" {
+		return false // It passed, or a node panicked.
+	}
+	run.Release()
+	run.Calm()
+	run.Uphold(invariant.Over)
+	return true
+}
+
+// awaitRecovery keeps a test purpose from its next step until SIP has made up for
+// a fault. Its script assumes that one exchange is over before the next begins.
+func awaitRecovery(run *harness.Run) {
+	const exchange = 100 * time.Millisecond
+	strike := run.Fault
+	run.Fault = func(p *trace.Packet) {
+		strike(p)
+		late := p.Delay
+		if p.Lost && p.Fault != "" {
+			late = run.Timers.T1
+			if p.Sent < run.NotBefore {
+				late *= 2 // It may be a retransmission.
+			}
+		}
+		if late > 0 {
+			run.NotBefore = max(run.NotBefore, p.Sent+late+exchange)
+			run.Tolerance += late + exchange
+		}
+	}
 }
 
 // recoverable returns a rule without an action for each packet that SIP would send again.

@@ -88,7 +88,7 @@ func (s *scenario) play() {
 	s.RunFor(plot.upTo(pick(plot, time.Second, time.Minute)))
 	s.Faults.Heal()
 	s.RunFor(longestRinging)
-	s.Settle()
+	s.Calm()
 	s.Uphold(invariant.Quiet)
 	s.Release()
 }
@@ -134,7 +134,7 @@ var victims = []string{
 func (s *scenario) disturb(d dice) string {
 	switch n := d.IntN(10); {
 	case n < 2:
-		f := topology.Faults{Loss: pick(d, 0, 3, 10), Duplication: pick(d, 0, 10), Jitter: pick[time.Duration](d, 1, 10, 50) * time.Millisecond}
+		f := topology.Faults{Loss: pick(d, 0, 3, 10), Duplication: pick(d, 0, 10), Jitter: time.Duration(pick(d, 1, 10, 50)) * time.Millisecond}
 		s.Inject(f)
 		return fmt.Sprintf("the links lose %d%%, duplicate %d%% and jitter by %v", f.Loss, f.Duplication, f.Jitter)
 	case n < 5:

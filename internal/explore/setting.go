@@ -81,7 +81,8 @@ func settle(n *topology.Network) {
 }
 
 func handset(d dice, _ *topology.Network, s *topology.Subscriber) string {
-	h, what := &s.Handset, ""
+	var what string
+	h := &s.Handset
 	switch d.IntN(8) {
 	case 0:
 		h.Plain, what = true, "is a plain SIP phone"

@@ -50,8 +50,9 @@ func (l *link) send(transport trace.Transport, n byte) []byte {
 func TestChanceFollowsTheKnobsAndTheSeed(t *testing.T) {
 	lossy := topology.Faults{Loss: 25}
 	assert.InDelta(t, 150, len(newLink(1, lossy).send(trace.UDP, 200)), 20)
-	assert.Equal(t, newLink(1, lossy).send(trace.UDP, 200), newLink(1, lossy).send(trace.UDP, 200))
-	assert.NotEqual(t, newLink(1, lossy).send(trace.UDP, 200), newLink(2, lossy).send(trace.UDP, 200))
+	first := newLink(1, lossy).send(trace.UDP, 200)
+	assert.Equal(t, first, newLink(1, lossy).send(trace.UDP, 200))
+	assert.NotEqual(t, first, newLink(2, lossy).send(trace.UDP, 200))
 	assert.InDelta(t, 250, len(newLink(1, topology.Faults{Duplication: 25}).send(trace.UDP, 200)), 20)
 	assert.False(t, slices.IsSorted(newLink(1, topology.Faults{Jitter: time.Second}).send(trace.UDP, 20)))
 	assert.Len(t, newLink(1, topology.Faults{Loss: 100, Nodes: []string{"c"}}).send(trace.UDP, 20), 20)

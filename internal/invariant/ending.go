@@ -49,15 +49,29 @@ func (c *checker) checkAgreement() {
 	for _, e := range up {
 		if !slices.ContainsFunc(up, func(other *end) bool { return other.id == e.id.Reverse() }) {
 			c.reportLack(Agreement, e.node, "is alone in the dialog confirmed by", e.answer.message)
-		} else if to, party := c.speechOf(e); party && !slices.ContainsFunc(up, func(other *end) bool { return speechAt(other.local) == to }) {
-			c.reportLack(Agreement, e.node, fmt.Sprintf("speaks to %v, where no call is up, in the dialog confirmed by", to), e.answer.message)
+		} else if to, party := c.speechOf(e); party {
+			c.checkListener(e, to, up)
 		}
 	}
 }
 
+// checkListener wants a call to be up where a user's speech goes, and to speak back.
+func (c *checker) checkListener(e *end, to netip.AddrPort, up []*end) {
+	i := slices.IndexFunc(up, func(other *end) bool {
+		return slices.Contains(users, c.roles[other.node]) && speechAt(other.local) == to
+	})
+	if i < 0 {
+		c.reportLack(Agreement, e.node, fmt.Sprintf("speaks to %v, where no call is up, in the dialog confirmed by", to), e.answer.message)
+	} else if back := c.Reaches(speechAt(up[i].remote)); back != speechAt(e.local) {
+		c.reportLack(Agreement, e.node, fmt.Sprintf("speaks to %s, who speaks to %v, in the dialog confirmed by", up[i].node, back), e.answer.message)
+	}
+}
+
+// users are the roles at which speech ends.
+var users = []trace.Role{trace.UE, trace.MSC, trace.MGCF}
+
 // speechOf returns where a user's speech ends up, and whether another user should be there.
 func (c *checker) speechOf(e *end) (netip.AddrPort, bool) {
-	users := []trace.Role{trace.UE, trace.MSC, trace.MGCF}
 	to := c.Reaches(speechAt(e.remote))
 	return to, slices.Contains(users, c.roles[e.node]) && slices.ContainsFunc(c.Trace.Nodes, func(n trace.Node) bool {
 		return n.Addr == to.Addr() && (n.Role == trace.ATCF || slices.Contains(users, n.Role))

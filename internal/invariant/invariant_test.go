@@ -137,6 +137,11 @@ var breaches = []struct {
 			m.Body = bytes.ReplaceAll(m.Body, []byte("m=audio 50000"), []byte("m=audio 50002"))
 		})
 	}},
+	{Agreement, "bob speaks to alice, who speaks to", func(h *history) {
+		edit(h.responses("pcscf", "alice", "200", sip.INVITE), func(m *sip.Message) {
+			m.Body = bytes.ReplaceAll(m.Body, []byte("m=audio 50000"), []byte("m=audio 50002"))
+		})
+	}},
 	{NothingLeft, "circuit 1", func(h *history) { h.Stage, h.Open = Over, []string{"mgcf: circuit 1 is busy"} }},
 	{Privacy, "both Privacy", func(h *history) { edit(h.requests("pcscf", "bob", sip.INVITE), sip.With("P-Asserted-Identity", alice)) }},
 	{Privacy, "Call-Info names alice", func(h *history) { edit(h.requests("pcscf", "bob", sip.UPDATE), sip.With("Call-Info", alice)) }},

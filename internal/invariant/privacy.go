@@ -25,6 +25,7 @@ type origin struct {
 func (c *checker) checkPrivacy() {
 	wishes := map[origin]string{}
 	hidden := map[[2]string]*topology.Subscriber{} // the caller, by UE and Call-ID
+	dialled := map[[2]string]bool{}
 	for _, m := range c.messages {
 		if m == nil {
 			continue
@@ -35,6 +36,9 @@ func (c *checker) checkPrivacy() {
 				wishes[o] = m.Get("Privacy")
 			}
 		}
+		if initial && c.roles[m.Packet.From] == trace.UE {
+			dialled[[2]string{m.Packet.From, m.key.callID}] = !c.movesCall(m.URI)
+		}
 		if c.roles[m.Packet.To] != trace.UE {
 			continue
 		}
@@ -44,11 +48,19 @@ func (c *checker) checkPrivacy() {
 		call := [2]string{m.Packet.To, m.key.callID}
 		if core := c.causeOf(m); initial && core != nil {
 			hidden[call] = c.hiddenCaller(m, c.originOf(core), wishes)
-		} else if core != nil && m.Method == sip.INVITE && !m.IsRequest() {
+		} else if core != nil && dialled[call] && m.Method == sip.INVITE && !m.IsRequest() {
 			c.checkHidden(m, c.hiddenCallee(m, core))
 		}
 		c.checkHidden(m, hidden[call])
 	}
+}
+
+// movesCall reports whether an INVITE to the URI takes a call to another access.
+// The party that it reaches may then be the caller.
+func (c *checker) movesCall(uri sip.URI) bool {
+	node, _, _ := strings.Cut(uri.Host, ".")
+	return c.roles[node] == trace.ATCF ||
+		slices.ContainsFunc(c.Topology.Servers, func(s topology.Server) bool { return s.Kind == topology.KindSCC && s.Host == uri.Host })
 }
 
 // causeOf returns the message that the sender of m was passing on, or nil.
