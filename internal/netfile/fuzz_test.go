@@ -35,6 +35,7 @@ func starts(t *testing.T, files map[string]string) {
 
 func example(f *testing.F, name string) string {
 	f.Helper()
+	f.Helper()
 	data, err := os.ReadFile(filepath.Join("..", "..", "examples", "topologies", filepath.FromSlash(name)))
 	require.NoError(f, err)
 	return string(data)
@@ -59,6 +60,7 @@ func FuzzTopology(f *testing.F) {
 }
 
 func fuzzImport(f *testing.F, key string, examples ...string) {
+	f.Helper()
 	f.Helper()
 	for _, name := range examples {
 		f.Add(example(f, "lab/"+name))
