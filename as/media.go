@@ -21,10 +21,11 @@ func (c *media) prepare(d *dialog.Dialog, m, req *sip.Message) {
 	if body == nil || m.IsFailure() || bytes.Equal(body, last) {
 		return
 	}
-	if c.spliced = c.spliced || last != nil && !bytes.Equal(sessionOf(body), sessionOf(last)); !c.spliced {
+	answers := d.OwesAnswer() && (req != nil || m.Method == sip.ACK || m.Method == sip.PRACK)
+	misfits := answers && streamsOf(body) != streamsOf(d.RemoteSDP()) // It answered another offer.
+	if c.spliced = c.spliced || misfits || last != nil && !bytes.Equal(sessionOf(body), sessionOf(last)); !c.spliced {
 		return
 	}
-	answers := d.OwesAnswer() && (req != nil || m.Method == sip.ACK || m.Method == sip.PRACK)
 	if !answers && req != nil && req.SDP() != nil {
 		m.SetSDP(last) // it can only repeat the answer (RFC 3261 13.2.1)
 		return
@@ -48,6 +49,8 @@ func (c *media) prepare(d *dialog.Dialog, m, req *sip.Message) {
 	}
 	m.SetSDP(body)
 }
+
+func streamsOf(body []byte) int { return bytes.Count(body, []byte("\nm=")) }
 
 // originOf returns the value of the o= line, without the cost of parsing the rest.
 func originOf(body []byte) []byte {

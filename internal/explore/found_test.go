@@ -25,6 +25,8 @@ var found = map[string]Case{
 	"a leg whose 2xx waits for a PRACK can be released":         {Seed: 7048, Only: []int{2, 3, 5, 9, 10, 11, 12, 13, 15}},
 	"two transfers that cross leave no one-way call":            {Seed: 9711, Only: []int{3, 4, 9, 10, 11, 12, 14, 15}},
 	"a moved call is refreshed by UPDATE, which MCID lets pass": {Seed: 11042, Only: []int{3, 4, 5, 7, 8, 9, 10, 11, 20}},
+	"a moved call's answer has the media lines of its offer":    {Seed: 16666, Only: []int{2, 6, 9, 10, 11, 12, 13, 17}},
+	"OIR hides a user who calls over CS without a registration": {Seed: 14626, Only: []int{5, 7, 9, 11, 12}},
 }
 
 func TestWhatWasFoundStaysMended(t *testing.T) {

@@ -114,6 +114,9 @@ func (c *checker) checkHidden(m *message, s *topology.Subscriber) {
 	}
 	// These say whom the call is for, which the UE may have chosen itself.
 	targets := []string{"To", "Refer-To", "History-Info"}
+	if m.toTag == "" {
+		targets = append(targets, "Referred-By") // It names the referrer, whose privacy is that of another call.
+	}
 	thorough := c.services(s).OIR != mmtel.NoRestriction && !c.Scripted[s.Name]
 	for _, h := range m.Headers {
 		if (h.Name == asserted || thorough && !slices.Contains(targets, h.Name)) && names(h.Value, s) {
