@@ -135,7 +135,7 @@ func (l *Leg) ackForParty() {
 	res := l.provisional.acknowledged(func(sent *sip.Message) bool { return sent.IsSuccess() && sent.ToTag() == l.ID().LocalTag })
 	switch {
 	case res == nil:
-	case res.Leg.dialog.OwesAnswer():
+	case res.Leg.dialog.OwesAnswerToResponse():
 		res.Acknowledge(sip.WithSDP(res.Leg.LocalSDP()))
 	default:
 		res.Acknowledge()

@@ -79,7 +79,7 @@ func (r *Response) relay() {
 
 // acknowledgeAlone sends the PRACK or ACK, unless that must answer an offer.
 func (r *Response) acknowledgeAlone() {
-	if r.Leg != nil && !r.Leg.dialog.OwesAnswer() {
+	if r.Leg != nil && !r.Leg.dialog.OwesAnswerToResponse() {
 		r.Acknowledge()
 	}
 }

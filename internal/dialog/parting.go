@@ -14,10 +14,14 @@ func (d *Dialog) ackAll() {
 	}
 }
 
+// OwesAnswerToResponse reports whether the other end's open offer came in a
+// response, so that a PRACK or an ACK must answer it.
+func (d *Dialog) OwesAnswerToResponse() bool { return d.OwesAnswer() && d.media.inReply }
+
 // decline answers an offer in a 2xx with no media, since even an ACK that a BYE
 // follows must answer (RFC 3261 13.2.2.4).
 func (d *Dialog) decline(ack *sip.Message) {
-	if !d.OwesAnswer() || !d.media.inReply {
+	if !d.OwesAnswerToResponse() {
 		return
 	}
 	if answer, err := sdp.Parse(d.RemoteSDP()); err == nil {

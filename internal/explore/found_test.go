@@ -27,6 +27,7 @@ var found = map[string]Case{
 	"a moved call is refreshed by UPDATE, which MCID lets pass": {Seed: 11042, Only: []int{3, 4, 5, 7, 8, 9, 10, 11, 20}},
 	"a moved call's answer has the media lines of its offer":    {Seed: 16666, Only: []int{2, 6, 9, 10, 11, 12, 13, 17}},
 	"OIR hides a user who calls over CS without a registration": {Seed: 14626, Only: []int{5, 7, 9, 11, 12}},
+	"the 2xx to an early re-INVITE is acknowledged":             {Seed: 19582, Only: []int{1, 2, 3, 6, 10, 11, 12}},
 }
 
 func TestWhatWasFoundStaysMended(t *testing.T) {
