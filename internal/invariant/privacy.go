@@ -37,7 +37,10 @@ func (c *checker) checkPrivacy() {
 			}
 		}
 		if initial && c.roles[m.Packet.From] == trace.UE {
-			dialled[[2]string{m.Packet.From, m.key.callID}] = !c.movesCall(m.URI)
+			// Replacing a call that came to the UE itself moves that call too (TS 24.237 10.2.1).
+			replaced, _ := sip.ParseDialogID(m.Get("Replaces"))
+			_, own := hidden[[2]string{m.Packet.From, replaced.CallID}]
+			dialled[[2]string{m.Packet.From, m.key.callID}] = !own && !c.movesCall(m.URI)
 		}
 		if c.roles[m.Packet.To] != trace.UE {
 			continue
@@ -114,7 +117,9 @@ func (c *checker) checkHidden(m *message, s *topology.Subscriber) {
 	}
 	// These say whom the call is for, which the UE may have chosen itself.
 	targets := []string{"To", "Refer-To", "History-Info"}
-	if m.toTag == "" {
+	if !m.IsRequest() {
+		targets = append(targets, "From") // It repeats the UE's own.
+	} else if m.toTag == "" {
 		targets = append(targets, "Referred-By") // It names the referrer, whose privacy is that of another call.
 	}
 	thorough := c.services(s).OIR != mmtel.NoRestriction && !c.Scripted[s.Name]

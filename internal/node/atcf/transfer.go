@@ -74,7 +74,7 @@ func (a *ATCF) first(p *path, cs bool) (best *call, found bool) {
 
 func (a *ATCF) handOver(h handover) {
 	r, source := h.request, h.source
-	if source != nil && source.rank() == continuity.Active && source.media != nil && source.sharesCodec(r.Message) {
+	if source != nil && source.rank() == continuity.Active && source.media != nil && source.said[core] != nil && source.sharesCodec(r.Message) {
 		a.bridge(h)
 		return
 	}
