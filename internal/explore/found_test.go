@@ -31,6 +31,7 @@ var found = map[string]Case{
 	"TIR is not asked of the caller of a call that moves":           {Seed: 4514, Only: []int{1, 7, 11, 13, 15, 18, 21}},
 	"a response may repeat the From of the UE's own request":        {Seed: 25670, Only: []int{1, 5, 10, 11, 12, 13, 17}},
 	"the ATCF does not bridge a call whose offer has no answer yet": {Seed: 30372, Only: []int{1, 3, 11, 13, 16, 18, 19}},
+	"a handover is not called off while its call moves back":        {Seed: 32978, Only: []int{2, 9, 11, 12, 15, 16, 19, 20}},
 }
 
 func TestWhatWasFoundStaysMended(t *testing.T) {

@@ -122,6 +122,9 @@ func (u *UE) CancelHandOver(edits ...sip.Edit) (*Exchange, error) {
 	if u.continuity == nil {
 		return nil, errNoContinuity
 	}
+	if slices.ContainsFunc(u.calls, func(c *Call) bool { return c.move != nil && c.move.to.line == nil }) {
+		return nil, errors.New("a call is being moved back to PS already")
+	}
 	var x *Exchange
 	for _, c := range u.Calls() {
 		// A call that was left behind has not moved, and must be claimed all the same.
