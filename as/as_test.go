@@ -88,6 +88,17 @@ func TestEarlyMCIDInvocationPasses(t *testing.T) {
 	in.HangUp()
 }
 
+func TestRequestForABareAddressGoesThroughTheCore(t *testing.T) {
+	box := serve(t, func(s *as.Session) {
+		s.Initial.Reply(200)
+		s.Dial(s.NewRequest(sip.MESSAGE, s.Initial.From(), s.Initial.Address("Reply-To")), nil)
+	})
+	alice, app := box.UE("alice"), box.Tap("app")
+	box.Peer("nni").Send(sip.MESSAGE, "bob", sip.With("Reply-To", "<sip:198.51.100.1>"))
+	app.Sends(sip.MESSAGE, imsbox.OnLink("icscf")).Answered(4)
+	alice.ExpectNothing(time.Second)
+}
+
 func TestCancelKeepsItsReason(t *testing.T) {
 	box := serve(t, forward)
 	nni, bob := box.Peer("nni"), box.ScriptedUE("bob")

@@ -1,7 +1,9 @@
 package as
 
 import (
+	"net/netip"
 	"slices"
+	"strings"
 
 	"github.com/imsbox/imsbox/internal/dialog"
 	"github.com/imsbox/imsbox/sip"
@@ -29,7 +31,7 @@ func (a *attempt) start(req *sip.Message) {
 		a.out = leg.dialog.Send(req, a.receive)
 		return
 	}
-	if _, err := s.agent.Locate(req.URI); !req.Has("Route") && (err != nil || s.agent.Owns(req.URI)) {
+	if !req.Has("Route") && !s.isOtherNode(req.URI) {
 		entry := s.config.Entry
 		entry.Params = entry.Params.With("lr", "")
 		req.Set("Route", sip.Address{URI: entry}.String())
@@ -37,6 +39,14 @@ func (a *attempt) start(req *sip.Message) {
 	s.beforeSend(req, Callee)
 	s.attempts = append(s.attempts, a)
 	a.out = s.agent.Send(req, a.receive)
+}
+
+// isOtherNode reports whether a URI names another node of the network. A bare
+// address does not: it may be a UE's, and only the core may screen what goes there.
+func (s *Server) isOtherNode(uri sip.URI) bool {
+	_, notAddress := netip.ParseAddr(strings.Trim(uri.Host, "[]"))
+	_, known := s.agent.Resolve(uri.Host)
+	return known && notAddress != nil && !s.agent.Owns(uri)
 }
 
 // serve has the attempt's responses answer origin, which may be nil, and no other request.

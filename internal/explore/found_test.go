@@ -32,6 +32,7 @@ var found = map[string]Case{
 	"a response may repeat the From of the UE's own request":        {Seed: 25670, Only: []int{1, 5, 10, 11, 12, 13, 17}},
 	"the ATCF does not bridge a call whose offer has no answer yet": {Seed: 30372, Only: []int{1, 3, 11, 13, 16, 18, 19}},
 	"a handover is not called off while its call moves back":        {Seed: 32978, Only: []int{2, 9, 11, 12, 15, 16, 19, 20}},
+	"a server sends nothing straight to a UE's address":             {Seed: 26305, Only: []int{5, 6, 9, 10, 12, 14, 15, 18, 21}},
 }
 
 func TestWhatWasFoundStaysMended(t *testing.T) {
