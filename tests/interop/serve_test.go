@@ -14,6 +14,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/imsbox/imsbox/internal/live/livetest"
+	"github.com/imsbox/imsbox/internal/need"
 	"github.com/imsbox/imsbox/internal/serve"
 	"github.com/imsbox/imsbox/sip"
 )
@@ -51,7 +52,7 @@ const (
 )
 
 func (b binary) testGarbage(t *testing.T) {
-	box := start(t, "sh", "-c", `ulimit -d `+memoryCapKiB+` && exec "$0" serve --listen 127.0.0.1:0`, string(b))
+	box := start(t, need.Tool(t, "sh"), "-c", `ulimit -d `+memoryCapKiB+` && exec "$0" serve --listen 127.0.0.1:0`, string(b))
 	addr := box.await(readyLine)
 	alice := livetest.Dial(t, "udp", addr)
 	alice.Register("alice")
