@@ -106,9 +106,6 @@ func (r *Run) Begin() {
 	r.Record(trace.Event{Kind: trace.Mark, Name: trace.MarkBody})
 }
 
-// Floor returns the place in the trace before which expectations do not look.
-func (r *Run) Floor() int { return r.floor }
-
 // OnRelease adds a function that ends the calls of one party, without waiting.
 func (r *Run) OnRelease(release func()) { r.releasers = append(r.releasers, release) }
 

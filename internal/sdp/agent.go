@@ -208,9 +208,6 @@ func (a *Agent) HeldByPeer() bool {
 // SetVideo makes later offers and answers include video, or no longer.
 func (a *Agent) SetVideo(on bool) { a.cfg.Video = on }
 
-// Move makes later offers and answers receive media somewhere else.
-func (a *Agent) Move(to netip.AddrPort) { a.cfg.Endpoint = to }
-
 // Reserve records that the local resources are in place.
 func (a *Agent) Reserve() { a.reserved = true }
 
