@@ -12,7 +12,6 @@ import (
 
 	"github.com/imsbox/imsbox"
 	"github.com/imsbox/imsbox/as"
-	"github.com/imsbox/imsbox/as/mcid"
 	"github.com/imsbox/imsbox/internal/boxtest"
 	"github.com/imsbox/imsbox/sip"
 	"github.com/imsbox/imsbox/topology"
@@ -59,7 +58,7 @@ func TestMistakesAreNamed(t *testing.T) {
 	} {
 		assert.Contains(t, boxtest.Failure(test), want)
 	}
-	assert.Contains(t, boxtest.Failure(nil, topology.WithMCIDSettings(mcid.Settings{ByeTimer: new(121 * time.Second)})),
+	assert.Contains(t, boxtest.Failure(nil, topology.With(func(n *topology.Network) { n.MCID.ByeTimer = new(121 * time.Second) })),
 		"mcid.bye_timer: 2m1s is out of range")
 }
 

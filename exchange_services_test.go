@@ -31,7 +31,7 @@ func TestLandlineIsTransferredByTheServer(t *testing.T) {
 	in.TransferBlind("carol")
 	transferred := carol.ExpectCall()
 	transferred.Answer()
-	in.ExpectOutcome(200)
+	in.ExpectReferOutcome(200)
 	assert.True(t, line.Active())
 	assert.Equal(t, in.Media().Remote, transferred.Media().Remote, "carol talks to the gateway")
 	transferred.HangUp()
@@ -45,7 +45,7 @@ func TestLandlineJoinsAConference(t *testing.T) {
 	line := box.Exchange("pstn").ExpectCall()
 	line.Ring()
 	line.Answer()
-	conference.ExpectOutcome(200)
+	conference.ExpectReferOutcome(200)
 	conference.HangUp()
 	line.ExpectRelease(16)
 }
@@ -67,7 +67,7 @@ func TestRestrictedCalleeIsWithheldFromLandline(t *testing.T) {
 
 func TestLandlineHearsOfADiversion(t *testing.T) {
 	box := imsbox.New(t, topology.Default(), topology.WithMMTel("bob", mmtel.Settings{
-		Diversion: mmtel.Diversion{Rules: []mmtel.Forward{{When: mmtel.Busy, To: "carol"}}},
+		Diversion: mmtel.Diversion{Rules: []mmtel.DiversionRule{{When: mmtel.Busy, To: "carol"}}},
 	}))
 	bob, carol := box.UE("bob"), box.UE("carol")
 	line := box.Exchange("pstn").Call(landline, "bob")

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 	"strconv"
+	"strings"
 	"time"
 
 	"github.com/imsbox/imsbox/internal/harness"
@@ -70,12 +71,21 @@ func (u *UE) Configure(change func(*topology.Handset)) {
 		settings := u.node.Settings
 		settings.FeatureTags = slices.Clone(settings.FeatureTags)
 		change(&settings)
-		if err := settings.Validate(); err != nil {
+		if err := checkHandset(settings); err != nil {
 			return nil, err
 		}
 		u.node.Settings = settings
 		return nil, nil
 	})
+}
+
+// checkHandset has the settings judged as those of a topology are.
+func checkHandset(settings topology.Handset) error {
+	_, err := topology.Build(topology.Network{Subscribers: []topology.Subscriber{{Name: "ue", Handset: settings}}})
+	if err != nil {
+		return errors.New(strings.ReplaceAll(err.Error(), "subscribers[0].handset.", ""))
+	}
+	return nil
 }
 
 // Register registers or refreshes, and waits for the first NOTIFY of the reg event.

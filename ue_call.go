@@ -118,7 +118,7 @@ func (c *Call) SendIdentity(identity string, edits ...sip.Edit) {
 }
 
 // TransferBlind hands the other party over to the target, and hangs up once the
-// REFER is accepted. [Call.ExpectOutcome] tells what comes of any REFER.
+// REFER is accepted. [Call.ExpectReferOutcome] tells what comes of any REFER.
 func (c *Call) TransferBlind(target string, edits ...sip.Edit) {
 	c.user.box.run.TB.Helper()
 	to := c.user.box.resolve(target)

@@ -64,9 +64,9 @@ func (c *Call) ExpectResumed() {
 	c.user.expect("be taken off hold", func() bool { return c.Active() && !c.node.Media().HeldByPeer() }, c.describe)
 }
 
-// ExpectOutcome waits until a NOTIFY reports that final status for the call's
+// ExpectReferOutcome waits until a NOTIFY reports that final status for the call's
 // latest REFER, and the UE has released what a success lets it release.
-func (c *Call) ExpectOutcome(status int) {
+func (c *Call) ExpectReferOutcome(status int) {
 	run := c.user.box.run
 	run.TB.Helper()
 	c.user.observe(fmt.Sprintf("learn that its REFER led to %d", status), func() error {

@@ -35,8 +35,8 @@ func TestAStepOfAUESaysWhyItFails(t *testing.T) {
 		"it was answered 200 OK":       func(s scene) { s.alice.Expecting(403).SendMessage("bob", "hi") },
 		"the call ended with 480":      func(s scene) { s.alice.Expecting(403).Call("carol") },
 		"no response came":             func(s scene) { s.in.Expecting(403).Reject(486) },
-		"session_expires":              func(s scene) { s.bob.Configure(func(h *topology.Handset) { h.SessionExpires = 1 }) },
-		"it sent none in this call":    func(s scene) { s.out.ExpectOutcome(200) },
+		"but session_expires: ":        func(s scene) { s.bob.Configure(func(h *topology.Handset) { h.SessionExpires = 1 }) },
+		"it sent none in this call":    func(s scene) { s.out.ExpectReferOutcome(200) },
 		"a scripted peer has taken":    func(s scene) { s.ScriptedUE("carol"); s.UE("carol") },
 	} {
 		assert.Contains(t, boxtest.Failure(func(box *imsbox.Box) {

@@ -11,6 +11,7 @@
 //
 // All of a service runs on the box's one event loop. It must not block, start
 // a goroutine or read the wall clock: use [Server.After] and [Server.Now].
+// topology.WithService puts it into a network.
 package as
 
 import (
@@ -45,8 +46,9 @@ type Server struct {
 	legs    map[sip.DialogID]*Leg
 }
 
-// Start runs a server. Only the box can call it: a user gives the service to topology.WithService.
-func Start(config asnode.Config, service Service) {
+func init() { asnode.Start = start }
+
+func start(config asnode.Config, service Service) {
 	server := &Server{agent: dialog.New(config.Host), config: config, service: service, legs: map[sip.DialogID]*Leg{}}
 	self := server.URI("")
 	self.Params = ";lr"
@@ -68,19 +70,23 @@ func (s *Server) NewID() string { return s.agent.ID() }
 func (s *Server) Why(clause, reason string) { s.agent.Why(clause, reason) }
 
 // A Timer is a running timer. A nil Timer is one that is not running.
-type Timer engine.Timer
+type Timer struct{ timer *engine.Timer }
 
 // After calls fn once d has passed. The trace shows the timer under its name.
 // One that still runs when a test ends fails that test.
 func (s *Server) After(d time.Duration, name string, fn func()) *Timer {
-	return (*Timer)(s.agent.ServiceTimer(d, name, fn))
+	return &Timer{s.agent.ServiceTimer(d, name, fn)}
 }
 
 // Stop cancels the timer, if it is running.
-func (t *Timer) Stop() { (*engine.Timer)(t).Stop() }
+func (t *Timer) Stop() {
+	if t != nil {
+		t.timer.Stop()
+	}
+}
 
 // Running reports whether the timer has neither expired nor been stopped.
-func (t *Timer) Running() bool { return (*engine.Timer)(t).Running() }
+func (t *Timer) Running() bool { return t != nil && t.timer.Running() }
 
 // Leg returns the server's leg with that id, or nil.
 func (s *Server) Leg(id sip.DialogID) *Leg { return s.legs[id] }

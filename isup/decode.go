@@ -23,7 +23,7 @@ func Decode(data []byte) (Message, error) {
 	if len(data) < headerSize {
 		return Message{}, fmt.Errorf("isup: truncated: %d octets, but CIC and type take %d", len(data), headerSize)
 	}
-	m := Message{CIC: binary.LittleEndian.Uint16(data) & MaxCIC, Type: Type(data[2])}
+	m := Message{CIC: binary.LittleEndian.Uint16(data) & maxCIC, Type: Type(data[2])}
 	f, known := formats[m.Type]
 	err := m.decodeParams(f, data[headerSize:])
 	switch {

@@ -24,8 +24,8 @@ func (m Message) Encode() ([]byte, error) {
 }
 
 func (m Message) encode() ([]byte, error) {
-	if m.CIC > MaxCIC {
-		return nil, fmt.Errorf("CIC %d is above %d", m.CIC, MaxCIC)
+	if m.CIC > maxCIC {
+		return nil, fmt.Errorf("CIC %d is above %d", m.CIC, maxCIC)
 	}
 	if slices.Contains(m.Params, nil) {
 		return nil, errors.New("a parameter is nil")

@@ -69,8 +69,8 @@ func (t Type) String() string {
 	return fmt.Sprintf("ISUP 0x%02x", uint8(t))
 }
 
-// MaxCIC is the highest circuit identification code: it has 12 bits.
-const MaxCIC = 1<<12 - 1
+// maxCIC is the highest circuit identification code: it has 12 bits.
+const maxCIC = 1<<12 - 1
 
 // Message is one ISUP message.
 type Message struct {

@@ -51,7 +51,7 @@ func someMessage(t *rapid.T) isup.Message {
 		isup.New(isup.SUS, isup.Initiator(octet)), isup.New(isup.RES, isup.Initiator(octet)),
 		isup.New(isup.ANM), isup.New(isup.RLC), isup.New(isup.RSC), isup.New(isup.IDR), isup.New(isup.IRS),
 	}).Draw(t, "message")
-	m.CIC = rapid.Uint16Max(isup.MaxCIC).Draw(t, "CIC")
+	m.CIC = rapid.Uint16Max(1<<12-1).Draw(t, "CIC")
 	if m.Type != isup.RSC {
 		m.Params = append(m.Params, rapid.SliceOfN(rapid.Custom(someOptional), 0, 8).Draw(t, "optional")...)
 	}

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"time"
 
-	"github.com/imsbox/imsbox/as/scc"
 	"github.com/imsbox/imsbox/ifc"
 	"github.com/imsbox/imsbox/internal/continuity"
 )
@@ -82,7 +81,7 @@ func (n *Network) transferNumbers(c *checker) owners {
 	claim("scc.stn_sr", s.STNSR, "the SCC AS, as its STN-SR")
 	claim("scc.stn", s.STN, "the SCC AS, as its STN")
 	claim("scc.psi_dn", s.PSIDN, "the SCC AS, as its PSI DN")
-	s.SourceRelease, s.RemoteHold = cmp.Or(s.SourceRelease, scc.DefaultTimer), cmp.Or(s.RemoteHold, scc.DefaultTimer)
+	s.SourceRelease, s.RemoteHold = cmp.Or(s.SourceRelease, 8*time.Second), cmp.Or(s.RemoteHold, 8*time.Second)
 	c.between("scc.source_release", s.SourceRelease, time.Second, continuity.LongestWait)
 	c.between("scc.remote_hold", s.RemoteHold, time.Second, continuity.LongestWait)
 

@@ -76,13 +76,6 @@ func WithDevice(subscriber, device string) Option {
 	return WithSubscriber(subscriber, func(s *Subscriber) { s.Devices = append(s.Devices, Device{Name: device}) })
 }
 
-// Validate reports what is wrong with the settings. [Build] does so for a whole network.
-func (h *Handset) Validate() error {
-	var c checker
-	h.check(&c, func(key string) string { return key })
-	return c.problems.Err()
-}
-
 func handsets(n *Network, c *checker) {
 	for i := range n.Subscribers {
 		s := &n.Subscribers[i]

@@ -15,15 +15,10 @@ func WithMCID(subscriber string, mode mcid.Mode) Option {
 	return WithSubscriber(subscriber, func(s *Subscriber) { s.MCID = mode })
 }
 
-// WithMCIDSettings replaces the settings of the MCID servers.
-func WithMCIDSettings(settings mcid.Settings) Option {
-	return With(func(n *Network) { n.MCID = clone(settings) })
-}
-
 func maliciousCalls(n *Network, c *checker) {
-	m := &n.MCID
-	m.ByeTimer = cmp.Or(m.ByeTimer, new(mcid.DefaultByeTimer))
-	m.IdentityTimer = cmp.Or(m.IdentityTimer, mcid.DefaultIdentityTimer)
+	m := &n.MCID // The standard gives the timers ranges, but no defaults.
+	m.ByeTimer = cmp.Or(m.ByeTimer, new(30*time.Second))
+	m.IdentityTimer = cmp.Or(m.IdentityTimer, 10*time.Second)
 	c.between("mcid.bye_timer", *m.ByeTimer, 0, 120*time.Second)
 	c.between("mcid.identity_timer", m.IdentityTimer, 4*time.Second, 15*time.Second)
 	oneOf(c, "mcid.ask", "way to ask", m.Ask, mcid.AskWhileAlerting, mcid.AskFirst, mcid.AskNever)

@@ -9,7 +9,6 @@ import (
 	"github.com/imsbox/imsbox/internal/value"
 
 	"github.com/imsbox/imsbox/internal/diag"
-	"github.com/imsbox/imsbox/isup"
 )
 
 // MCIDInterworking is what an MGCF does with a request for the caller's
@@ -60,13 +59,16 @@ func WithMGCF(name string, change func(*MGCF)) Option {
 	}
 }
 
+// mostCircuits is what the 12 bits of a CIC can number, from 1.
+const mostCircuits = 4095
+
 func gateways(n *Network, c *checker) {
 	for i, o := range n.Operators {
 		for j := range o.MGCFs {
 			m, path := &o.MGCFs[j], item(item("operators", i)+".mgcfs", j)
 			m.Circuits = cmp.Or(m.Circuits, 30)
-			if m.Circuits < 1 || m.Circuits > isup.MaxCIC {
-				c.add(path+".circuits", fmt.Sprintf("%d is out of range", m.Circuits), fmt.Sprintf("use 1 to %d", isup.MaxCIC))
+			if m.Circuits < 1 || m.Circuits > mostCircuits {
+				c.add(path+".circuits", fmt.Sprintf("%d is out of range", m.Circuits), fmt.Sprintf("use 1 to %d", mostCircuits))
 			}
 			m.Country = cmp.Or(m.Country, "+1")
 			if code, plus := strings.CutPrefix(string(m.Country), "+"); !plus || !value.HasDigits(code, 1, 3) {

@@ -53,13 +53,13 @@ func telephony(n *Network, c *checker) {
 
 func checkTelephony(c *checker, path string, m *mmtel.Settings) {
 	presentations := []mmtel.Presentation{mmtel.Presented, mmtel.NotPresented, mmtel.Override}
-	restrictions := []mmtel.Restriction{mmtel.NotRestricted, mmtel.Restricted, mmtel.Permanent, mmtel.NoRestriction}
+	restrictions := []mmtel.Restriction{mmtel.NotRestricted, mmtel.Restricted, mmtel.Permanent, mmtel.RestrictionOff}
 	oneOf(c, path+"oip", "presentation", m.OIP, presentations...)
 	oneOf(c, path+"tip", "presentation", m.TIP, presentations...)
 	oneOf(c, path+"oir", "restriction", m.OIR, restrictions...)
 	oneOf(c, path+"tir", "restriction", m.TIR, restrictions...)
 	oneOf(c, path+"transfer", "transfer setting", m.Transfer, mmtel.TransferOn, mmtel.TransferOff)
-	oneOf(c, path+"waiting.mode", "waiting mode", m.Waiting.Mode, mmtel.TerminalBased, mmtel.NetworkBased, mmtel.NoWaiting)
+	oneOf(c, path+"waiting.mode", "waiting mode", m.Waiting.Mode, mmtel.TerminalBased, mmtel.NetworkBased, mmtel.WaitingOff)
 	if m.Waiting.Timer != 0 {
 		c.between(path+"waiting.timer", m.Waiting.Timer, 30*time.Second, 2*time.Minute)
 	}
@@ -93,7 +93,7 @@ func (r *partyResolver) diversion(path string, d *mmtel.Diversion) {
 	}
 }
 
-func (r *partyResolver) barring(path string, rules []mmtel.Bar) {
+func (r *partyResolver) barring(path string, rules []mmtel.BarringRule) {
 	for i := range rules {
 		r.conditions(item(path, i)+".if.", &rules[i].If)
 	}

@@ -13,7 +13,7 @@ import (
 
 func TestMMTelRulesNamePartiesByURI(t *testing.T) {
 	const carol = "sip:carol@ims.mnc001.mcc001.3gppnetwork.org"
-	option := topology.WithMMTel("bob", mmtel.Settings{Diversion: mmtel.Diversion{Rules: []mmtel.Forward{
+	option := topology.WithMMTel("bob", mmtel.Settings{Diversion: mmtel.Diversion{Rules: []mmtel.DiversionRule{
 		{To: "+1 (303) 555-0100", If: mmtel.Conditions{Parties: []string{"carol", "*@example.org", "+1900*"}}},
 		{To: "carol"},
 	}}})
@@ -34,20 +34,20 @@ func TestMMTelRulesNamePartiesByURI(t *testing.T) {
 }
 
 func TestBadMMTelSettings(t *testing.T) {
-	forward := func(rule mmtel.Forward) mmtel.Settings {
-		return mmtel.Settings{Diversion: mmtel.Diversion{Rules: []mmtel.Forward{rule}}}
+	forward := func(rule mmtel.DiversionRule) mmtel.Settings {
+		return mmtel.Settings{Diversion: mmtel.Diversion{Rules: []mmtel.DiversionRule{rule}}}
 	}
 	for want, settings := range map[string]mmtel.Settings{
 		"no restriction `always`":      {TIR: "always"},
 		"1s is out of range":           {Diversion: mmtel.Diversion{NoReply: time.Second}},
 		"99 is out of range":           {Diversion: mmtel.Diversion{Limit: 99}},
 		"the mode is missing":          {Waiting: mmtel.Waiting{Timer: time.Minute}},
-		"`carl` is no subscriber":      forward(mmtel.Forward{To: "carl"}),
-		"`mailto:x` is not a SIP":      forward(mmtel.Forward{To: "mailto:x"}),
-		"no event `engaged`":           forward(mmtel.Forward{When: "engaged"}),
-		"no media type `vidoe`":        forward(mmtel.Forward{If: mmtel.Conditions{Media: []string{"vidoe"}}}),
-		"not an international number":  forward(mmtel.Forward{If: mmtel.Conditions{Except: []string{"900*"}}}),
-		"period ends before it starts": forward(mmtel.Forward{If: mmtel.Conditions{During: []mmtel.Period{{From: time.Unix(9, 0), Until: time.Unix(1, 0)}}}}),
+		"`carl` is no subscriber":      forward(mmtel.DiversionRule{To: "carl"}),
+		"`mailto:x` is not a SIP":      forward(mmtel.DiversionRule{To: "mailto:x"}),
+		"no event `engaged`":           forward(mmtel.DiversionRule{When: "engaged"}),
+		"no media type `vidoe`":        forward(mmtel.DiversionRule{If: mmtel.Conditions{Media: []string{"vidoe"}}}),
+		"not an international number":  forward(mmtel.DiversionRule{If: mmtel.Conditions{Except: []string{"900*"}}}),
+		"period ends before it starts": forward(mmtel.DiversionRule{If: mmtel.Conditions{During: []mmtel.Period{{From: time.Unix(9, 0), Until: time.Unix(1, 0)}}}}),
 	} {
 		_, err := topology.Build(topology.Default(), topology.WithMMTel("bob", settings))
 		assert.ErrorContains(t, err, want)

@@ -56,12 +56,6 @@ type Settings struct {
 	RecordUnanswered bool `yaml:"record_unanswered"`
 }
 
-// The timers' defaults. The standard gives only their ranges.
-const (
-	DefaultByeTimer      = 30 * time.Second
-	DefaultIdentityTimer = 10 * time.Second
-)
-
 // A Record is what the operator keeps of one call (4.5.2.5). Header fields are
 // as they stood in the INVITE.
 type Record struct {
@@ -84,13 +78,8 @@ type Record struct {
 
 // New returns the service. It asks modeOf for each called user's subscription,
 // and hands each record to store, once the caller's identity is settled.
+// The settings have their defaults filled in.
 func New(settings Settings, modeOf func(user string) Mode, store func(Record)) as.Service {
-	if settings.ByeTimer == nil {
-		settings.ByeTimer = new(DefaultByeTimer)
-	}
-	if settings.IdentityTimer == 0 {
-		settings.IdentityTimer = DefaultIdentityTimer
-	}
 	return func(s *as.Session) {
 		if s.Initial.Method != sip.INVITE || !s.Terminating() {
 			return

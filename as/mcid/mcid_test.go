@@ -15,7 +15,8 @@ import (
 )
 
 func start(t *testing.T, mode mcid.Mode, settings mcid.Settings) *imsbox.Box {
-	return imsbox.New(t, topology.Default(), topology.WithMCID("bob", mode), topology.WithMCIDSettings(settings))
+	return imsbox.New(t, topology.Default(), topology.WithMCID("bob", mode),
+		topology.With(func(n *topology.Network) { n.MCID = settings }))
 }
 
 func talk(box *imsbox.Box) (out, in *imsbox.Call) {

@@ -1,3 +1,8 @@
+// Package mmtel holds a subscriber's settings for the multimedia telephony server
+// (TS 24.173): identity presentation and restriction, diversion, waiting, barring,
+// transfer and conferences.
+//
+// Subscribe a user by giving [Settings] to topology.WithMMTel.
 package mmtel
 
 import "time"
@@ -52,15 +57,15 @@ const (
 	Restricted Restriction = "restricted"
 	// Permanent always hides the user.
 	Permanent Restriction = "permanent"
-	// NoRestriction is no subscription. A call that asks for privacy gets 403; an
+	// RestrictionOff is no subscription. A call that asks for privacy gets 403; an
 	// answer that does passes as it is.
-	NoRestriction Restriction = "off"
+	RestrictionOff Restriction = "off"
 )
 
 // Diversion is a subscription to communication diversion.
 type Diversion struct {
 	// Rules are tried in order, and the first that matches decides.
-	Rules []Forward `yaml:"rules"`
+	Rules []DiversionRule `yaml:"rules"`
 	// NoReply is how long a call rings before a no-answer rule applies: 5 s to
 	// 3 min. Default: 20 s.
 	NoReply time.Duration `yaml:"no_reply"`
@@ -70,8 +75,8 @@ type Diversion struct {
 	Limit int `yaml:"limit"`
 }
 
-// Forward is a rule of diversion.
-type Forward struct {
+// DiversionRule is a rule of diversion.
+type DiversionRule struct {
 	// ID names the rule in the trace. Default: its place, from 1.
 	ID string `yaml:"id"`
 	// When is the event that the rule waits for. Default: always.
@@ -161,25 +166,25 @@ const (
 	TerminalBased WaitingMode = "terminal"
 	// NetworkBased marks the second call as waiting, and finds the user busy for a third.
 	NetworkBased WaitingMode = "network"
-	// NoWaiting finds the user busy for the second call.
-	NoWaiting WaitingMode = "off"
+	// WaitingOff finds the user busy for the second call.
+	WaitingOff WaitingMode = "off"
 )
 
 // Barring is a subscription to communication barring. A call is barred if a
 // rule matches it and none that matches allows it.
 type Barring struct {
 	// Incoming rules apply to calls to the user.
-	Incoming []Bar `yaml:"incoming"`
+	Incoming []BarringRule `yaml:"incoming"`
 	// Outgoing rules apply to the user's calls, and to the targets of the user's
 	// diversions, transfers and conferences. Emergency calls are exempt.
-	Outgoing []Bar `yaml:"outgoing"`
+	Outgoing []BarringRule `yaml:"outgoing"`
 	// Anonymous rejects callers who ask for privacy (ACR). It stands for an
 	// incoming rule with that condition.
 	Anonymous bool `yaml:"anonymous"`
 }
 
-// Bar is a rule of barring.
-type Bar struct {
+// BarringRule is a rule of barring.
+type BarringRule struct {
 	// ID names the rule in the trace. Default: its place, from 1.
 	ID string `yaml:"id"`
 	// If narrows the rule to some calls.

@@ -1,5 +1,5 @@
-// Package asnode holds what the box hands to an application server when it
-// starts one. Being internal, it keeps as.Start out of users' reach.
+// Package asnode lets the wiring start an application server, without package as
+// exporting the means to.
 package asnode
 
 import (
@@ -9,6 +9,10 @@ import (
 	"github.com/imsbox/imsbox/internal/engine"
 	"github.com/imsbox/imsbox/sip"
 )
+
+// Start is a func(Config, as.Service) that runs a server. Package as sets it, and
+// imports this one, which therefore cannot name the type.
+var Start any
 
 // Config is an application server's place in the network.
 type Config struct {

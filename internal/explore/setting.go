@@ -135,7 +135,7 @@ func identity(d dice, _ *topology.Network, s *topology.Subscriber) string {
 }
 
 func diversion(d dice, _ *topology.Network, s *topology.Subscriber) string {
-	rule := mmtel.Forward{
+	rule := mmtel.DiversionRule{
 		When: pick(d, mmtel.Always, mmtel.Busy, mmtel.Busy, mmtel.NoAnswer, mmtel.NoAnswer, mmtel.NotReachable, mmtel.NotRegistered),
 		To:   pick(d, targetsOf(s.Name)...), Notify: d.chance(20),
 	}
@@ -155,7 +155,7 @@ func conference(_ dice, _ *topology.Network, s *topology.Subscriber) string {
 }
 
 func waiting(d dice, _ *topology.Network, s *topology.Subscriber) string {
-	telephony(s).Waiting = mmtel.Waiting{Mode: pick(d, mmtel.TerminalBased, mmtel.NetworkBased, mmtel.NoWaiting), Timer: 30 * time.Second}
+	telephony(s).Waiting = mmtel.Waiting{Mode: pick(d, mmtel.TerminalBased, mmtel.NetworkBased, mmtel.WaitingOff), Timer: 30 * time.Second}
 	return fmt.Sprintf("%s has call waiting: %s", s.Name, s.MMTel.Waiting.Mode)
 }
 

@@ -104,7 +104,7 @@ func (c *checker) overrides(s *topology.Subscriber, called bool) bool {
 func (c *checker) services(s *topology.Subscriber) mmtel.Settings {
 	if s == nil || s.MMTel == nil || c.Outside != "" ||
 		slices.ContainsFunc(c.Topology.Servers, func(server topology.Server) bool { return server.Service != nil }) {
-		return mmtel.Settings{OIR: mmtel.NoRestriction, TIR: mmtel.NoRestriction}
+		return mmtel.Settings{OIR: mmtel.RestrictionOff, TIR: mmtel.RestrictionOff}
 	}
 	return *s.MMTel
 }
@@ -122,7 +122,7 @@ func (c *checker) checkHidden(m *message, s *topology.Subscriber) {
 	} else if m.toTag == "" {
 		targets = append(targets, "Referred-By") // It names the referrer, whose privacy is that of another call.
 	}
-	thorough := c.services(s).OIR != mmtel.NoRestriction && !c.Scripted[s.Name]
+	thorough := c.services(s).OIR != mmtel.RestrictionOff && !c.Scripted[s.Name]
 	for _, h := range m.Headers {
 		if (h.Name == asserted || thorough && !slices.Contains(targets, h.Name)) && names(h.Value, s) {
 			c.report(Privacy, m, "to %s, and its %s names %s", m.Packet.To, h.Name, s.Name)

@@ -36,7 +36,7 @@ func Read(root *input.Element) Document {
 	m.OIR = restriction(root.Child("originating-identity-presentation-restriction"))
 	m.TIR = restriction(root.Child("terminating-identity-presentation-restriction"))
 	if e := root.Child("communication-waiting"); e != nil {
-		m.Waiting.Mode = ifActive(e, mmtel.TerminalBased, mmtel.NoWaiting)
+		m.Waiting.Mode = ifActive(e, mmtel.TerminalBased, mmtel.WaitingOff)
 	}
 	m.Diversion = d.diversion(root.Child("communication-diversion"))
 	m.Barring.Incoming = d.barring(root.Child("incoming-communication-barring"), "mmtel.barring.incoming")
@@ -78,7 +78,7 @@ func restriction(e *input.Element) mmtel.Restriction {
 	default:
 		behaviour.Error("unknown default behaviour "+diag.Quote(behaviour.Text()), diag.Suggest(behaviour.Text(), known))
 	}
-	return ifActive(e, mode, mmtel.NoRestriction)
+	return ifActive(e, mode, mmtel.RestrictionOff)
 }
 
 // diversion reads the rules of TS 24.604 4.9.1.
@@ -93,7 +93,7 @@ func (d Document) diversion(service *input.Element) mmtel.Diversion {
 	inactive := ifActive(service, false, true)
 	for _, rule := range service.Child("ruleset").All("rule") {
 		to, conds := rule.Child("actions").Child("forward-to"), rule.Child("conditions")
-		forward := mmtel.Forward{
+		forward := mmtel.DiversionRule{
 			ID:             rule.Attr("id"),
 			To:             to.Child("target").Text(),
 			Silent:         isOff(to.Child("notify-caller")),
@@ -120,14 +120,14 @@ func isOff(e *input.Element) bool {
 }
 
 // barring reads the rules of TS 24.611 4.9.
-func (d Document) barring(service *input.Element, path string) []mmtel.Bar {
+func (d Document) barring(service *input.Element, path string) []mmtel.BarringRule {
 	if service == nil {
 		return nil
 	}
-	var bars []mmtel.Bar
+	var bars []mmtel.BarringRule
 	inactive := ifActive(service, false, true)
 	for _, rule := range service.Child("ruleset").All("rule") {
-		bar := mmtel.Bar{ID: rule.Attr("id"), Allow: rule.Child("actions").Child("allow").Bool()}
+		bar := mmtel.BarringRule{ID: rule.Attr("id"), Allow: rule.Child("actions").Child("allow").Bool()}
 		for _, bar.If = range conditions(rule.Child("conditions"), inactive) {
 			d.Lines[fmt.Sprintf("%s[%d]", path, len(bars))] = rule.Line
 			bars = append(bars, bar)

@@ -42,18 +42,18 @@ const everything = `<S:simservs xmlns:S="urn:s" xmlns:P="urn:p">
 func TestEveryServiceUnderAnyPrefix(t *testing.T) {
 	start := time.Date(2030, 1, 1, 0, 0, 0, 0, time.UTC)
 	want := mmtel.Settings{
-		OIP: mmtel.NotPresented, OIR: mmtel.Restricted, TIP: mmtel.Presented, TIR: mmtel.NoRestriction,
+		OIP: mmtel.NotPresented, OIR: mmtel.Restricted, TIP: mmtel.Presented, TIR: mmtel.RestrictionOff,
 		Waiting: mmtel.Waiting{Mode: mmtel.TerminalBased},
-		Diversion: mmtel.Diversion{NoReply: 15 * time.Second, Rules: []mmtel.Forward{{
+		Diversion: mmtel.Diversion{NoReply: 15 * time.Second, Rules: []mmtel.DiversionRule{{
 			ID: "r", When: mmtel.Busy, To: "tel:+1555", Silent: true, HideFromTarget: true, Notify: true,
 			If: mmtel.Conditions{Media: []string{"video"}, During: []mmtel.Period{{From: start, Until: start.AddDate(0, 0, 1)}}},
 		}}},
 		Barring: mmtel.Barring{
-			Incoming: []mmtel.Bar{
+			Incoming: []mmtel.BarringRule{
 				{ID: "b", If: mmtel.Conditions{Parties: []string{"sip:a@x"}}},
 				{ID: "b", If: mmtel.Conditions{Parties: []string{"*"}, Except: []string{"*@x"}}},
 			},
-			Outgoing: []mmtel.Bar{{ID: "o", Allow: true, If: mmtel.Conditions{Deactivated: true, International: true}}},
+			Outgoing: []mmtel.BarringRule{{ID: "o", Allow: true, If: mmtel.Conditions{Deactivated: true, International: true}}},
 		},
 	}
 	for _, prefix := range []string{"S:", "", "undeclared:"} {
@@ -86,9 +86,9 @@ func TestLabSamples(t *testing.T) {
 	}
 	xcap := sample("xcap_server_response.xml")
 	require.Len(t, xcap.Diversion.Rules, 5)
-	assert.Equal(t, mmtel.Forward{ID: "call-diversion-busy", When: mmtel.Busy, If: mmtel.Conditions{Deactivated: true}}, xcap.Diversion.Rules[1])
+	assert.Equal(t, mmtel.DiversionRule{ID: "call-diversion-busy", When: mmtel.Busy, If: mmtel.Conditions{Deactivated: true}}, xcap.Diversion.Rules[1])
 	assert.Equal(t, mmtel.Conditions{Deactivated: true, Roaming: true}, xcap.Barring.Incoming[1].If)
 	assert.Equal(t, 30*time.Second, sample("clearwater_default.xml").Diversion.NoReply)
-	assert.Equal(t, []mmtel.Bar{{ID: "rule1", Allow: true, If: mmtel.Conditions{International: true}}}, sample("clearwater_cb.xml").Barring.Outgoing)
+	assert.Equal(t, []mmtel.BarringRule{{ID: "rule1", Allow: true, If: mmtel.Conditions{International: true}}}, sample("clearwater_cb.xml").Barring.Outgoing)
 	assert.Empty(t, problems)
 }

@@ -167,5 +167,5 @@ func hasTwoCalls(s *stage, st step) error {
 func connect(s *stage, st step) {
 	calls := activeCalls(s.phone(st.who))
 	calls[0].ue.TransferConsultative(calls[1].ue)
-	calls[0].ue.ExpectOutcome(200)
+	calls[0].ue.ExpectReferOutcome(200)
 }

@@ -3,11 +3,12 @@ package wiring
 import (
 	"github.com/imsbox/imsbox/as"
 	"github.com/imsbox/imsbox/as/mmtel"
+	"github.com/imsbox/imsbox/internal/node/mmtelas"
 	"github.com/imsbox/imsbox/topology"
 )
 
 func (n *Network) telephony(server *topology.Server) as.Service {
-	return mmtel.New(mmtel.Config{
+	return mmtelas.New(mmtelas.Config{
 		Settings: func(user string) *mmtel.Settings {
 			if s := n.Subscriber(user); s != nil {
 				return s.MMTel

@@ -3,17 +3,18 @@ package wiring
 import (
 	"github.com/imsbox/imsbox/as"
 	"github.com/imsbox/imsbox/as/mcid"
-	"github.com/imsbox/imsbox/as/scc"
 	"github.com/imsbox/imsbox/internal/asnode"
+	"github.com/imsbox/imsbox/internal/node/sccas"
 	"github.com/imsbox/imsbox/topology"
 )
 
 func (n *Network) startServers() error {
+	start := asnode.Start.(func(asnode.Config, as.Service))
 	for i := range n.Topology.Servers {
 		s := &n.Topology.Servers[i]
 		host, o := n.Host(s.Name), n.Operator(s.Operator)
 		config := asnode.Config{Host: host, Sh: o.HSS.Client(host), Entry: o.Entry(), TimerC: n.Topology.Timers.C}
-		n.start(s.Name, func() { as.Start(config, n.service(s)) })
+		n.start(s.Name, func() { start(config, n.service(s)) })
 	}
 	return nil
 }
@@ -28,7 +29,7 @@ func (n *Network) service(s *topology.Server) as.Service {
 	case s.Kind == topology.KindMMTel:
 		return n.telephony(s)
 	case s.Kind == topology.KindSCC:
-		return scc.New(n.Topology.SCC)
+		return sccas.New(n.Topology.SCC)
 	default:
 		return nil
 	}

@@ -75,7 +75,7 @@ func transfereeBlind(box *imsbox.Box) {
 	invite, in := p.callsTarget(), p.carol.ExpectCall()
 	in.Answer()
 	reportsOutcome(old, invite.Answered(200))
-	call.ExpectOutcome(200)
+	call.ExpectReferOutcome(200)
 	p.hearEachOther(p.alice.ExpectReferredCall(), in)
 	box.Release()
 }
@@ -94,7 +94,7 @@ func transfereeAssured(status int) func(*imsbox.Box) {
 			offered.Reject(status)
 		}
 		reportsOutcome(old, invite.Answered(status))
-		call.ExpectOutcome(status)
+		call.ExpectReferOutcome(status)
 		if status == 200 {
 			old.Receives(sip.BYE).Answered(200)
 		} else {
@@ -138,7 +138,7 @@ func targetReplaces(box *imsbox.Box) {
 	old.Sends(sip.BYE, imsbox.Following(answer)).Answered(200)
 	in := p.carol.ExpectCall()
 	in.ExpectParty("alice")
-	call.ExpectOutcome(200)
+	call.ExpectReferOutcome(200)
 	p.hearEachOther(p.alice.ExpectReferredCall(), in)
 	box.Release()
 }

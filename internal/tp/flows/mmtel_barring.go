@@ -15,10 +15,10 @@ func bars(user string, barring mmtel.Barring) topology.Option {
 }
 
 func barringServices() []purpose.TP {
-	allBut := func(party string) []mmtel.Bar {
-		return []mmtel.Bar{{}, {If: mmtel.Conditions{Parties: []string{party}}, Allow: true}}
+	allBut := func(party string) []mmtel.BarringRule {
+		return []mmtel.BarringRule{{}, {If: mmtel.Conditions{Parties: []string{party}}, Allow: true}}
 	}
-	abroad := []mmtel.Bar{{If: mmtel.Conditions{International: true}}}
+	abroad := []mmtel.BarringRule{{If: mmtel.Conditions{International: true}}}
 	return []purpose.TP{{
 		ID: "flows/barring-outgoing", Title: "A barred outgoing call gets 603, and others go through", Clause: "TS 24.611 4.5.2.4.1",
 		Variants: []purpose.Variant{

@@ -44,7 +44,7 @@ func (p phones) add(conference *imsbox.Call, party *imsbox.UE) *imsbox.Call {
 	conference.AddParty(party.Name())
 	in := party.ExpectCall(imsbox.Param("Contact", "isfocus"), imsbox.Header("Referred-By", p.bob.URI()))
 	in.Answer()
-	conference.ExpectOutcome(200)
+	conference.ExpectReferOutcome(200)
 	return in
 }
 
@@ -73,7 +73,7 @@ func callsMerged(box *imsbox.Box) {
 	for i, party := range []*imsbox.UE{p.alice, p.carol} {
 		conference.Merge([]*imsbox.Call{first, second}[i])
 		calls = append(calls, party.ExpectCall(imsbox.Header("Replaces"), imsbox.Param("Contact", "isfocus")))
-		conference.ExpectOutcome(200)
+		conference.ExpectReferOutcome(200)
 	}
 	p.inConference(calls...)
 	box.Release()
@@ -85,7 +85,7 @@ func partyRemoved(box *imsbox.Box) {
 	alice, carol := p.add(conference, p.alice), p.add(conference, p.carol)
 	conference.RemoveParty("alice")
 	alice.ExpectHangUp()
-	conference.ExpectOutcome(200)
+	conference.ExpectReferOutcome(200)
 	conference.Expecting(404).RemoveParty("alice")
 	p.inConference(conference, carol)
 	box.Release()
@@ -98,7 +98,7 @@ func creatorLeavesEarly(box *imsbox.Box) {
 	ringing := p.alice.ExpectCall()
 	conference.HangUp()
 	ringing.ExpectHangUp()
-	conference.ExpectOutcome(487)
+	conference.ExpectReferOutcome(487)
 	p.carol.Call(ringing.Invite().Address("Contact").URI.String()).ExpectResponse(404)
 	box.Release()
 }

@@ -16,19 +16,19 @@ import (
 
 const noReplyTime = 15 * time.Second
 
-func diverts(user string, rules ...mmtel.Forward) topology.Option {
+func diverts(user string, rules ...mmtel.DiversionRule) topology.Option {
 	return topology.WithMMTel(user, mmtel.Settings{Diversion: mmtel.Diversion{Rules: rules, NoReply: noReplyTime, Deflection: true}})
 }
 
 func bobDiverts(event mmtel.Event) topology.Option {
-	return diverts("bob", mmtel.Forward{When: event, To: "carol"})
+	return diverts("bob", mmtel.DiversionRule{When: event, To: "carol"})
 }
 
 func diversionKinds() []purpose.TP {
 	const clause = "TS 24.604 4.5.2.6.3"
 	busyByNetwork := topology.WithMMTel("bob", mmtel.Settings{
-		Waiting:   mmtel.Waiting{Mode: mmtel.NoWaiting},
-		Diversion: mmtel.Diversion{Rules: []mmtel.Forward{{When: mmtel.Busy, To: "carol"}}},
+		Waiting:   mmtel.Waiting{Mode: mmtel.WaitingOff},
+		Diversion: mmtel.Diversion{Rules: []mmtel.DiversionRule{{When: mmtel.Busy, To: "carol"}}},
 	})
 	return []purpose.TP{{
 		ID: "flows/cdiv-unconditional", Title: "Every call is diverted, and the user's phone stays silent", Clause: clause,
@@ -161,26 +161,26 @@ func deflected(cause int) func(*imsbox.Box) {
 }
 
 func diversionOptions() []purpose.TP {
-	toCarol := func(rule mmtel.Forward) []topology.Option {
+	toCarol := func(rule mmtel.DiversionRule) []topology.Option {
 		rule.To = "carol"
 		return []topology.Option{diverts("bob", rule), served("carol")}
 	}
 	return []purpose.TP{{
 		ID: "flows/cdiv-options", Title: "The diverting user chooses who learns what", Clause: "TS 24.604 4.5.2.6.4",
 		Variants: []purpose.Variant{
-			when("silent", callerNotTold, toCarol(mmtel.Forward{Silent: true})...),
-			when("hide-target", targetNotRevealed, toCarol(mmtel.Forward{HideTarget: true})...),
-			when("hide-from-caller", diverterHiddenFromCaller, toCarol(mmtel.Forward{HideFromCaller: true})...),
-			when("hide-from-target", diverterHiddenFromTarget, toCarol(mmtel.Forward{HideFromTarget: true})...),
-			when("notify", diverterTold, toCarol(mmtel.Forward{Notify: true, Remind: true})...),
+			when("silent", callerNotTold, toCarol(mmtel.DiversionRule{Silent: true})...),
+			when("hide-target", targetNotRevealed, toCarol(mmtel.DiversionRule{HideTarget: true})...),
+			when("hide-from-caller", diverterHiddenFromCaller, toCarol(mmtel.DiversionRule{HideFromCaller: true})...),
+			when("hide-from-target", diverterHiddenFromTarget, toCarol(mmtel.DiversionRule{HideFromTarget: true})...),
+			when("notify", diverterTold, toCarol(mmtel.DiversionRule{Notify: true, Remind: true})...),
 		},
 	}, {
 		ID: "flows/cdiv-loop", Title: "The limit on diversions ends a loop", Clause: "TS 24.604 4.5.2.6.1",
-		Variants: purpose.Only(diversionLoop, bobDiverts(mmtel.Always), diverts("carol", mmtel.Forward{To: "bob"})),
+		Variants: purpose.Only(diversionLoop, bobDiverts(mmtel.Always), diverts("carol", mmtel.DiversionRule{To: "bob"})),
 	}, {
 		ID: "flows/cdiv-mcid", Title: "MCID records a diverted call with its hidden caller and who diverted it", Clause: "TS 24.616 4.6.7",
 		Variants: purpose.Only(divertedCallRecorded, withOIR("alice", mmtel.Permanent),
-			diverts("bob", mmtel.Forward{To: "carol", HideFromTarget: true}), topology.WithMCID("carol", mcid.Temporary)),
+			diverts("bob", mmtel.DiversionRule{To: "carol", HideFromTarget: true}), topology.WithMCID("carol", mcid.Temporary)),
 	}}
 }
 

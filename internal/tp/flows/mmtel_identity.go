@@ -21,7 +21,7 @@ func identityServices() []purpose.TP {
 			when("by-default", callerHidden(), withOIR("alice", mmtel.Restricted)),
 			when("per-call", callerHidden("id"), withOIR("alice", mmtel.NotRestricted)),
 			when("lifted", callerShown("none"), withOIR("alice", mmtel.Restricted)),
-			when("not-subscribed", privacyRefused, withOIR("alice", mmtel.NoRestriction)),
+			when("not-subscribed", privacyRefused, withOIR("alice", mmtel.RestrictionOff)),
 		},
 	}, {
 		ID: "flows/oip", Title: "The callee's subscription decides whether the caller is shown", Clause: "TS 24.607 4.5.2.9",

@@ -13,7 +13,7 @@ func transferInteractions() []purpose.TP {
 		settings.Transfer = mmtel.TransferOn
 		return topology.WithMMTel("bob", settings)
 	}
-	notCarol := mmtel.Barring{Outgoing: []mmtel.Bar{{If: mmtel.Conditions{Parties: []string{"carol"}}}}}
+	notCarol := mmtel.Barring{Outgoing: []mmtel.BarringRule{{If: mmtel.Conditions{Parties: []string{"carol"}}}}}
 	return []purpose.TP{{
 		ID: "flows/ect-oir", Title: "Each party of a transfer keeps its privacy", Clause: "TS 24.629 4.6.5",
 		Variants: []purpose.Variant{
@@ -48,7 +48,7 @@ func transferorHidden(box *imsbox.Box) {
 	bob.TransferBlind("carol")
 	p.iut.Sends(sip.REFER, imsbox.NoHeader("Referred-By"), imsbox.Token("Privacy", "user"))
 	p.carol.ExpectCall(p.nameless("bob")).Answer()
-	bob.ExpectOutcome(200)
+	bob.ExpectReferOutcome(200)
 	box.Release()
 }
 
@@ -58,7 +58,7 @@ func transfereeHidden(box *imsbox.Box) {
 	in := p.carol.ExpectCall(p.nameless("alice"), imsbox.Header("Referred-By", p.bob.URI()))
 	in.ExpectWithheld()
 	in.Answer()
-	bob.ExpectOutcome(200)
+	bob.ExpectReferOutcome(200)
 	box.Release()
 }
 
@@ -70,7 +70,7 @@ func targetHidden(box *imsbox.Box) {
 	out := p.alice.ExpectReferredCall()
 	in := p.carol.ExpectCall(imsbox.Header("Replaces"))
 	out.ExpectAnswer(p.nameless("carol"))
-	bob.ExpectOutcome(200)
+	bob.ExpectReferOutcome(200)
 	p.hearEachOther(out, in)
 	box.Release()
 }
@@ -79,7 +79,7 @@ func transfereeRejected(box *imsbox.Box) {
 	p, _, bob := bobTalksToAlice(box)
 	bob.TransferAssured("carol")
 	p.alice.ExpectReferredCall().ExpectResponse(433)
-	bob.ExpectOutcome(433)
+	bob.ExpectReferOutcome(433)
 	box.Release()
 }
 
@@ -90,7 +90,7 @@ func referredToConference(box *imsbox.Box) {
 	bob.TransferAssured(focus)
 	p.iut.Sends(sip.REFER, imsbox.Header("Refer-To", focus))
 	p.alice.ExpectReferredCall().ExpectAnswer(imsbox.Param("Contact", "isfocus"))
-	bob.ExpectOutcome(200)
+	bob.ExpectReferOutcome(200)
 	box.Release()
 }
 
@@ -114,14 +114,14 @@ func transferredTwice(box *imsbox.Box) {
 	first := p.alice.ExpectReferredCall(imsbox.RequestURI(ectIdentifier))
 	carol := p.carol.ExpectCall()
 	carol.Answer()
-	bob.ExpectOutcome(200)
+	bob.ExpectReferOutcome(200)
 
 	carol.TransferBlind("dave")
 	second := p.alice.ExpectReferredCall(imsbox.RequestURI(ectIdentifier), p.nameless("dave"))
 	p.iut.Sends(sip.INVITE, imsbox.Where(imsbox.RequestURI(dave.URI())), imsbox.Header("Referred-By", p.carol.URI()))
 	in := dave.ExpectCall()
 	in.Answer()
-	carol.ExpectOutcome(200)
+	carol.ExpectReferOutcome(200)
 	first.ExpectHangUp()
 	p.hearEachOther(second, in)
 	box.Release()

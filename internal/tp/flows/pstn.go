@@ -34,7 +34,7 @@ func pstnCalls() []purpose.TP {
 	}, {
 		ID: "flows/pstn-diverted", Title: "A diverted call keeps its history across the MGCF", Clause: "TS 29.163 7.4.6",
 		Variants: []purpose.Variant{
-			{Name: "to-pstn", Run: divertedToLandline, Options: []topology.Option{diverts("bob", mmtel.Forward{To: "tel:" + landline})}},
+			{Name: "to-pstn", Run: divertedToLandline, Options: []topology.Option{diverts("bob", mmtel.DiversionRule{To: "tel:" + landline})}},
 			{Name: "from-pstn", Run: divertedFromLandline},
 		},
 	}}, pstnMCID(), pstnCircuits())...)

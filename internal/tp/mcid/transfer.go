@@ -73,6 +73,6 @@ func invokedAfterRealTransfer(box *imsbox.Box) {
 	callee.Receives(sip.INVITE, imsbox.XML(mcidxml.Type, "McidRequestIndicator", "1")).Answered(488)
 
 	target.Answer()
-	in.ExpectOutcome(200)
+	in.ExpectReferOutcome(200)
 	box.Release()
 }

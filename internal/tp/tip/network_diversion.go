@@ -13,7 +13,7 @@ import (
 // afterDiversion returns the TPs of clause 5.3.1.
 func afterDiversion() []purpose.TP {
 	tp := func(id, title, mode string, tir mmtel.Restriction, privacy ...string) purpose.TP {
-		diversion := mmtel.Diversion{Rules: []mmtel.Forward{{To: "carol"}}}
+		diversion := mmtel.Diversion{Rules: []mmtel.DiversionRule{{To: "carol"}}}
 		return purpose.TP{
 			ID: id, Title: title, Clause: "TS 24.608 4.6.7",
 			Selection: "PICS 4.5.1/3 AND PICS 4.7.1/1 AND PICS 4.7.2/1 AND PICS 4.7.2/2",
