@@ -214,3 +214,20 @@ func TestJoinSwapsALegOfALiveCall(t *testing.T) {
 	in.Dialog().Send(sip.BYE)
 	replacement.Dialog().Expect(sip.BYE).Reply(200)
 }
+
+func TestCancelEndsACallWhoseAnswerWaitsForAPrack(t *testing.T) {
+	box := serve(t, forward)
+	nni, bob := box.Peer("nni"), box.ScriptedUE("bob")
+	invite := nni.Send(sip.INVITE, "bob", sip.WithToken("Supported", "100rel"))
+	in := bob.Expect(sip.INVITE)
+	in.Reply(183, reliably)
+	invite.Expect(183)
+	box.Inject(topology.Faults{Rules: []topology.Rule{{From: "bob", Message: "200 PRACK", Nth: 1, Drop: true}}})
+	invite.Prack()
+	box.Settle()
+	in.Reply(200)
+	box.Settle()
+	invite.Cancel()
+	invite.Expect(487)
+	in.Dialog().Expect(sip.BYE).Reply(200)
+}

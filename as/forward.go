@@ -91,6 +91,12 @@ func (r *Request) forwardCancel() {
 	reason := sip.With("Reason", r.Lines("Reason")...)
 	if r.invite.isInitial() {
 		r.invite.Withdraw(reason)
+		for _, leg := range r.session.legs {
+			if leg.invite == r.invite && leg.peer.Confirmed() {
+				r.session.Why("RFC 3261 13.2.2.4", "the caller has gone while the 2xx waited for a PRACK: hanging up")
+				leg.peer.Release(reason)
+			}
+		}
 		return
 	}
 	for _, a := range r.invite.attempts {

@@ -33,6 +33,8 @@ var found = map[string]Case{
 	"the ATCF does not bridge a call whose offer has no answer yet": {Seed: 30372, Only: []int{1, 3, 11, 13, 16, 18, 19}},
 	"a handover is not called off while its call moves back":        {Seed: 32978, Only: []int{2, 9, 11, 12, 15, 16, 19, 20}},
 	"a server sends nothing straight to a UE's address":             {Seed: 26305, Only: []int{5, 6, 9, 10, 12, 14, 15, 18, 21}},
+	"a CANCEL ends a call whose 2xx waits for a PRACK":              {Seed: 35018, Only: []int{2, 14, 15, 17, 18}},
+	"a refused offer does not turn the ATGW back to PS":             {Seed: 35621, Only: []int{1, 3, 9, 10, 11, 12, 13, 14, 16, 17, 18, 19}},
 }
 
 func TestWhatWasFoundStaysMended(t *testing.T) {

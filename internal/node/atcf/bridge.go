@@ -50,7 +50,11 @@ func (a *ATCF) bridge(h handover) {
 // answer turns the gateway to the new access, and accepts its offer as the far end would.
 func (b *bridge) answer(in *dialog.Incoming) {
 	offer, speech, _ := speechOf(in.Msg)
-	b.media.far[access] = speech.Endpoint() // What the core was told of the access stands.
+	moved := b.said[access].Clone() // But for the endpoint, what the core was told of the access stands.
+	if st, ok := moved.Stream(sdp.Audio); ok {
+		st.SetEndpoint(speech.Endpoint())
+	}
+	b.hear(moved, access)
 	answer := b.throughGateway(b.said[core], access)
 	answer.Align(offer)
 	answer.StripPreconditions()
