@@ -1,6 +1,8 @@
 package mcid
 
 import (
+	"strings"
+
 	"github.com/imsbox/imsbox/as"
 	"github.com/imsbox/imsbox/internal/mcidxml"
 	"github.com/imsbox/imsbox/sip"
@@ -147,19 +149,42 @@ func (c *call) fromCallee(r *as.Request) {
 }
 
 func (c *call) invocation(r *as.Request, explicit bool) {
+	refreshes := r.Leg.Peer().Confirmed() && refreshesSession(r)
 	if c.transferred {
-		r.Reject(488, clauseTransfer, "MCID cannot be invoked on a call that has been transferred")
+		if explicit || !refreshes {
+			r.Reject(488, clauseTransfer, "MCID cannot be invoked on a call that has been transferred")
+		}
 		return
 	}
 	c.invoke(clauseTemporary, "MCID invoked by a re-INVITE: the call is recorded")
 	switch {
+	case refreshes:
+		c.Why("RFC 4028 10", "the called user is the refresher, so the caller's session timer needs the re-INVITE")
+		r.DelPart(mcidxml.Type)
 	// Only the caller can make the offer that a re-INVITE without one asks for, as in a transfer.
 	case r.Leg.Peer().Confirmed() && (!unchanged(r) || !explicit && (c.settings.RelayInvocation || r.SDP() == nil)):
 		r.DelPart(mcidxml.Type) // the caller must not learn of the invocation
 	case r.Leg.LocalSDP() != nil:
-		r.Reply(200, sip.WithSDP(r.Leg.LocalSDP()))
+		r.Reply(200, sip.WithSDP(r.Leg.LocalSDP()), keepTimer(r))
 	default:
 		r.Reply(200)
+	}
+}
+
+// refreshesSession reports whether the sender of a re-INVITE is, or may be, the
+// one who keeps the session alive (RFC 4028 7.4).
+func refreshesSession(r *as.Request) bool {
+	interval, params := sip.SplitParams(r.Get("Session-Expires"))
+	return interval != "" && !strings.EqualFold(params.Value("refresher"), "uas")
+}
+
+// keepTimer repeats the session timer in a 2xx, which would otherwise turn it off (RFC 4028 7.2).
+func keepTimer(r *as.Request) sip.Edit {
+	return func(res *sip.Message) {
+		if _, params := sip.SplitParams(r.Get("Session-Expires")); params.Has("refresher") {
+			res.Set("Session-Expires", r.Get("Session-Expires"))
+			res.AddToken("Require", "timer")
+		}
 	}
 }
 
