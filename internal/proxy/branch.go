@@ -158,6 +158,11 @@ func (r *Request) failed(res *sip.Message) {
 	if len(r.failures) > 1 {
 		r.proxy.Whyf("RFC 3261 16.7", "all %d branches failed, and %d is the best response", len(r.failures), chosen.Status)
 	}
+	if chosen.Status == 503 && !r.Passes503 {
+		r.proxy.Why("RFC 3261 16.7", "a 503 would say that this proxy is unavailable: sending 500 in its place")
+		chosen.Status, chosen.Reason = 500, ""
+		chosen.Del("Retry-After")
+	}
 	r.failures = nil
 	r.relay(chosen)
 }

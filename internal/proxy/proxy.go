@@ -91,6 +91,8 @@ type Request struct {
 	Tx *stack.ServerTx
 	// OnResponse, if set, edits each response that is relayed.
 	OnResponse func(res *sip.Message)
+	// Passes503 relays a 503 as it is, for a server upstream that acts on that code.
+	Passes503 bool
 
 	proxy     *Proxy
 	branches  []*branch

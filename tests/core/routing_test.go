@@ -54,7 +54,7 @@ func TestTheCalleesFailureIsNotTheServers(t *testing.T) {
 	alice, bob := box.UE("alice"), box.ScriptedUE("bob")
 	call := alice.Call("bob")
 	bob.Expect(sip.INVITE).Reply(503)
-	call.ExpectResponse(503)
+	call.ExpectResponse(500)
 
 	// A MESSAGE has no 100, so only its return shows that the server lives.
 	sent := box.Peer("nni").Send(sip.MESSAGE, "bob")
@@ -120,4 +120,14 @@ func TestTheCoresControlsNameAnUnknownSubscriber(t *testing.T) {
 	} {
 		assert.Contains(t, boxtest.Failure(func(box *imsbox.Box) { control(box, "alise") }), "alice")
 	}
+}
+
+func TestA503ReachesTheCalleesServerAndNoCaller(t *testing.T) {
+	box := start(t, append(servingBob(ifc.Continue), topology.WithATCF("bob"))...)
+	nni, bob, server := box.Peer("nni"), box.ScriptedUE("bob"), box.Tap("as")
+	invite := nni.Send(sip.INVITE, "bob")
+	bob.Expect(sip.INVITE).Reply(503, sip.With("Retry-After", "60"), sip.With("Reason", "Q.850;cause=34"))
+	server.Sends(sip.INVITE).Answered(503, imsbox.Header("Retry-After", "60"))
+	res := invite.Expect(500, imsbox.NoHeader("Retry-After"), imsbox.Header("Reason", "cause=34"))
+	assert.Equal(t, "500 Server Internal Error (INVITE)", res.Summary())
 }

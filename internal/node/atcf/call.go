@@ -95,7 +95,7 @@ func (a *ATCF) stayIn(r *proxy.Request, c *call, clause string) {
 	}
 	c.pass(r.Message, c.caller)
 	r.RecordRoute(a.URI(c.token))
-	r.OnResponse = c.responded
+	r.OnResponse, r.Passes503 = c.responded, c.caller == core // The SCC AS acts on it (TS 24.237 10.3.6).
 	if r.Forward(); r.Tx.Done() {
 		c.end()
 	}

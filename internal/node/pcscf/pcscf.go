@@ -198,6 +198,7 @@ func (p *PCSCF) terminate(r *proxy.Request, reg *registration) {
 	startsDialog := r.StartsDialog()
 	c := p.track(r, reg, false)
 	r.RecordRoute(p.facingUE(reg))
+	r.Passes503 = true // The user's servers act on it (TS 24.237 10.3.6).
 	r.OnResponse = func(res *sip.Message) {
 		request := r.Tx.Request
 		screen(res)

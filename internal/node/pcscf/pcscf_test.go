@@ -183,7 +183,7 @@ func TestLossOfBearerReleasesTheFarSide(t *testing.T) {
 }
 
 func TestLossOfBearerWhileRinging(t *testing.T) {
-	for lost, want := range map[string]int{"alice": 487, "bob": 503} {
+	for lost, want := range map[string]int{"alice": 487, "bob": 500} {
 		core, alice, bob := pair(t)
 		sent := alice.Start(sip.INVITE, bob.Self.String())
 		tx := bob.Take(sip.INVITE)

@@ -155,6 +155,7 @@ func (s *SCSCF) returned(r *proxy.Request) {
 		return
 	}
 	v.failover.Alive()
+	r.Passes503 = true // To the server it may mean a lost bearer (TS 24.237 10.3.6).
 	n := v.session
 	if n.terminating() && n.user.Identity(s.plan.Normalize(r.URI, n.user.MSISDN)) == nil {
 		s.Whyf(terminatingClause, "the server has retargeted the request to %s: the other terminating criteria are skipped", r.URI)
