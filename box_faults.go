@@ -1,6 +1,10 @@
 package imsbox
 
-import "github.com/imsbox/imsbox/topology"
+import (
+	"errors"
+
+	"github.com/imsbox/imsbox/topology"
+)
 
 // Inject adds faults to those in force. Their times and counts start now, so a
 // test can leave its preamble undisturbed.
@@ -11,6 +15,13 @@ func (b *Box) Inject(faults topology.Faults) {
 	checked, err := topology.Build(*b.run.Topology, topology.WithFaults(faults))
 	if err != nil {
 		b.run.Misuse("", "faults that the network can have", err)
+	}
+	for _, o := range checked.Faults.Outages {
+		for _, name := range o.Nodes {
+			if o.Kind == topology.Stop && (b.peers[name] != nil || name == b.run.Replaced()) {
+				b.run.Misuse(name, name+" to stop", errors.New("a script or another program plays it; cut it off with a partition"))
+			}
+		}
 	}
 	b.run.Inject(checked.Faults)
 }

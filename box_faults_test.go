@@ -66,7 +66,7 @@ func TestBadFaultsAreNamed(t *testing.T) {
 	for want, faults := range map[string]topology.Faults{
 		"101 is out of range":      {Loss: 101},
 		"there is no node `alise`": {Nodes: []string{"alise"}},
-		"cannot stop":              {Outages: []topology.Outage{{Kind: topology.Stop, Nodes: []string{"alice"}}}},
+		"cannot stop":              {Outages: []topology.Outage{{Kind: topology.Stop, Nodes: []string{"hss"}}}},
 		"needs a kind and nodes":   {Outages: []topology.Outage{{}}},
 		"names no message":         {Rules: []topology.Rule{{Message: "prack", Drop: true}}},
 		"either drop":              {Rules: []topology.Rule{{Message: "PRACK"}}},

@@ -21,6 +21,9 @@ func (b *Box) ScriptedUE(name string, edits ...sip.Edit) *Peer {
 	if !ok {
 		b.unknown("subscriber", name, b.run.Names())
 	}
+	if b.run.Faults.Stops(name) {
+		b.run.Misuse(name, name+" to be scripted", errors.New("an outage stops that UE, and a script cannot start again"))
+	}
 	if started {
 		b.run.Misuse(name, name+" to be scripted", errors.New("that UE is in use already"))
 	}

@@ -71,6 +71,9 @@ func (u user) perform(what string, start func() (*ue.Exchange, error)) {
 		return
 	}
 	expected := u.name + " to " + what
+	if u.node.Stopped() {
+		run.Misuse(u.name, expected, errors.New("it is stopped"))
+	}
 	x, err := start()
 	if err != nil {
 		run.Misuse(u.name, expected, err)

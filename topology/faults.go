@@ -47,8 +47,9 @@ type Outage struct {
 type OutageKind string
 
 const (
-	// Stop crashes a CSCF, an application server, an ATCF or an MGCF. It starts
-	// again when the outage ends, and remembers nothing.
+	// Stop crashes any node but an HSS, a peer or an outside server. It starts again
+	// when the outage ends, and remembers nothing. A UE then registers again, and an
+	// MGCF or an exchange resets its circuits.
 	Stop OutageKind = "stop"
 	// Partition cuts the nodes off from all others. A stream outlives one of up to 30 s.
 	Partition OutageKind = "partition"
@@ -108,7 +109,7 @@ func (n *Network) checkFaults(c *checker) {
 		c.between(path+".for", o.For, 0, longest)
 		for j, name := range o.Nodes {
 			if c.known(item(path+".nodes", j), name); o.Kind == Stop && !n.canStop(name) {
-				c.add(item(path+".nodes", j), diag.Quote(name)+" is no CSCF, simulated server, ATCF or MGCF, and cannot stop", "cut it off with a partition")
+				c.add(item(path+".nodes", j), diag.Quote(name)+" is an HSS, a peer or an outside server, and cannot stop", "cut it off with a partition")
 			}
 		}
 	}
@@ -148,16 +149,14 @@ func (c *checker) rule(path string, r Rule) {
 	}
 }
 
-// canStop reports whether a node can be started anew: nobody holds a handle to it.
+// canStop reports whether a node can be started anew. A script cannot, nor another
+// program, and the HSS is called in-process.
 func (n *Network) canStop(name string) bool {
 	if s := n.Server(name); s != nil {
 		return s.External == Endpoint{}
 	}
-	return slices.ContainsFunc(n.Operators, func(o Operator) bool {
-		return o.ICSCF == name || slices.Contains(o.PCSCFs, PCSCF{name}) || slices.Contains(o.SCSCFs, SCSCF{name}) ||
-			slices.ContainsFunc(o.ATCFs, func(a ATCF) bool { return a.Name == name }) ||
-			slices.ContainsFunc(o.MGCFs, func(m MGCF) bool { return m.Name == name })
-	})
+	return !slices.ContainsFunc(n.Peers, func(p Peer) bool { return p.Name == name }) &&
+		!slices.ContainsFunc(n.Operators, func(o Operator) bool { return o.HSS == name })
 }
 
 // String says in a few words what the rule does.

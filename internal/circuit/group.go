@@ -48,9 +48,13 @@ func New(host *engine.Host, cfg Config, offer func(*Call)) *Group {
 	for i := range g.circuits {
 		g.circuits[i] = circuit{Group: g, cic: uint16(i + 1)}
 	}
-	host.Listen(trace.SCTP, g.receive)
-	host.Audit(g.busy)
+	g.listen()
 	return g
+}
+
+func (g *Group) listen() {
+	g.host.Listen(trace.SCTP, g.receive)
+	g.host.Audit(g.busy)
 }
 
 // pointCode is the low 14 bits of the address, so that no two nodes share one.
@@ -74,6 +78,9 @@ func (g *Group) busy() []string {
 func (g *Group) Dial(iam isup.Message) (*Call, error) {
 	if iam.Type != isup.IAM {
 		return nil, fmt.Errorf("a call starts with an IAM, not with %s", iam.Type)
+	}
+	if g.host.Stopped() {
+		return nil, errStopped
 	}
 	c := g.hunt(nil)
 	if iam.CIC != 0 {
@@ -119,6 +126,9 @@ func (g *Group) circuit(cic uint16) (*circuit, error) {
 // Send sends any message but an IAM on the circuit that it names, whether or
 // not it fits there, and moves the circuit to the state that follows from it.
 func (g *Group) Send(m isup.Message) error {
+	if g.host.Stopped() {
+		return errStopped
+	}
 	c, err := g.circuit(m.CIC)
 	if err != nil {
 		return err

@@ -29,6 +29,7 @@ type Host struct {
 	random    rand.PCG
 	receivers [trace.SCTP + 1]func(*trace.Packet)
 	audits    []func() []string
+	stopped   bool
 }
 
 // AddHost adds a host, and enters its domain name, if any, in the resolver. It

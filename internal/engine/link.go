@@ -32,6 +32,9 @@ func (h *Host) Listen(transport trace.Transport, receive func(*trace.Packet)) {
 // Send writes data to a link, which keeps the slice. A datagram to nobody is
 // lost without a word; a stream to nobody is refused.
 func (h *Host) Send(flow Flow, data []byte) error {
+	if h.stopped {
+		return nil
+	}
 	e := h.engine
 	to := e.byAddr[flow.Remote.Addr()]
 	if flow.Transport == trace.TCP && !to.acceptsStream(flow.Remote.Port()) {
@@ -43,6 +46,9 @@ func (h *Host) Send(flow Flow, data []byte) error {
 
 // Spill shows in the trace that data was meant for a stream that has gone.
 func (h *Host) Spill(flow Flow, data []byte) {
+	if h.stopped {
+		return
+	}
 	e := h.engine
 	e.transmit(h, e.byAddr[flow.Remote.Addr()], h.packet(flow, data), func(p *trace.Packet) { p.Lost, p.Fault = true, "its stream has gone" })
 }
@@ -60,7 +66,7 @@ func (h *Host) packet(flow Flow, data []byte) *trace.Packet {
 }
 
 func (h *Host) acceptsStream(port uint16) bool {
-	return h != nil && !h.RefusesTCP && h.receivers[trace.TCP] != nil && (h.AcceptsTCP == nil || h.AcceptsTCP(port))
+	return h != nil && !h.stopped && !h.RefusesTCP && h.receivers[trace.TCP] != nil && (h.AcceptsTCP == nil || h.AcceptsTCP(port))
 }
 
 // Inject puts a packet on the link from p.Src to p.Dst that no node sent, out
@@ -114,7 +120,7 @@ func (e *Engine) transmit(from, to *Host, p *trace.Packet, fault func(*trace.Pac
 func (e *Engine) deliver(to *Host, p *trace.Packet) {
 	e.inFlight--
 	receive := to.receivers[p.Transport]
-	if receive == nil {
+	if receive == nil || to.stopped {
 		p.Lost = true
 		return
 	}

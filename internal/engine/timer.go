@@ -56,7 +56,9 @@ func (h *Host) ServiceTimer(d time.Duration, name string, fn func()) *Timer {
 func (h *Host) schedule(d time.Duration, name string, fn func(), background bool) *Timer {
 	e := h.engine
 	t := &Timer{engine: e, host: h, at: e.now + max(d, 0), name: name, fn: fn, cause: e.cause, background: background}
-	e.queue.push(t)
+	if !h.stopped {
+		e.queue.push(t)
+	}
 	return t
 }
 

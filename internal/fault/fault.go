@@ -21,21 +21,27 @@ const (
 	echo = 3 * time.Millisecond
 )
 
+// Nodes is what runs on the hosts.
+type Nodes interface {
+	// Stop has a node let go of its state. It calls crash first, once the node has its hosts.
+	Stop(node string, crash func())
+	// Restart starts it anew, once they are back.
+	Restart(node string)
+}
+
 // Injector holds the faults that are in force. Until the first Inject it costs nothing.
 type Injector struct {
-	engine  *engine.Engine
-	restart func(node string)
-	random  *rand.Rand
+	engine *engine.Engine
+	nodes  Nodes
+	random *rand.Rand
 
 	noise   []topology.Faults
 	rules   []*rule
 	outages []*outage
 }
 
-// New returns an injector that calls restart to put a new node on a stopped host.
-func New(e *engine.Engine, restart func(node string)) *Injector {
-	return &Injector{engine: e, restart: restart}
-}
+// New returns an injector with no faults.
+func New(e *engine.Engine, nodes Nodes) *Injector { return &Injector{engine: e, nodes: nodes} }
 
 // Inject adds faults that topology.Build has accepted. Their times count from now.
 func (in *Injector) Inject(f topology.Faults) {

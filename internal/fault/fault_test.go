@@ -25,15 +25,18 @@ func newLink(seed uint64, faults topology.Faults) *link {
 	l := &link{Engine: engine.New(seed)}
 	l.a = l.AddHost(trace.Node{Name: "a", Addr: netip.MustParseAddr("192.0.2.1")}, "")
 	l.b = l.AddHost(trace.Node{Name: "b", Addr: netip.MustParseAddr("192.0.2.2")}, "")
-	start := func(string) {
-		for _, transport := range []trace.Transport{trace.UDP, trace.TCP} {
-			l.b.Listen(transport, func(p *trace.Packet) { l.got = append(l.got, p.Data[0]) })
-		}
-	}
-	start("b")
-	l.Injector = New(l.Engine, start)
+	l.Restart("b")
+	l.Injector = New(l.Engine, l)
 	l.Injector.Inject(faults)
 	return l
+}
+
+func (*link) Stop(_ string, crash func()) { crash() }
+
+func (l *link) Restart(string) {
+	for _, transport := range []trace.Transport{trace.UDP, trace.TCP} {
+		l.b.Listen(transport, func(p *trace.Packet) { l.got = append(l.got, p.Data[0]) })
+	}
 }
 
 // send sends n packets, 10 ms apart, and returns the numbers of those that came.

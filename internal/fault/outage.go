@@ -43,40 +43,52 @@ func (in *Injector) begin(o *outage) {
 		o.ends = e.Elapsed() + o.For
 		o.next = e.At(o.ends, func() { in.end(o) })
 	}
-	for _, h := range in.hosts(o) {
-		e.Record(trace.Event{Kind: trace.Note, Node: h.Name, Reason: trace.Reason{Text: notes[o.Kind][0]}})
-		switch o.Kind {
-		case topology.Stop:
-			h.Crash()
-		case topology.BrokenStreams:
-			h.BreakStreams()
-			h.RefusesTCP = true
-		default:
+	for _, node := range o.Nodes {
+		if o.Kind == topology.Stop {
+			in.nodes.Stop(node, func() { in.onHosts(node, notes[o.Kind][0], (*engine.Host).Crash) })
+			continue
 		}
+		in.onHosts(node, notes[o.Kind][0], func(h *engine.Host) {
+			if o.Kind == topology.BrokenStreams {
+				h.BreakStreams()
+				h.RefusesTCP = true
+			}
+		})
 	}
 }
 
 func (in *Injector) end(o *outage) {
 	o.next.Stop()
 	in.outages = slices.DeleteFunc(in.outages, func(other *outage) bool { return other == o })
-	for _, h := range in.hosts(o) {
-		overlaps := func(other *outage) bool { return other.begun && other.Kind == o.Kind && among(other.Nodes, h.Name) }
-		if !o.begun || slices.ContainsFunc(in.outages, overlaps) {
+	for i, node := range o.Nodes {
+		overlaps := func(other *outage) bool { return other.begun && other.Kind == o.Kind && among(other.Nodes, node) }
+		if !o.begun || slices.Contains(o.Nodes[:i], node) || slices.ContainsFunc(in.outages, overlaps) {
 			continue
 		}
-		in.engine.Record(trace.Event{Kind: trace.Note, Node: h.Name, Reason: trace.Reason{Text: notes[o.Kind][1]}})
-		switch o.Kind {
-		case topology.Stop:
-			in.restart(h.Name)
-		case topology.BrokenStreams:
-			h.RefusesTCP = false
-		default:
+		if o.Kind == topology.Stop {
+			in.onHosts(node, notes[o.Kind][1], (*engine.Host).Revive)
+			in.nodes.Restart(node)
+			continue
+		}
+		in.onHosts(node, notes[o.Kind][1], func(h *engine.Host) {
+			h.RefusesTCP = h.RefusesTCP && o.Kind != topology.BrokenStreams
+		})
+	}
+}
+
+// onHosts does something to each host of a node, and notes that in the trace.
+func (in *Injector) onHosts(node, note string, do func(*engine.Host)) {
+	for _, h := range in.engine.Hosts() {
+		if is(node, h.Name) {
+			in.engine.Record(trace.Event{Kind: trace.Note, Node: h.Name, Reason: trace.Reason{Text: note}})
+			do(h)
 		}
 	}
 }
 
-func (in *Injector) hosts(o *outage) []*engine.Host {
-	return slices.DeleteFunc(slices.Clone(in.engine.Hosts()), func(h *engine.Host) bool { return !among(o.Nodes, h.Name) })
+// Stops reports whether a node is stopped, or is yet to be.
+func (in *Injector) Stops(node string) bool {
+	return slices.ContainsFunc(in.outages, func(o *outage) bool { return o.Kind == topology.Stop && among(o.Nodes, node) })
 }
 
 // block keeps a packet from crossing a partition.

@@ -52,6 +52,9 @@ func (r *Run) Replace(node string, o Outside) error {
 	if err != nil {
 		return err
 	}
+	if r.Faults.Stops(node) {
+		return errors.New("an outage stops " + node + ", and another program cannot be started again")
+	}
 	var gate *engine.Host
 	if server := r.Topology.Server(node); server != nil {
 		gate = r.Network.Host(r.Operator(server.Operator).SCSCFs[0].Name)

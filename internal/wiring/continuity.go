@@ -41,7 +41,8 @@ func (n *Network) startContinuity() error {
 	for i := range n.Topology.Subscribers {
 		s := &n.Topology.Subscribers[i]
 		if o := n.serving(s); s.Continuity != "" && n.mscs[o] == nil {
-			n.mscs[o] = msc.New(n.AddHost(o, o.MSC, trace.MSC))
+			host := n.AddHost(o, o.MSC, trace.MSC)
+			n.start(o.MSC, func() { n.mscs[o] = msc.New(host) })
 		}
 		if s.Continuity != "" {
 			n.Subscription(s.Name).STNSR = n.Topology.SCC.STNSR
@@ -109,6 +110,7 @@ func (n *Network) continuity(d Device) *ue.Continuity {
 		Basic: s.Continuity == topology.BasicContinuity, Server: server,
 		STN: sip.Tel(n.Topology.SCC.STN), PSIDN: sip.Tel(n.Topology.SCC.PSIDN),
 		NewHost: func(radio ue.Radio) *engine.Host { return n.secondHost(d, radio) },
+		HasCS:   func() bool { return !n.mscs[n.serving(s)].Stopped() },
 		NewLine: func() ue.Line {
 			node, entry := n.mscs[n.serving(s)], d.Home.Entry()
 			if s.ATCF != "" {

@@ -16,7 +16,7 @@ var mcidModes = map[topology.MCIDInterworking]mgcf.MCIDMode{
 
 // startGateways starts each MGCF and the exchange at the far end of its circuits.
 func (n *Network) startGateways() error {
-	n.exchanges = map[string]*pstn.Exchange{}
+	n.exchanges, n.circuits = map[string]*pstn.Exchange{}, map[string]*circuit.Group{}
 	for _, o := range n.operators {
 		entry := o.Entry()
 		entry.Params = ";lr"
@@ -25,13 +25,14 @@ func (n *Network) startGateways() error {
 			plan := interwork.Plan{Country: strings.TrimPrefix(string(m.Country), "+"), Domain: o.Domain}
 			link := circuit.Config{Peer: exchange.Addr, Circuits: m.Circuits, T1: t.T1, T5: t.T5, T7: t.T7, T9: t.T9}
 			n.start(m.Name, func() {
-				mgcf.Start(gateway, mgcf.Config{
+				n.circuits[m.Name] = mgcf.Start(gateway, mgcf.Config{
 					Link: link, Plan: plan, Entry: entry, TiW2: t.TiW2, MCID: mcidModes[m.MCID], Holding: !m.NoHolding,
 				})
 			})
 			back := link
 			back.Peer = gateway.Addr
 			n.exchanges[m.Exchange] = pstn.New(exchange, pstn.Config{Link: back, Plan: plan, T39: t.T39})
+			n.circuits[m.Exchange] = n.exchanges[m.Exchange].Group
 		}
 	}
 	return nil

@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/imsbox/imsbox/as/mcid"
+	"github.com/imsbox/imsbox/internal/circuit"
 	"github.com/imsbox/imsbox/internal/engine"
 	"github.com/imsbox/imsbox/internal/fault"
 	"github.com/imsbox/imsbox/internal/node/pcscf"
@@ -39,6 +40,7 @@ type Network struct {
 	pcscfs    map[string]*pcscf.PCSCF
 	scscfs    map[string]*scscf.SCSCF
 	exchanges map[string]*pstn.Exchange
+	circuits  map[string]*circuit.Group
 	devices   map[string]place
 	ues       map[string]*ue.UE
 	sites     sites
@@ -63,21 +65,9 @@ func Build(e *engine.Engine, network *topology.Network) (*Network, error) {
 			return nil, err
 		}
 	}
-	n.Faults = fault.New(e, n.restart)
+	n.Faults = fault.New(e, stoppable{n})
 	n.Faults.Inject(network.Faults)
 	return n, nil
-}
-
-// start starts a node, and keeps the way to do so again after a crash.
-func (n *Network) start(name string, start func()) {
-	n.starters[name] = start
-	start()
-}
-
-func (n *Network) restart(name string) {
-	if start := n.starters[name]; start != nil { // An ATCF that nobody uses never ran.
-		start()
-	}
 }
 
 func latencies(network *topology.Network) func(from, to *engine.Host) time.Duration {

@@ -53,12 +53,13 @@ type gateway struct {
 	sessions int // how many have had a media port
 }
 
-// Start runs an MGCF on the host.
-func Start(host *engine.Host, cfg Config) {
+// Start runs an MGCF on the host, and returns its end of the circuits.
+func Start(host *engine.Host, cfg Config) *circuit.Group {
 	g := &gateway{Agent: dialog.New(host), cfg: cfg, mcid: interwork.MCID{Plan: cfg.Plan, Holding: cfg.Holding}}
 	cfg.Link.Location = interwork.BeyondInterworking
 	g.circuits = circuit.New(host, cfg.Link, g.fromPSTN)
 	g.OnRequest = g.request
+	return g.circuits
 }
 
 // request takes a request outside a dialog, or one that is no part of a call.

@@ -54,6 +54,12 @@ func (x *Exchange) offer(trunk *circuit.Call) {
 	x.OnCall(call)
 }
 
+// Crash follows the crash of the host.
+func (x *Exchange) Crash() {
+	x.Offered = nil
+	x.Group.Crash()
+}
+
 // T39 returns how long the exchange waits for an IRS.
 func (x *Exchange) T39() time.Duration { return x.cfg.T39 }
 

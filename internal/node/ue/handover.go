@@ -15,6 +15,8 @@ func (u *UE) canLeave(to Radio) error {
 	switch {
 	case u.continuity == nil:
 		return errNoContinuity
+	case to == CS && !u.continuity.HasCS():
+		return errNoCS
 	case u.current.Radio() == to && !slices.ContainsFunc(u.calls, func(c *Call) bool { return c.ue != u.current }):
 		return fmt.Errorf("the UE is on %s already", to)
 	case slices.ContainsFunc(u.calls, func(c *Call) bool { return c.move != nil }):
@@ -229,6 +231,8 @@ func (c *Call) MoveVideo(speechToCS bool, edits ...sip.Edit) (*Exchange, error) 
 	switch err := errors.Join(u.canLeave(radio), c.need(Established)); {
 	case err != nil:
 		return nil, err
+	case speechToCS && !u.continuity.HasCS():
+		return nil, errNoCS
 	case u.line != nil || !c.leg.hasVideo():
 		return nil, errors.New("the call has no video beside its speech")
 	}

@@ -33,6 +33,8 @@ type Continuity struct {
 	Server, STN, PSIDN sip.URI
 	// NewHost returns the host of the handset's second IP address.
 	NewHost func(Radio) *engine.Host
+	// HasCS reports whether the MSC server is running.
+	HasCS func() bool
 	// NewLine returns the user's line at the MSC server.
 	NewLine func() Line
 }
@@ -75,12 +77,10 @@ func (u *UE) on(radio Radio) *UE {
 	if radio == CS {
 		next.line = u.continuity.NewLine()
 		next.Agent, next.Registration = next.line.UserAgent(), next.line.Registration()
+		next.Registration.OnChange, next.OnRequest = next.registrationChanged, next.receive
 	} else {
-		next.Agent = dialog.New(u.continuity.NewHost(radio))
-		next.Registration = registration.New(next.Agent, u.first.Registration.Config)
-		next.Prepare = next.Registration.Prepare
+		next.boot(u.continuity.NewHost(radio), u.first.Registration.Config)
 	}
-	next.Registration.OnChange, next.OnRequest = next.registrationChanged, next.receive
 	u.agents = append(u.agents, next)
 	return next
 }
@@ -158,6 +158,8 @@ func (u *UE) whenRegistered(x *Exchange, next func()) error {
 // isAway refuses a call or a MESSAGE on a radio that the handset has left.
 func (u *UE) isAway(in *dialog.Incoming) bool {
 	switch isCall := in.Msg.Method == sip.INVITE; {
+	case u.first.Stopped():
+		in.Reject(480, "RFC 3261 21.4.18", "the UE does not answer the paging")
 	case u == u.current || isCall && (u.line != nil || in.Msg.Has("Replaces")):
 		return false
 	case isCall && u.current.line != nil:

@@ -65,6 +65,7 @@ type handset struct {
 	calls    []*Call
 	sessions uint16 // calls so far, which spreads their media ports
 	cleared  uint16 // how often the user has ended all calls
+	wasOn    bool   // it was registered when it crashed
 
 	continuity     *Continuity
 	agents         []*UE
@@ -74,17 +75,23 @@ type handset struct {
 
 // New puts a UE that is not registered on a host.
 func New(host *engine.Host, cfg Config) *UE {
-	u := &UE{Agent: dialog.New(host)}
+	u := new(UE)
 	u.handset = &handset{
 		Settings: cfg.Settings, identity: cfg.Identity, plmn: cfg.PLMN,
 		continuity: cfg.Continuity, agents: []*UE{u}, first: u, current: u,
 	}
 	// The type allocation code is a test one (TS 23.003 13.8).
 	u.instance = fmt.Sprintf(`"<urn:gsma:imei:0010%04d-%06d-0>"`, host.IntN(1e4), host.IntN(1e6))
-	u.Registration = registration.New(u.Agent, cfg.Registration)
+	u.boot(host, cfg.Registration)
+	return u
+}
+
+// boot gives the user agent of an IP radio a stack that holds nothing.
+func (u *UE) boot(host *engine.Host, cfg registration.Config) {
+	u.Agent = dialog.New(host)
+	u.Registration = registration.New(u.Agent, cfg)
 	u.Registration.OnChange = u.registrationChanged
 	u.OnRequest, u.Prepare = u.receive, u.Registration.Prepare
-	return u
 }
 
 // Exchange is the signalling that one action began.
