@@ -9,7 +9,7 @@ import (
 // Inject adds faults to those in force. Their times and counts start now, so a
 // test can leave its preamble undisturbed.
 //
-//	box.Inject(topology.Faults{Rules: []topology.Rule{{From: "alice", Message: "PRACK", Nth: 2, Drop: true}}})
+//	box.Inject(topology.Faults{Rules: []topology.FaultRule{{From: "alice", Message: "PRACK", Nth: 2, Drop: true}}})
 func (b *Box) Inject(faults topology.Faults) {
 	b.run.TB.Helper()
 	checked, err := topology.Build(*b.run.Topology, topology.WithFaults(faults))

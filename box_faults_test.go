@@ -28,7 +28,7 @@ func TestACallSurvivesABadNetwork(t *testing.T) {
 func TestARuleRewritesAHeader(t *testing.T) {
 	box := imsbox.New(t, topology.Default())
 	alice, bob := box.UE("alice"), box.UE("bob")
-	box.Inject(topology.Faults{Rules: []topology.Rule{{To: "bob", Message: "MESSAGE", Nth: 2, Header: "Subject", Value: "changed"}}})
+	box.Inject(topology.Faults{Rules: []topology.FaultRule{{To: "bob", Message: "MESSAGE", Nth: 2, Header: "Subject", Value: "changed"}}})
 	for _, check := range []imsbox.Check{imsbox.NoHeader("Subject"), imsbox.Header("Subject", "changed"), imsbox.NoHeader("Subject")} {
 		alice.SendMessage("bob", "hello")
 		bob.ExpectMessage(check)
@@ -68,9 +68,9 @@ func TestBadFaultsAreNamed(t *testing.T) {
 		"there is no node `alise`": {Nodes: []string{"alise"}},
 		"cannot stop":              {Outages: []topology.Outage{{Kind: topology.Stop, Nodes: []string{"hss"}}}},
 		"needs a kind and nodes":   {Outages: []topology.Outage{{}}},
-		"names no message":         {Rules: []topology.Rule{{Message: "prack", Drop: true}}},
-		"either drop":              {Rules: []topology.Rule{{Message: "PRACK"}}},
-		"line break":               {Rules: []topology.Rule{{Header: "Subject", Value: "a\r\nb"}}},
+		"names no message":         {Rules: []topology.FaultRule{{Message: "prack", Drop: true}}},
+		"either drop":              {Rules: []topology.FaultRule{{Message: "PRACK"}}},
+		"line break":               {Rules: []topology.FaultRule{{Header: "Subject", Value: "a\r\nb"}}},
 	} {
 		assert.Contains(t, boxtest.Failure(func(box *imsbox.Box) { box.Inject(faults) }), want)
 	}

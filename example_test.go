@@ -84,7 +84,7 @@ func ExampleExchange() {
 func ExampleBox_Inject() {
 	box := imsbox.New(t, topology.Default())
 	nni, bob := box.Peer("nni"), box.UE("bob")
-	box.Inject(topology.Faults{Rules: []topology.Rule{{From: "nni", Message: "INVITE", Nth: 1, Drop: true}}})
+	box.Inject(topology.Faults{Rules: []topology.FaultRule{{From: "nni", Message: "INVITE", Nth: 1, Drop: true}}})
 
 	start := box.Now()
 	nni.Send(sip.INVITE, "bob")

@@ -222,7 +222,7 @@ func TestCancelEndsACallWhoseAnswerWaitsForAPrack(t *testing.T) {
 	in := bob.Expect(sip.INVITE)
 	in.Reply(183, reliably)
 	invite.Expect(183)
-	box.Inject(topology.Faults{Rules: []topology.Rule{{From: "bob", Message: "200 PRACK", Nth: 1, Drop: true}}})
+	box.Inject(topology.Faults{Rules: []topology.FaultRule{{From: "bob", Message: "200 PRACK", Nth: 1, Drop: true}}})
 	invite.Prack()
 	box.Settle()
 	in.Reply(200)

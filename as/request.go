@@ -69,10 +69,10 @@ func (r *Request) Received() *sip.Message {
 	return r.in.Msg
 }
 
-// Modifies reports whether the request offers a session description other than
+// ModifiesSession reports whether the request offers a session description other than
 // the one that its party last agreed to. A new version of the origin does not
 // by itself make it another (RFC 3264 8).
-func (r *Request) Modifies() bool {
+func (r *Request) ModifiesSession() bool {
 	offer := r.SDP()
 	if offer == nil || r.Leg == nil {
 		return false

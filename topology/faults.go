@@ -28,7 +28,7 @@ type Faults struct {
 	// Outages take nodes out of service for a time.
 	Outages []Outage `yaml:"outages"`
 	// Rules hit chosen messages.
-	Rules []Rule `yaml:"rules"`
+	Rules []FaultRule `yaml:"rules"`
 }
 
 // An Outage is a time in which some nodes do not work as they should.
@@ -57,8 +57,8 @@ const (
 	BrokenStreams OutageKind = "broken-streams"
 )
 
-// A Rule does something to the packets that match it, retransmissions included.
-type Rule struct {
+// A FaultRule does something to the packets that match it, retransmissions included.
+type FaultRule struct {
 	// From is the node that sends. Default: any.
 	From string `yaml:"from"`
 	// To is the node that is to receive. Default: any.
@@ -125,7 +125,7 @@ func (c *checker) percentage(path string, share int) {
 	}
 }
 
-func (c *checker) rule(path string, r Rule) {
+func (c *checker) rule(path string, r FaultRule) {
 	if r.From != "" {
 		c.known(path+".from", r.From)
 	}
@@ -160,7 +160,7 @@ func (n *Network) canStop(name string) bool {
 }
 
 // String says in a few words what the rule does.
-func (r Rule) String() string {
+func (r FaultRule) String() string {
 	var verbs []string
 	for _, action := range []struct {
 		does bool

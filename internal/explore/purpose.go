@@ -30,7 +30,7 @@ func runPurpose(c Case) Result {
 			faults.Rules, r.Parts = append(faults.Rules, rule), append(r.Parts, Part{part, rule.String()})
 		}
 	}
-	reorders := slices.ContainsFunc(faults.Rules, func(rule topology.Rule) bool { return !rule.Duplicate })
+	reorders := slices.ContainsFunc(faults.Rules, func(rule topology.FaultRule) bool { return !rule.Duplicate })
 	r.play(*c.Job, func(run *harness.Run) {
 		if len(faults.Rules) > 0 {
 			run.Inject(faults)
@@ -79,8 +79,8 @@ func awaitRecovery(run *harness.Run) {
 }
 
 // recoverable returns a rule without an action for each packet that SIP would send again.
-func recoverable(t *trace.Trace) []topology.Rule {
-	var rules []topology.Rule
+func recoverable(t *trace.Trace) []topology.FaultRule {
+	var rules []topology.FaultRule
 	counts, unfit := map[[3]string]int{}, map[[3]string]bool{}
 	for _, p := range t.Packets {
 		m, err := sip.Parse(p.Data)
@@ -93,7 +93,7 @@ func recoverable(t *trace.Trace) []topology.Rule {
 		}
 		counts[kind]++
 		unfit[kind] = unfit[kind] || p.Lost || p.Transport.Reliable() || m.IsProvisional()
-		rules = append(rules, topology.Rule{From: p.From, To: p.To, Message: kind[2], Nth: counts[kind]})
+		rules = append(rules, topology.FaultRule{From: p.From, To: p.To, Message: kind[2], Nth: counts[kind]})
 	}
-	return slices.DeleteFunc(rules, func(r topology.Rule) bool { return unfit[[3]string{r.From, r.To, r.Message}] })
+	return slices.DeleteFunc(rules, func(r topology.FaultRule) bool { return unfit[[3]string{r.From, r.To, r.Message}] })
 }

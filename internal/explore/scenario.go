@@ -146,16 +146,16 @@ func (s *scenario) disturb(d dice) string {
 		s.Inject(topology.Faults{Outages: []topology.Outage{o}})
 		return fmt.Sprintf("an outage of %s for %v: %s", o.Nodes[0], o.For, o.Kind)
 	}
-	r := harm(d, topology.Rule{Message: pick(d, victims...), Nth: 1 + d.IntN(5)})
+	r := harm(d, topology.FaultRule{Message: pick(d, victims...), Nth: 1 + d.IntN(5)})
 	if r.Message == "" {
 		r.From = s.victim(d, false)
 	}
-	s.Inject(topology.Faults{Rules: []topology.Rule{r}})
+	s.Inject(topology.Faults{Rules: []topology.FaultRule{r}})
 	return r.String()
 }
 
 // harm gives a rule its action.
-func harm(d dice, r topology.Rule) topology.Rule {
+func harm(d dice, r topology.FaultRule) topology.FaultRule {
 	switch d.IntN(4) {
 	case 0:
 		r.Duplicate = true

@@ -58,7 +58,7 @@ func (in *Injector) Inject(f topology.Faults) {
 		in.noise = append(in.noise, f)
 	}
 	for _, r := range f.Rules {
-		in.rules = append(in.rules, &rule{Rule: r})
+		in.rules = append(in.rules, &rule{FaultRule: r})
 	}
 	for _, o := range f.Outages {
 		in.schedule(o)

@@ -68,7 +68,7 @@ func TestAStreamKeepsItsOrderAndLosesNothing(t *testing.T) {
 
 func TestRulesAndOutages(t *testing.T) {
 	const ms = time.Millisecond
-	rule := func(r topology.Rule) topology.Faults { return topology.Faults{Rules: []topology.Rule{r}} }
+	rule := func(r topology.FaultRule) topology.Faults { return topology.Faults{Rules: []topology.FaultRule{r}} }
 	outage := func(kind topology.OutageKind, after time.Duration) topology.Faults {
 		return topology.Faults{Outages: []topology.Outage{{Kind: kind, Nodes: []string{"b"}, After: after, For: 15 * ms}}}
 	}
@@ -76,10 +76,10 @@ func TestRulesAndOutages(t *testing.T) {
 		faults   topology.Faults
 		udp, tcp []byte
 	}{
-		"drop":           {rule(topology.Rule{Nth: 2, Drop: true}), []byte{0, 2, 3}, []byte{0, 2, 3}},
-		"another link":   {rule(topology.Rule{From: "b", Drop: true}), []byte{0, 1, 2, 3}, []byte{0, 1, 2, 3}},
-		"duplicate":      {rule(topology.Rule{Nth: 1, Duplicate: true}), []byte{0, 0, 1, 2, 3}, []byte{0, 0, 1, 2, 3}},
-		"delay":          {rule(topology.Rule{Nth: 1, Delay: 15 * ms}), []byte{1, 0, 2, 3}, []byte{0, 1, 2, 3}},
+		"drop":           {rule(topology.FaultRule{Nth: 2, Drop: true}), []byte{0, 2, 3}, []byte{0, 2, 3}},
+		"another link":   {rule(topology.FaultRule{From: "b", Drop: true}), []byte{0, 1, 2, 3}, []byte{0, 1, 2, 3}},
+		"duplicate":      {rule(topology.FaultRule{Nth: 1, Duplicate: true}), []byte{0, 0, 1, 2, 3}, []byte{0, 0, 1, 2, 3}},
+		"delay":          {rule(topology.FaultRule{Nth: 1, Delay: 15 * ms}), []byte{1, 0, 2, 3}, []byte{0, 1, 2, 3}},
 		"stop":           {outage(topology.Stop, 8*ms), []byte{0, 3}, []byte{0, 3}},
 		"partition":      {outage(topology.Partition, 8*ms), []byte{0, 3}, []byte{0, 1, 2, 3}},
 		"broken streams": {outage(topology.BrokenStreams, 10*ms+ms/2), []byte{0, 1, 2, 3}, []byte{0, 3}},
@@ -90,7 +90,7 @@ func TestRulesAndOutages(t *testing.T) {
 }
 
 func TestHealEndsEverything(t *testing.T) {
-	l := newLink(1, topology.Faults{Loss: 100, Rules: []topology.Rule{{Drop: true}}, Outages: []topology.Outage{
+	l := newLink(1, topology.Faults{Loss: 100, Rules: []topology.FaultRule{{Drop: true}}, Outages: []topology.Outage{
 		{Kind: topology.Stop, Nodes: []string{"b"}}, {Kind: topology.Partition, Nodes: []string{"a"}, After: time.Second},
 	}})
 	l.Heal()

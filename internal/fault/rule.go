@@ -11,7 +11,7 @@ import (
 
 // rule is a rule in force.
 type rule struct {
-	topology.Rule
+	topology.FaultRule
 	matched int
 }
 

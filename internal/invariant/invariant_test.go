@@ -37,7 +37,7 @@ type history struct {
 func newHistory(t *testing.T) *history {
 	o := &owner{T: t}
 	box := imsbox.New(o, topology.Default(), topology.WithMCID("bob", mcid.Temporary), topology.WithMMTel("alice", mmtel.Settings{OIR: mmtel.Permanent}),
-		topology.WithFaults(topology.Faults{Rules: []topology.Rule{
+		topology.WithFaults(topology.Faults{Rules: []topology.FaultRule{
 			{From: "alice", Message: "PRACK", Nth: 1, Drop: true}, {To: "alice", Message: "200 PRACK", Nth: 1, Drop: true},
 			{To: "alice", Message: "ACK", Nth: 1, Drop: true},
 		}}))
@@ -186,7 +186,7 @@ func TestATestThatBreaksTheRulesOnPurposeIsNotBlamed(t *testing.T) {
 		"script": func(box *imsbox.Box) { box.Peer("nni").Send(sip.MESSAGE, "bob", untagged).Expect(200) },
 		"edit":   func(box *imsbox.Box) { box.UE("alice").SendMessage("bob", "hello", untagged) },
 		"fault": func(box *imsbox.Box) {
-			box.Inject(topology.Faults{Rules: []topology.Rule{{From: "alice", Message: "MESSAGE", Edit: untagged}}})
+			box.Inject(topology.Faults{Rules: []topology.FaultRule{{From: "alice", Message: "MESSAGE", Edit: untagged}}})
 			box.UE("alice").SendMessage("bob", "hello")
 		},
 	} {

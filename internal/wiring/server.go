@@ -4,6 +4,7 @@ import (
 	"github.com/imsbox/imsbox/as"
 	"github.com/imsbox/imsbox/as/mcid"
 	"github.com/imsbox/imsbox/internal/asnode"
+	"github.com/imsbox/imsbox/internal/node/mcidas"
 	"github.com/imsbox/imsbox/internal/node/sccas"
 	"github.com/imsbox/imsbox/topology"
 )
@@ -25,7 +26,7 @@ func (n *Network) service(s *topology.Server) as.Service {
 	case s.Service != nil:
 		return s.Service
 	case s.Kind == topology.KindMCID:
-		return mcid.New(n.Topology.MCID, n.mcidMode, func(r mcid.Record) { n.MCIDRecords = append(n.MCIDRecords, r) })
+		return mcidas.New(n.Topology.MCID, n.mcidMode, func(r mcid.Record) { n.MCIDRecords = append(n.MCIDRecords, r) })
 	case s.Kind == topology.KindMMTel:
 		return n.telephony(s)
 	case s.Kind == topology.KindSCC:

@@ -43,9 +43,9 @@ func TestAnASThatOnlyForwardsFails(t *testing.T) {
 
 // The charts print no 183, and an INFO that follows one closely takes a shorter way.
 func TestTheInfoMayComeWithoutA183OrBeforeIt(t *testing.T) {
-	for _, rule := range []topology.Rule{{Drop: true}, {Delay: 150 * time.Millisecond}} {
+	for _, rule := range []topology.FaultRule{{Drop: true}, {Delay: 150 * time.Millisecond}} {
 		rule.From, rule.Message = "mcid", "183"
-		faults := topology.WithFaults(topology.Faults{Rules: []topology.Rule{rule}})
+		faults := topology.WithFaults(topology.Faults{Rules: []topology.FaultRule{rule}})
 		for _, tp := range mcid.All() {
 			for _, v := range tp.Variants {
 				if strings.HasPrefix(v.Name, "rel12-temporary") {

@@ -1,9 +1,10 @@
-package mcid
+package mcidas
 
 import (
 	"strings"
 
 	"github.com/imsbox/imsbox/as"
+	"github.com/imsbox/imsbox/as/mcid"
 	"github.com/imsbox/imsbox/internal/mcidxml"
 	"github.com/imsbox/imsbox/sip"
 )
@@ -18,10 +19,10 @@ const (
 // call is one call to a user of the service.
 type call struct {
 	*as.Session
-	settings *Settings
-	store    func(Record)
+	settings *mcid.Settings
+	store    func(mcid.Record)
 
-	record          Record
+	record          mcid.Record
 	invoked, stored bool
 	answered        bool
 	transferred     bool
@@ -31,9 +32,9 @@ type call struct {
 	release  func() // passes on the caller's BYE or CANCEL
 }
 
-func (c *call) begin(mode Mode) {
+func (c *call) begin(mode mcid.Mode) {
 	invite := c.Initial.Received()
-	c.record = Record{
+	c.record = mcid.Record{
 		User: c.Served.Name, Mode: mode, RequestURI: invite.URI.String(),
 		AssertedIdentity: invite.Values("P-Asserted-Identity"),
 		HistoryInfo:      invite.Values("History-Info"), ReferredBy: invite.Get("Referred-By"),
@@ -42,10 +43,10 @@ func (c *call) begin(mode Mode) {
 	c.OnRequest(c.request)
 	c.OnResponse(c.response)
 	c.OnEnd(c.end)
-	if len(c.record.AssertedIdentity) == 0 && c.settings.Ask != AskNever {
+	if len(c.record.AssertedIdentity) == 0 && c.settings.Ask != mcid.AskNever {
 		c.askForIdentity()
 	}
-	if mode == Permanent {
+	if mode == mcid.Permanent {
 		c.invoke(clausePermanent, "MCID permanent: the call is recorded")
 	} else {
 		c.Why(clauseTemporary, "MCID temporary: the call's data is kept until it ends")
@@ -111,7 +112,7 @@ func (c *call) response(r *as.Response) {
 func (c *call) callerLeft(r *as.Request) {
 	c.inquiry.held = nil
 	c.endInquiry()
-	if c.record.Mode != Temporary || *c.settings.ByeTimer == 0 || c.transferred || len(c.Legs(as.Callee)) == 0 {
+	if c.record.Mode != mcid.Temporary || *c.settings.ByeTimer == 0 || c.transferred || len(c.Legs(as.Callee)) == 0 {
 		return
 	}
 	if r.Method == sip.BYE {
@@ -199,4 +200,4 @@ func requestsMCID(r *as.Request) (bool, error) {
 
 // unchanged reports whether a re-INVITE leaves the session as it is (4.5.2.12).
 // A session refresh looks the same, and so counts as an invocation.
-func unchanged(r *as.Request) bool { return !r.Leg.Confirmed() || !r.Modifies() }
+func unchanged(r *as.Request) bool { return !r.Leg.Confirmed() || !r.ModifiesSession() }

@@ -1,19 +1,16 @@
-// Package mcid is Malicious Communication Identification (TS 24.616): the
-// called user has the network record who called.
+// Package mcid holds the settings and the records of Malicious Communication
+// Identification (TS 24.616), by which the called user has the network record who called.
 //
-// Subscribe a user with topology.WithMCID, and read the records from the box.
+// Subscribe a user with topology.WithMCID, and read the records from the box. The
+// [Settings] are the field MCID of a topology.Network.
 package mcid
 
-import (
-	"time"
-
-	"github.com/imsbox/imsbox/as"
-	"github.com/imsbox/imsbox/sip"
-)
+import "time"
 
 // Mode is a user's subscription. The empty Mode is none.
 type Mode string
 
+// The modes of subscription.
 const (
 	// Permanent records every incoming call (4.5.2.5.1).
 	Permanent Mode = "permanent"
@@ -24,6 +21,7 @@ const (
 // Ask says what happens to an INVITE that has no asserted identity (4.5.2.5.3).
 type Ask string
 
+// The ways to deal with a missing identity.
 const (
 	// AskWhileAlerting asks the caller's side by INFO and forwards the INVITE at
 	// once, but keeps the ringing from the caller until the answer or T_O-ID.
@@ -54,38 +52,4 @@ type Settings struct {
 	ReleaseOnInvocation bool `yaml:"release_on_invocation"`
 	// RecordUnanswered records each call that ends unanswered, invoked or not (4.1).
 	RecordUnanswered bool `yaml:"record_unanswered"`
-}
-
-// A Record is what the operator keeps of one call (4.5.2.5). Header fields are
-// as they stood in the INVITE.
-type Record struct {
-	// User is the name of the called subscriber.
-	User string `json:"user"`
-	Mode Mode   `json:"mode"`
-	// Time is that of the invocation; in permanent mode, that of the INVITE.
-	Time       time.Time `json:"time"`
-	RequestURI string    `json:"request_uri"`
-	// AssertedIdentity is P-Asserted-Identity, or else the identity that INFO brought.
-	AssertedIdentity []string `json:"asserted_identity,omitempty"`
-	// GenericNumber is the further number that INFO brought.
-	GenericNumber string   `json:"generic_number,omitempty"`
-	HistoryInfo   []string `json:"history_info,omitempty"`
-	ReferredBy    string   `json:"referred_by,omitempty"`
-	Contact       string   `json:"contact"`
-	To            string   `json:"to"`
-	From          string   `json:"from"`
-}
-
-// New returns the service. It asks modeOf for each called user's subscription,
-// and hands each record to store, once the caller's identity is settled.
-// The settings have their defaults filled in.
-func New(settings Settings, modeOf func(user string) Mode, store func(Record)) as.Service {
-	return func(s *as.Session) {
-		if s.Initial.Method != sip.INVITE || !s.Terminating() {
-			return
-		}
-		if mode := modeOf(s.Served.Name); mode != "" {
-			(&call{Session: s, settings: &settings, store: store}).begin(mode)
-		}
-	}
 }

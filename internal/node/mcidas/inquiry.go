@@ -1,9 +1,10 @@
-package mcid
+package mcidas
 
 import (
 	"time"
 
 	"github.com/imsbox/imsbox/as"
+	"github.com/imsbox/imsbox/as/mcid"
 	"github.com/imsbox/imsbox/internal/mcidxml"
 	"github.com/imsbox/imsbox/sip"
 )
@@ -48,7 +49,7 @@ func (c *call) sendInfo() {
 		c.Why(clauseIdentity, "T_O-ID expired: the call goes on without the identity")
 		c.endInquiry()
 	})
-	if c.settings.Ask != AskFirst {
+	if c.settings.Ask != mcid.AskFirst {
 		c.resumeHeld()
 	}
 }

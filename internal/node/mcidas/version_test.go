@@ -1,4 +1,4 @@
-package mcid_test
+package mcidas_test
 
 import (
 	"testing"

@@ -1,0 +1,24 @@
+package mcid
+
+import "time"
+
+// A Record is what the operator keeps of one call (4.5.2.5). Header fields are
+// as they stood in the INVITE.
+type Record struct {
+	// User is the name of the called subscriber.
+	User string `json:"user"`
+	// Mode is that user's subscription.
+	Mode Mode `json:"mode"`
+	// Time is that of the invocation; in permanent mode, that of the INVITE.
+	Time       time.Time `json:"time"`
+	RequestURI string    `json:"request_uri"`
+	// AssertedIdentity is P-Asserted-Identity, or else the identity that INFO brought.
+	AssertedIdentity []string `json:"asserted_identity,omitempty"`
+	// GenericNumber is the further number that INFO brought.
+	GenericNumber string   `json:"generic_number,omitempty"`
+	HistoryInfo   []string `json:"history_info,omitempty"`
+	ReferredBy    string   `json:"referred_by,omitempty"`
+	Contact       string   `json:"contact"`
+	To            string   `json:"to"`
+	From          string   `json:"from"`
+}
