@@ -18,11 +18,14 @@ type media struct {
 // prepare fits the SDP of m, if any, to the dialog. For a response, req is its request.
 func (c *media) prepare(d *dialog.Dialog, m, req *sip.Message) {
 	body, last := m.SDP(), d.LocalSDP()
-	if body == nil || m.IsFailure() || bytes.Equal(body, last) {
+	if body == nil || m.IsFailure() {
 		return
 	}
 	answers := d.OwesAnswer() && (req != nil || m.Method == sip.ACK || m.Method == sip.PRACK)
 	misfits := answers && streamsOf(body) != streamsOf(d.RemoteSDP()) // It answered another offer.
+	if !misfits && bytes.Equal(body, last) {
+		return
+	}
 	if c.spliced = c.spliced || misfits || last != nil && !bytes.Equal(sessionOf(body), sessionOf(last)); !c.spliced {
 		return
 	}

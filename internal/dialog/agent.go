@@ -26,7 +26,7 @@ type Agent struct {
 	RecordRoute string
 	// Prepare sees each request last, and chooses its hop. Nil follows Route and Request-URI.
 	Prepare func(req *sip.Message) stack.Hop
-	// TimerC, if set, is that of the proxies around a back-to-back user agent. Should
+	// TimerC, if set, is no less than that of the proxies around the agent. Should
 	// they fail to end an INVITE that hears nothing for that long, the agent does.
 	TimerC time.Duration
 

@@ -178,10 +178,15 @@ func (d *Dialog) sendBye(out *Outgoing) {
 
 // close ends the session, and with it the requests that wait for an answer (RFC 3261 15.1.2).
 func (d *Dialog) close() {
+	early := d.state == Early
 	d.state = Ended
 	d.reliable.stop()
 	for _, out := range d.outgoing {
-		if !out.initial {
+		switch {
+		case out.initial:
+		case early:
+			d.agent.Aside(func() { out.tx.Cancel() }) // there may be no BYE to end it (RFC 3261 12.3)
+		default:
 			out.tx.Limit() // the other end no longer repeats a 2xx that was lost
 		}
 	}

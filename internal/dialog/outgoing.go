@@ -212,6 +212,9 @@ func (out *Outgoing) conclude(res *sip.Message, f *fork) {
 		out.agent.Whyf("RFC 3261 12.2.1.2", "the other end has lost the dialog (%d): hanging up", res.Status)
 		d.Bye()
 	}
+	if res.Status == 408 && d.state == Early && res.Method == sip.UPDATE && out.Msg.SDP() != nil {
+		d.endEarly("an offer timed out, and it is unknown where the other end sends its media")
+	}
 	d.tidy()
 }
 

@@ -31,3 +31,13 @@ func (d *Dialog) decline(ack *sip.Message) {
 		ack.SetSDP(answer.Bytes())
 	}
 }
+
+// endEarly ends an early dialog: the caller by BYE, the callee by refusing the INVITE (RFC 3261 15).
+func (d *Dialog) endEarly(why string) {
+	d.agent.Why("RFC 3261 12.2.1.2", why)
+	if d.Outgoing {
+		d.Bye()
+	} else if i := slices.IndexFunc(d.incoming, func(in *Incoming) bool { return in.initial }); i >= 0 {
+		d.incoming[i].giveUp(500, nil, d.agent.Warning(why))
+	}
+}

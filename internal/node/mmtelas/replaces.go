@@ -45,12 +45,13 @@ func (srv *server) isDetour(leg *as.Leg) bool {
 	return leg.Session().Case == "" || c != nil && c.diverted != nil && leg.Side == as.Callee
 }
 
-// farLeg returns the leg to the other party of an established call, or nil.
+// farLeg returns the leg to the other party of an established call, or nil. A
+// conference has no such party: its legs are joined to none.
 func (c *call) farLeg() *as.Leg {
 	if c == nil || c.left {
 		return nil
 	}
-	if legs := c.Legs(c.far); len(legs) == 1 && legs[0].Confirmed() {
+	if legs := c.Legs(c.far); len(legs) == 1 && legs[0].Confirmed() && legs[0].Peer() != nil {
 		return legs[0]
 	}
 	return nil

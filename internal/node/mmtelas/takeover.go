@@ -23,7 +23,7 @@ type takeover struct {
 func (c *call) standBy(refer *as.Request, target sip.URI, consultation *call) {
 	c.OnResponse(func(r *as.Response) {
 		refused := r.Status == 403 || r.Status == 405 || r.Status == 501
-		if r.Request != refer || !refused || !r.Leg.Confirmed() {
+		if r.Request != refer || !refused || !r.Leg.Confirmed() || c.left {
 			return
 		}
 		r.Hold()
@@ -75,6 +75,9 @@ func (t *takeover) offered(target *as.Response) {
 		t.fail(target.Status)
 	case target.SDP() == nil || !t.transferee.Confirmed():
 		t.abandon(target, 488)
+	case t.consultation != nil && t.consultation.farLeg() == nil:
+		t.Why(clauseTakeover, "another transfer has taken the target meanwhile")
+		t.abandon(target, 481)
 	default:
 		t.Why(clauseTakeover, "the target's offer goes to the transferee")
 		t.transferee.Send(sip.INVITE, func(r *as.Response) { t.answered(target, r) },
@@ -99,15 +102,26 @@ func (t *takeover) answered(target, transferee *as.Response) {
 	}
 	t.Why(clauseTakeover, "the transferee's answer goes to the target, and their legs are joined")
 	answer := sip.WithSDP(transferee.Leg.RemoteSDP())
+	t.displace(t.transferee, target.Leg)
 	if t.consultation.farLeg() != nil {
 		target.Acknowledge(answer)
 		t.consultation.handOver(t.transferee)
 	} else {
+		t.displace(target.Leg, t.transferee)
 		as.Join(t.transferee, target.Leg) // first, so that the answer gets the offer's media lines
 		target.Acknowledge(answer)
 	}
 	t.over = true
 	t.referrer.report(200)
+}
+
+// displace releases whoever another transfer has joined to a leg that is about to get next.
+func (t *takeover) displace(leg, next *as.Leg) {
+	if old := leg.Peer(); old != nil && old != next {
+		t.Why(clauseTakeover, "another transfer had joined the party to a leg, whose media now leads nowhere")
+		leg.Detach()
+		old.Release()
+	}
 }
 
 // abandon fails a transfer whose target has accepted. A consultation goes on as it was.

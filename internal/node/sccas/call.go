@@ -180,6 +180,9 @@ func (c *call) remoteRequest(r *as.Request) {
 }
 
 func (c *call) remoteResponse(r *as.Response) {
+	if r.IsFailure() && isSessionRequest(r.Request) && continuity.Abandoned.In(r.Request.Received()) {
+		c.returnRefused(r)
+	}
 	if !answersFirstInvite(r) {
 		return
 	}

@@ -1,6 +1,7 @@
 package sccas
 
 import (
+	"net/netip"
 	"slices"
 
 	"github.com/imsbox/imsbox/internal/sdp"
@@ -59,6 +60,14 @@ func only(s *sdp.Session, kinds []sdp.Kind) *sdp.Session {
 func hasSpeech(s *sdp.Session) bool {
 	_, ok := s.Stream(sdp.Audio)
 	return ok
+}
+
+// speechAt returns where the author of a description receives speech, if anywhere.
+func speechAt(body []byte) netip.AddrPort {
+	if speech, ok := parse(body).Stream(sdp.Audio); ok {
+		return speech.Endpoint()
+	}
+	return netip.AddrPort{}
 }
 
 // isActive reports whether the served user, who wrote s, listens: a call that

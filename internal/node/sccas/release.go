@@ -210,3 +210,18 @@ func (c *call) comeBack(a *access, r *as.Request) {
 		c.Why(clause, "the handover is off: the remote party's media go to the source leg")
 	}
 }
+
+// returnRefused gives a UE the time to try again. After that, a remote party whose
+// speech still goes to the target leg has lost the call.
+func (c *call) returnRefused(r *as.Response) {
+	if c.over || r.Leg == nil {
+		return
+	}
+	remote, source := r.Leg, r.Request.Leg
+	c.expire(c.SourceRelease, "return to the source leg", func() {
+		if c.transfer == nil && remote.Alive() && remote.Peer() == source && speechAt(remote.LocalSDP()) != speechAt(source.RemoteSDP()) {
+			c.Why("TS 24.237 12.3.3.1", "the remote party has not taken the source leg's media back: releasing the call")
+			c.end()
+		}
+	})
+}

@@ -77,6 +77,7 @@ func (u *UE) on(radio Radio) *UE {
 	if radio == CS {
 		next.line = u.continuity.NewLine()
 		next.Agent, next.Registration = next.line.UserAgent(), next.line.Registration()
+		next.TimerC = ringLimit
 		next.Registration.OnChange, next.OnRequest = next.registrationChanged, next.receive
 	} else {
 		next.boot(u.continuity.NewHost(radio), u.first.Registration.Config)

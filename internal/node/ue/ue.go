@@ -89,6 +89,7 @@ func New(host *engine.Host, cfg Config) *UE {
 // boot gives the user agent of an IP radio a stack that holds nothing.
 func (u *UE) boot(host *engine.Host, cfg registration.Config) {
 	u.Agent = dialog.New(host)
+	u.TimerC = ringLimit
 	u.Registration = registration.New(u.Agent, cfg)
 	u.Registration.OnChange = u.registrationChanged
 	u.OnRequest, u.Prepare = u.receive, u.Registration.Prepare
@@ -179,9 +180,21 @@ func (u *UE) registrationChanged() {
 	if x := u.registering; x != nil && !r.Busy() {
 		u.registering, x.response = nil, r.Response()
 		x.finish(r.Err())
+		if !r.Registered() && r.Err() == nil {
+			u.endCallsBegunMeanwhile()
+		}
 		if next := u.afterRegistering; next != nil {
 			u.afterRegistering = nil
 			next()
+		}
+	}
+}
+
+// endCallsBegunMeanwhile follows a deregistration, after which no request of the UE gets through.
+func (u *UE) endCallsBegunMeanwhile() {
+	for _, c := range slices.Backward(u.Calls()) {
+		if c.ue == u {
+			c.abort(480, "TS 24.229 5.1.1.6.1", "the UE has deregistered")
 		}
 	}
 }
