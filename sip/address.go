@@ -19,32 +19,40 @@ func Anonymous() Address {
 }
 
 // ParseAddress parses one address, with or without angle brackets.
-func ParseAddress(text string) (Address, error) {
-	var a Address
+func ParseAddress(text string) (a Address, err error) {
+	if err := a.parse(text); err != nil {
+		return Address{}, err
+	}
+	return a, nil
+}
+
+// parse fills a zero Address.
+func (a *Address) parse(text string) error {
 	uri, params := SplitParams(text)
 	if open := indexOutside(uri, '<'); open >= 0 {
 		if !strings.HasSuffix(uri, ">") {
-			return Address{}, fmt.Errorf("address %q lacks its closing bracket", text)
+			return fmt.Errorf("address %q lacks its closing bracket", text)
 		}
-		a.Name, uri = unquote(strings.TrimSpace(uri[:open])), strings.TrimSpace(uri[open+1:len(uri)-1])
+		a.Name, uri = unquote(trim(uri[:open])), trim(uri[open+1:len(uri)-1])
 	}
-	var err error
-	if a.URI, err = ParseURI(uri); err != nil {
-		return Address{}, err
+	if err := a.URI.parse(uri); err != nil {
+		return err
 	}
 	if !params.closed() {
-		return Address{}, fmt.Errorf("address %q has a parameter that lacks its closing quote or bracket", text)
+		return fmt.Errorf("address %q has a parameter that lacks its closing quote or bracket", text)
 	}
 	a.Params = params
-	return a, nil
+	return nil
 }
 
 // String returns the address as it is written in a message.
 func (a Address) String() string {
-	if a.Name == "" {
-		return "<" + a.URI.String() + ">" + string(a.Params)
+	var scratch [256]byte
+	b := scratch[:0]
+	if a.Name != "" {
+		b = append(append(b, Quote(a.Name)...), ' ')
 	}
-	return Quote(a.Name) + " <" + a.URI.String() + ">" + string(a.Params)
+	return string(append(append(a.URI.appendTo(append(b, '<')), '>'), a.Params...))
 }
 
 // Tag returns the tag parameter.

@@ -6,11 +6,12 @@ import (
 	"strings"
 )
 
-func (h Header) is(name string) bool {
-	return len(h.Name) == len(name) && (name == "" || h.Name[0]|0x20 == name[0]|0x20) && sameName(h.Name, name)
-}
+func (h Header) is(name string) bool { return len(h.Name) == len(name) && sameName(h.Name, name) }
 
 func sameName(a, b string) bool {
+	if a != "" && b != "" && a[0]|0x20 != b[0]|0x20 {
+		return false
+	}
 	return a == b || strings.EqualFold(a, b)
 }
 
@@ -36,18 +37,20 @@ func (m *Message) Get(name string) string {
 
 // Lines returns every line of a header field, whole.
 func (m *Message) Lines(name string) []string {
-	var lines []string
+	var scratch [16]string
+	lines := scratch[:0]
 	for _, h := range m.Headers {
 		if h.is(name) {
 			lines = append(lines, h.Value)
 		}
 	}
-	return lines
+	return append([]string(nil), lines...)
 }
 
 // Values returns the elements of a list, be they on one line or on several.
 func (m *Message) Values(name string) []string {
-	var values []string
+	var scratch [16]string
+	values := scratch[:0]
 	sep := separator(name)
 	for _, h := range m.Headers {
 		if !h.is(name) {
@@ -60,7 +63,7 @@ func (m *Message) Values(name string) []string {
 			}
 		}
 	}
-	return values
+	return append([]string(nil), values...)
 }
 
 // First returns the first element of a list, or "".
@@ -105,19 +108,35 @@ func (m *Message) Add(name, value string) {
 // Set replaces a header field with one line for each value. With none it removes the field.
 func (m *Message) Set(name string, values ...string) {
 	at := m.index(name)
-	if at < 0 {
+	switch {
+	case at < 0:
 		at = len(m.Headers)
-	} else {
+	case len(values) == 1 && !(&Message{Headers: m.Headers[at+1:]}).Has(name):
+		m.Headers[at] = Header{name, values[0]}
+		return
+	default:
 		m.Del(name)
 	}
+	m.Headers = slices.Grow(m.Headers, len(values))[:len(m.Headers)+len(values)]
+	copy(m.Headers[at+len(values):], m.Headers[at:])
 	for i, value := range values {
-		m.Headers = slices.Insert(m.Headers, at+i, Header{name, value})
+		m.Headers[at+i] = Header{name, value}
 	}
 }
 
 // Del removes every line of the header fields.
 func (m *Message) Del(names ...string) {
-	m.Headers = slices.DeleteFunc(m.Headers, func(h Header) bool { return slices.ContainsFunc(names, h.is) })
+	var lengths uint64 // Most lines can be kept for the length of their name alone.
+	for _, name := range names {
+		lengths |= 1 << (len(name) % 64)
+	}
+	named := func(h Header) bool { return lengths&(1<<(len(h.Name)%64)) != 0 && slices.ContainsFunc(names, h.is) }
+	for i, h := range m.Headers {
+		if named(h) {
+			m.Headers = m.Headers[:i+len(slices.DeleteFunc(m.Headers[i:], named))]
+			return
+		}
+	}
 }
 
 // HasToken reports whether a list such as Supported, Accept or Privacy holds
@@ -177,10 +196,14 @@ func separator(name string) byte {
 }
 
 // Int returns the number at the start of a header field, such as Expires or RSeq.
-func (m *Message) Int(name string) (int, bool) {
-	value := m.Get(name)
-	if i := strings.IndexAny(value, " \t;("); i >= 0 {
-		value = value[:i]
+func (m *Message) Int(name string) (int, bool) { return leadingInt(m.Get(name)) }
+
+func leadingInt(value string) (int, bool) {
+	for i := range len(value) {
+		if c := value[i]; c == ' ' || c == '\t' || c == ';' || c == '(' {
+			value = value[:i]
+			break
+		}
 	}
 	if value == "" {
 		return 0, false
@@ -217,12 +240,10 @@ func tagOf(address string) string {
 
 // Address returns the first address of a header field such as Contact or
 // Route. It is zero if there is none that parses.
-func (m *Message) Address(name string) Address {
-	first := m.First(name)
-	if first == "" {
+func (m *Message) Address(name string) (address Address) {
+	if first := m.First(name); first == "" || address.parse(first) != nil {
 		return Address{}
 	}
-	address, _ := ParseAddress(first)
 	return address
 }
 

@@ -31,7 +31,7 @@ const (
 )
 
 // spareHeaders is the room left for the lines that a hop adds.
-const spareHeaders = 3
+const spareHeaders = 4
 
 // Header is one header line.
 type Header struct{ Name, Value string }
@@ -60,13 +60,16 @@ func NewRequest(method Method, uri URI) *Message {
 // NewResponse returns a response to req with the fields that RFC 3261 8.2.6.2
 // has copied. It adds no To tag.
 func NewResponse(req *Message, status int) *Message {
-	res := &Message{Method: req.Method, Status: status, Headers: make([]Header, 0, 10)}
-	for _, h := range req.Headers {
+	return &Message{Method: req.Method, Status: status, Headers: req.appendEchoed(make([]Header, 0, 12))}
+}
+
+func (m *Message) appendEchoed(headers []Header) []Header {
+	for _, h := range m.Headers {
 		if h.is("Via") || h.is("From") || h.is("To") || h.is("Call-ID") || h.is("CSeq") {
-			res.Headers = append(res.Headers, h)
+			headers = append(headers, h)
 		}
 	}
-	return res
+	return headers
 }
 
 // IsRequest reports whether m is a request.
@@ -102,7 +105,14 @@ func (m *Message) String() string { return string(m.Bytes()) }
 // Len returns the length of the encoded message.
 func (m *Message) Len() int {
 	var scratch [256]byte
-	n := len(appendLength(m.appendStartLine(scratch[:0]), len(m.Body))) + len(m.Body)
+	return len(m.appendStartLine(scratch[:0])) + m.lenAfterStartLine()
+}
+
+func (m *Message) lenAfterStartLine() int {
+	n := len("Content-Length: 0\r\n\r\n") + len(m.Body)
+	for length := len(m.Body); length > 9; length /= 10 {
+		n++
+	}
 	for _, h := range m.Headers {
 		n += len(h.Name) + len(": \r\n") + len(h.Value)
 	}
@@ -112,18 +122,20 @@ func (m *Message) Len() int {
 // Bytes encodes the message. A line break in a value becomes a space, so no
 // text can start a header line of its own.
 func (m *Message) Bytes() []byte {
-	b := m.appendStartLine(make([]byte, 0, m.Len()))
-	start := len(b)
+	var scratch [256]byte
+	start := m.appendStartLine(scratch[:0])
+	b := append(make([]byte, 0, len(start)+m.lenAfterStartLine()), start...)
 	for _, h := range m.Headers {
 		b = append(append(append(append(b, h.Name...), ": "...), h.Value...), "\r\n"...)
 	}
-	if lines := len(m.Headers); bytes.Count(b[start:], []byte("\r")) != lines || bytes.Count(b[start:], []byte("\n")) != lines {
-		b = b[:start]
+	if lines := 1 + len(m.Headers); bytes.Count(b, []byte("\r")) != lines || bytes.Count(b, []byte("\n")) != lines {
+		b = appendLine(b[:0], string(start[:len(start)-len("\r\n")]))
 		for _, h := range m.Headers {
 			b = appendLine(b, h.Name+": "+h.Value)
 		}
 	}
-	return append(appendLength(b, len(m.Body)), m.Body...)
+	b = append(strconv.AppendInt(append(b, "Content-Length: "...), int64(len(m.Body)), 10), "\r\n\r\n"...)
+	return append(b, m.Body...)
 }
 
 func (m *Message) appendStartLine(b []byte) []byte {
@@ -132,21 +144,16 @@ func (m *Message) appendStartLine(b []byte) []byte {
 	} else {
 		b = append(append(strconv.AppendInt(append(b, "SIP/2.0 "...), int64(m.Status), 10), ' '), m.reason()...)
 	}
-	return endLine(b, 0)
+	return append(b, "\r\n"...)
 }
 
-func appendLength(b []byte, n int) []byte {
-	return append(strconv.AppendInt(append(b, "Content-Length: "...), int64(n), 10), "\r\n\r\n"...)
-}
-
-func appendLine(b []byte, text string) []byte { return endLine(append(b, text...), len(b)) }
-
-// endLine ends the line that begins at start, with any break in it made a space.
-func endLine(b []byte, start int) []byte {
-	for i := start; i < len(b); i++ {
-		if b[i] == '\r' || b[i] == '\n' {
-			b[i] = ' '
+// appendLine appends text as one line, with any break in it made a space.
+func appendLine(b []byte, text string) []byte {
+	for _, c := range []byte(text) {
+		if c == '\r' || c == '\n' {
+			c = ' '
 		}
+		b = append(b, c)
 	}
 	return append(b, "\r\n"...)
 }

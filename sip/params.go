@@ -14,9 +14,9 @@ type Params string
 func SplitParams(value string) (string, Params) {
 	i := indexOutside(value, ';')
 	if i < 0 {
-		return strings.TrimSpace(value), ""
+		return trim(value), ""
 	}
-	return strings.TrimSpace(value[:i]), Params(value[i:])
+	return trim(value[:i]), Params(value[i:])
 }
 
 // All yields each name with its value as written, quotes included.
@@ -28,7 +28,7 @@ func (p Params) All() iter.Seq2[string, string] {
 				continue
 			}
 			name, value, _ := strings.Cut(item, "=")
-			if !yield(strings.TrimSpace(name), strings.TrimSpace(value)) {
+			if !yield(trim(name), trim(value)) {
 				return
 			}
 		}
@@ -37,9 +37,13 @@ func (p Params) All() iter.Seq2[string, string] {
 
 // Get returns a parameter's value without its quotes, and whether it is present.
 func (p Params) Get(name string) (string, bool) {
-	for n, value := range p.All() {
-		if strings.EqualFold(n, name) {
-			return unquote(value), true
+	for rest := string(p); rest != ""; {
+		var item string
+		if item, rest = cut(rest, ';'); item == "" {
+			continue
+		}
+		if n, value, _ := strings.Cut(item, "="); sameName(trim(n), name) {
+			return unquote(trim(value)), true
 		}
 	}
 	return "", false
@@ -130,26 +134,49 @@ func unquote(s string) string {
 func cut(s string, sep byte) (first, rest string) {
 	i := indexOutside(s, sep)
 	if i < 0 {
-		return strings.TrimSpace(s), ""
+		return trim(s), ""
 	}
-	return strings.TrimSpace(s[:i]), strings.TrimSpace(s[i+1:])
+	return trim(s[:i]), trim(s[i+1:])
 }
 
+// indexOutside returns where the first sep outside quotes and angle brackets is, or -1.
 func indexOutside(s string, sep byte) int {
-	if strings.IndexByte(s, sep) < 0 {
-		return -1
+	if s != "" && s[0] == sep {
+		return 0
 	}
-	for i := 0; i < len(s); i++ {
-		switch s[i] {
-		case sep:
-			return i
-		case '"':
-			i = closingQuote(s, i)
-		case '<':
-			i += max(strings.IndexByte(s[i:], '>'), 0)
+	at := strings.IndexByte(s, sep)
+	for i := 0; at >= 0; {
+		// Only a quote or a bracket that opens before sep can hide it.
+		open := i
+		if s[i] != '<' {
+			open += indexOpening(s[i:at])
+		}
+		switch {
+		case open == at:
+			return at
+		case s[open] == '"':
+			i = min(closingQuote(s, open)+1, len(s))
+		default:
+			i = open + max(strings.IndexByte(s[open:], '>'), 0) + 1
+		}
+		if i > at {
+			if at = strings.IndexByte(s[i:], sep); at >= 0 {
+				at += i
+			}
 		}
 	}
 	return -1
+}
+
+// indexOpening returns where the first quote or angle bracket opens, or the length of s.
+func indexOpening(s string) int {
+	if i := strings.IndexByte(s, '<'); i >= 0 {
+		s = s[:i]
+	}
+	if i := strings.IndexByte(s, '"'); i >= 0 {
+		return i
+	}
+	return len(s)
 }
 
 // closingQuote returns where the quoted string that opens at i ends, or an index beyond s.

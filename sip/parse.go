@@ -2,6 +2,7 @@ package sip
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
 	"strings"
@@ -27,11 +28,24 @@ var longNames = map[byte]string{
 // Parse parses one message, and expands compact header names. With an error it
 // also returns as much of the message as it could read, which may be nil.
 func Parse(data []byte) (*Message, error) {
-	data = bytes.TrimLeft(data, "\r\n")
-	if m := parsePlain(data); m != nil {
-		return m, m.checkMandatory()
+	m := &Message{}
+	err := m.Decode(string(data))
+	if err != nil && m.Method == "" && m.Status == 0 && len(m.Headers) == 0 {
+		return nil, err
 	}
-	return parseAny(data)
+	return m, err
+}
+
+// Decode is [Parse] without copying: it overwrites m, reuses the room in its
+// Headers, and leaves the values as parts of text.
+func (m *Message) Decode(text string) error {
+	text = strings.TrimLeft(text, "\r\n")
+	if *m = (Message{Headers: m.Headers[:0]}); m.readPlain(text) {
+		return m.checkMandatory()
+	}
+	parsed, err := parseAny([]byte(text))
+	*m = *cmp.Or(parsed, &Message{})
+	return err
 }
 
 func parseAny(data []byte) (*Message, error) {
@@ -89,19 +103,21 @@ func (m *Message) readRequestLine(data []byte, version string) (err error) {
 
 // checkMandatory checks the fields that every message needs (RFC 3261 8.1.1).
 func (m *Message) checkMandatory() error {
-	for _, name := range [...]string{"Via", "From", "To", "Call-ID", "CSeq"} {
-		if m.Get(name) == "" {
+	names := [...]string{"Via", "From", "To", "Call-ID", "CSeq"}
+	var values [len(names)]string
+	for i, name := range names {
+		if values[i] = m.Get(name); values[i] == "" {
 			return fmt.Errorf("%s is missing", name)
 		}
 	}
-	for _, name := range [...]string{"From", "To"} {
-		if _, err := ParseAddress(m.Get(name)); err != nil {
-			return fmt.Errorf("bad %s: %w", name, err)
+	for i := 1; i <= 2; i++ {
+		if err := new(Address).parse(values[i]); err != nil {
+			return fmt.Errorf("bad %s: %w", names[i], err)
 		}
 	}
-	cseq := m.Get("CSeq")
-	method := Method(cseq[strings.LastIndexAny(cseq, " \t")+1:])
-	if _, ok := m.Int("CSeq"); !ok || len(method) == len(cseq) {
+	cseq := values[4]
+	method := Method(cseq[max(strings.LastIndexByte(cseq, ' '), strings.LastIndexByte(cseq, '\t'))+1:])
+	if _, ok := leadingInt(cseq); !ok || len(method) == len(cseq) {
 		return fmt.Errorf("CSeq %q is not a number and a method", cseq)
 	}
 	if m.IsRequest() && method != m.Method {

@@ -1,7 +1,6 @@
 package sip
 
 import (
-	"bytes"
 	"strconv"
 	"strings"
 )
@@ -9,45 +8,42 @@ import (
 // maxLength is the longest message that sipgo reads.
 const maxLength = 65535
 
-// parsePlain is a short cut for a message that is written as Bytes would write
-// it, and returns nil for any other. Nearly every hop in a box is one, and here it
-// takes four allocations, against three for each line in sipgo. A fuzz test holds
-// both ways to the same result.
-func parsePlain(data []byte) *Message {
-	end := bytes.Index(data, []byte("\r\n\r\n"))
-	if end < 0 || len(data) > maxLength {
-		return nil
+// readPlain is a short cut for a message that is written as Bytes would write
+// it, and reports false for any other. Nearly every hop in a box is one, and here
+// it allocates at most twice, against three times for each line in sipgo. A fuzz
+// test holds both ways to the same result.
+func (m *Message) readPlain(text string) bool {
+	line, rest, ok := nextLine(text)
+	if !ok || len(text) > maxLength || !m.readPlainStart(line) {
+		return false
 	}
-	head, body := string(data[:end+2]), data[end+4:]
-	lines := strings.Count(head, "\n")
-	if lines < 2 || strings.Count(head, "\r") != lines {
-		return nil
-	}
-	m := &Message{Headers: make([]Header, 0, lines-2+spareHeaders)}
-	line, head, ok := nextLine(head)
-	if !ok || !m.readPlainStart(line) {
-		return nil
-	}
+	var scratch [32]Header
+	headers := scratch[:0]
 	for {
-		if line, head, ok = nextLine(head); !ok {
-			return nil
+		if line, rest, ok = nextLine(rest); !ok {
+			return false
 		}
-		colon := strings.IndexByte(line, ':')
-		if colon < 2 || !isName(line[:colon]) {
-			return nil
+		colon := spanOf(line, tokenByte)
+		if colon < 2 || colon == len(line) || line[colon] != ':' {
+			return false
 		}
-		h := Header{line[:colon], strings.TrimSpace(line[colon+1:])}
+		value := line[colon+1:]
+		if value != "" && value[0] == ' ' {
+			value = value[1:]
+		}
+		h := Header{line[:colon], trim(value)}
 		if !h.is("Content-Length") {
-			m.Headers = append(m.Headers, h)
+			headers = append(headers, h)
 			continue
 		}
-		if n, err := strconv.ParseUint(h.Value, 10, 16); err != nil || int(n) != len(body) || head != "" {
-			return nil
+		body, ended := strings.CutPrefix(rest, "\r\n")
+		if n, err := strconv.ParseUint(h.Value, 10, 16); err != nil || !ended || int(n) != len(body) {
+			return false
 		}
-		if len(body) > 0 {
-			m.Body = bytes.Clone(body)
+		if m.Headers = append(m.Headers, headers...); body != "" {
+			m.Body = []byte(body)
 		}
-		return m
+		return strings.Count(text[:len(text)-len(rest)], "\r") == len(headers)+2
 	}
 }
 
@@ -69,8 +65,6 @@ func (m *Message) readPlainStart(line string) bool {
 	}
 	line, ok := strings.CutSuffix(line, " SIP/2.0")
 	method, uri, _ := strings.Cut(line, " ")
-	var err error
 	m.Method = Method(method)
-	m.URI, err = ParseURI(uri)
-	return ok && err == nil && isName(method) && strings.ToUpper(method) == method
+	return ok && m.URI.parse(uri) == nil && isName(method) && strings.ToUpper(method) == method
 }

@@ -22,44 +22,57 @@ type URI struct {
 }
 
 // ParseURI parses a URI.
-func ParseURI(text string) (URI, error) {
-	scheme, rest, _ := strings.Cut(text, ":")
-	if rest == "" || !isName(scheme) || !consistsOf(rest, uriByte) {
-		return URI{}, fmt.Errorf("%q is not a URI", text)
+func ParseURI(text string) (u URI, err error) {
+	if err := u.parse(text); err != nil {
+		return URI{}, err
 	}
-	u := URI{Scheme: strings.ToLower(scheme)}
+	return u, nil
+}
+
+// parse fills a zero URI.
+func (u *URI) parse(text string) error {
+	colon := spanOf(text, tokenByte)
+	if colon == 0 || colon >= len(text)-1 || text[colon] != ':' || !consistsOf(text[colon+1:], uriByte) {
+		return fmt.Errorf("%q is not a URI", text)
+	}
+	rest := text[colon+1:]
+	if u.Scheme = text[:colon]; u.Scheme != "sip" {
+		u.Scheme = strings.ToLower(u.Scheme)
+	}
 	// A user part may hold ';' and '?', so those count from the host onward. An
 	// '@' after "?name=" is in a header.
-	host := 0
-	if at := strings.IndexByte(rest, '@'); u.IsSIP() && at >= 0 {
-		if _, query, _ := strings.Cut(rest[:at], "?"); !strings.Contains(query, "=") {
-			host = at + 1
-		}
+	host, query := 0, strings.IndexByte(rest, '?')
+	if at := strings.IndexByte(rest, '@'); at >= 0 && u.IsSIP() && (query < 0 || query > at || !strings.Contains(rest[query:at], "=")) {
+		host = at + 1
 	}
-	if i := strings.IndexByte(rest[host:], '?'); i >= 0 {
-		rest, u.Headers = rest[:host+i], rest[host+i+1:]
+	if query >= 0 {
+		if i := strings.IndexByte(rest[host:], '?'); i >= 0 {
+			rest, u.Headers = rest[:host+i], rest[host+i+1:]
+		}
 	}
 	if i := strings.IndexByte(rest[host:], ';'); i >= 0 {
 		rest, u.Params = rest[:host+i], Params(rest[host+i:])
 	}
 	if !u.IsSIP() {
 		if u.User = rest; rest == "" {
-			return URI{}, fmt.Errorf("URI %q is empty", text)
+			return fmt.Errorf("URI %q is empty", text)
 		}
-		return u, nil
+		return nil
 	}
-	u.User, u.Host = rest[:max(host-1, 0)], rest[host:]
+	if u.User, u.Host = rest[:max(host-1, 0)], rest[host:]; isName(u.Host) {
+		return nil
+	}
 	if colon := strings.LastIndexByte(u.Host, ':'); colon > strings.LastIndexByte(u.Host, ']') {
 		port, err := strconv.ParseUint(u.Host[colon+1:], 10, 16)
 		if err != nil {
-			return URI{}, fmt.Errorf("URI %q has a bad port", text)
+			return fmt.Errorf("URI %q has a bad port", text)
 		}
 		u.Host, u.Port = u.Host[:colon], int(port)
 	}
 	if !isHost(u.Host) {
-		return URI{}, fmt.Errorf("URI %q has no usable host", text)
+		return fmt.Errorf("URI %q has no usable host", text)
 	}
-	return u, nil
+	return nil
 }
 
 // Tel returns the tel URI of a number, such as +12025550101.
@@ -86,7 +99,7 @@ func (u URI) String() string {
 	return string(u.appendTo(scratch[:0]))
 }
 
-func (u URI) appendTo(b []byte) []byte {
+func (u *URI) appendTo(b []byte) []byte {
 	if u.IsZero() {
 		return b
 	}
@@ -130,7 +143,7 @@ func (u URI) Number() string {
 	}
 	number, _, _ := strings.Cut(u.User, ";")
 	return strings.Map(func(r rune) rune {
-		if strings.ContainsRune("-.() ", r) {
+		if r == '-' || r == '.' || r == '(' || r == ')' || r == ' ' {
 			return -1
 		}
 		return r
@@ -178,6 +191,9 @@ func (u URI) WithHeader(name, value string) URI {
 func escape(s string) string { return strings.ReplaceAll(url.QueryEscape(s), "+", "%20") }
 
 func unescape(s string) string {
+	if strings.IndexByte(s, '%') < 0 {
+		return s
+	}
 	if plain, err := url.PathUnescape(s); err == nil {
 		return plain
 	}
@@ -190,34 +206,4 @@ func isHost(s string) bool {
 		return err == nil && addr.Is6() && strings.HasSuffix(s, "]")
 	}
 	return isName(s)
-}
-
-// isName reports whether s is a token (RFC 3261 25.1).
-func isName(s string) bool { return s != "" && consistsOf(s, tokenByte) }
-
-// The classes of a byte.
-const (
-	tokenByte = 1 << iota
-	uriByte
-)
-
-var classes = func() (table [256]uint8) {
-	for c := byte('!'); c != 0; c++ {
-		if letter := c | 0x20; 'a' <= letter && letter <= 'z' || strings.IndexByte("0123456789-.!%*_+`'~", c) >= 0 {
-			table[c] |= tokenByte
-		}
-		if c != '<' && c != '>' && c != '"' {
-			table[c] |= uriByte
-		}
-	}
-	return table
-}()
-
-func consistsOf(s string, class uint8) bool {
-	for i := range len(s) {
-		if classes[s[i]]&class == 0 {
-			return false
-		}
-	}
-	return true
 }
