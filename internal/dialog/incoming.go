@@ -29,7 +29,7 @@ type Incoming struct {
 	aside    bool // outside the rules on glare and offers
 	forks    []*Dialog
 	answered bool
-	repeat   stack.Repeater
+	repeat   *stack.Repeater
 	ackTimer *engine.Timer
 	silence  *engine.Timer
 }
@@ -143,7 +143,7 @@ func (in *Incoming) transmit(d *Dialog, res *sip.Message) {
 func (in *Incoming) accept(d *Dialog, sent stack.Sent) {
 	in.Dialog = d
 	d.reliable.stopRepeating(in)
-	in.repeat.Start(in.agent.Host, "2xx", in.agent.Timers().T2, sent.Again)
+	in.repeat = sent.Repeat("2xx", in.agent.Timers().T2)
 	in.ackTimer = in.agent.After(in.agent.Timers().Timeout(), "ACK wait", func() {
 		in.stopAwaitingAck()
 		in.agent.Why("RFC 3261 13.3.1.4", "no ACK came for the 2xx: ending the session")

@@ -42,7 +42,7 @@ type reliability struct {
 	unacked  *sip.Message
 	pracked  bool // the PRACK has come, and is not answered yet
 	waiting  []*sip.Message
-	repeat   stack.Repeater
+	repeat   *stack.Repeater
 	deadline *engine.Timer
 }
 
@@ -70,7 +70,8 @@ func (r *reliability) number(a *Agent, res *sip.Message) {
 
 func (r *reliability) await(in *Incoming, res *sip.Message, sent stack.Sent) {
 	r.invite, r.unacked, r.pracked = in, res, false
-	r.repeat.Start(in.agent.Host, "100rel", in.agent.Timers().Timeout(), sent.Again)
+	r.repeat.Stop()
+	r.repeat = sent.Repeat("100rel", in.agent.Timers().Timeout())
 	r.deadline = in.agent.After(in.agent.Timers().Timeout(), "PRACK wait", func() {
 		const why = "no PRACK came for the reliable response"
 		r.stop()

@@ -12,23 +12,23 @@ import (
 type ClientTx struct {
 	// Request is the request as sent, with this node's Via.
 	Request *sip.Message
-	// Heard is whether any response has come from the next hop.
-	Heard bool
 	// From is the flow on which the latest response came.
 	From engine.Flow
 	// Local is whether the final response was made here: 408 for silence, 503
 	// for a hop that cannot be reached, 487 for a CANCEL that led to nothing.
 	Local bool
 
+	invite     bool
+	limited    bool
+	state      state
 	stack      *Stack
 	key        key
-	state      state
-	sent       Sent // the request, then the ACK for a failure
-	repeat     Repeater
-	deadline   *engine.Timer
+	sent       Sent
+	repeat     *Repeater
+	deadline   engine.Timer
 	cancel     *sip.Message
-	limited    bool
 	onResponse func(*sip.Message)
+	accepted   *remnant
 }
 
 // Send starts a client transaction and takes over req. It never calls
@@ -38,8 +38,9 @@ type ClientTx struct {
 func (s *Stack) Send(req *sip.Message, hop Hop, onResponse func(*sip.Message)) *ClientTx {
 	tx := s.newClient(req, magicCookie+s.ID(), onResponse)
 	var err error
-	if tx.sent, err = s.transmit(req, hop, tx.key.branch); err != nil {
-		tx.deadline = s.After(0, "transport error", func() { tx.fail(503, "RFC 3261 8.1.3.1", err.Error()) })
+	if tx.sent, err = s.transmit(req, hop, tx.branch()); err != nil {
+		why := err.Error()
+		tx.deadline.Start(s.Host, 0, "transport error", func() { tx.fail(503, "RFC 3261 8.1.3.1", why) })
 		return tx
 	}
 	tx.start()
@@ -47,45 +48,73 @@ func (s *Stack) Send(req *sip.Message, hop Hop, onResponse func(*sip.Message)) *
 }
 
 func (s *Stack) newClient(req *sip.Message, branch string, onResponse func(*sip.Message)) *ClientTx {
-	tx := &ClientTx{Request: req, stack: s, key: key{branch: branch, method: req.Method}, onResponse: onResponse}
-	if s.clients == nil {
-		s.clients = map[key]*ClientTx{}
-	}
-	s.clients[tx.key] = tx
+	var room keyRoom
+	tx := &ClientTx{Request: req, stack: s, key: key(room.write("", req.Method, branch)), invite: req.Method == sip.INVITE, onResponse: onResponse}
+	s.clients.put(tx.key, tx)
 	return tx
+}
+
+func (tx *ClientTx) branch() string {
+	_, _, branch := tx.key.parts()
+	return branch
 }
 
 func (tx *ClientTx) start() {
 	timers := tx.stack.Timers()
-	repeat, limit, timeout := "E", timers.T2, "F"
-	if tx.key.method == sip.INVITE {
-		repeat, limit, timeout = "A", timers.Timeout(), "B"
+	repeat, limit := "E", timers.T2
+	if tx.invite {
+		repeat, limit = "A", timers.Timeout()
 	}
 	if !tx.sent.flow.Transport.Reliable() {
-		tx.repeat.Start(tx.stack.Host, repeat, limit, tx.sent.Again)
+		tx.repeat = tx.sent.Repeat(repeat, limit)
 	}
-	tx.deadline = tx.stack.After(timers.Timeout(), timeout, func() {
-		tx.fail(408, "RFC 3261 17.1", "no final response to the "+string(tx.key.method)+" before timer "+timeout+" fired")
+	tx.deadline.Start(tx.stack.Host, timers.Timeout(), tx.timeoutName(), func() {
+		tx.fail(408, "RFC 3261 17.1", "no final response to the "+string(tx.Request.Method)+" before timer "+tx.timeoutName()+" fired")
 	})
+}
+
+func (tx *ClientTx) timeoutName() string {
+	if tx.invite {
+		return "B"
+	}
+	return "F"
 }
 
 // Done reports whether the transaction has had its final response.
 func (tx *ClientTx) Done() bool { return tx.state > proceeding }
 
+func (s *Stack) receiveResponse(res *sip.Message, via Via, from engine.Flow) {
+	var room keyRoom
+	k := room.write("", res.Method, via.Branch())
+	if tx := s.clients[key(k)]; tx != nil {
+		if res.IsProvisional() {
+			tx.proceed()
+		} else {
+			tx.complete(res)
+		}
+		tx.receive(res, from)
+		return
+	}
+	switch r := s.remnants[key(k)]; {
+	case r == nil:
+		s.Why("RFC 6026 7.3", "dropped a response that matches no transaction")
+	case r.accepted && res.IsSuccess():
+		r.further(res, from)
+	case r.again != nil && res.IsFailure():
+		r.again.Again()
+	}
+}
+
 func (tx *ClientTx) receive(res *sip.Message, from engine.Flow) {
-	tx.Heard, tx.From = true, from
-	switch {
-	case tx.state == accepted && res.IsSuccess():
-		tx.deliver(res)
-	case tx.state == completed && tx.key.method == sip.INVITE && res.IsFailure():
-		tx.sent.Again()
-	case tx.Done():
-	case res.IsProvisional():
-		tx.proceed()
-		tx.deliver(res)
-	default:
-		tx.complete(res)
-		tx.deliver(res)
+	tx.From = from
+	tx.deliver(res)
+}
+
+// Further has each later 2xx of an INVITE that has had one go to take instead of
+// onResponse, so that the transaction and its user need not stay for Timer M.
+func (tx *ClientTx) Further(take func(res *sip.Message, from engine.Flow)) {
+	if tx.accepted != nil {
+		tx.accepted.further = take
 	}
 }
 
@@ -94,8 +123,10 @@ func (tx *ClientTx) proceed() {
 		return
 	}
 	tx.state = proceeding
-	if tx.key.method != sip.INVITE {
-		tx.repeat.interval = tx.stack.Timers().T2 // 17.1.2.2
+	if !tx.invite {
+		if tx.repeat != nil {
+			tx.repeat.interval = tx.stack.Timers().T2 // 17.1.2.2
+		}
 		return
 	}
 	tx.repeat.Stop()
@@ -107,48 +138,33 @@ func (tx *ClientTx) proceed() {
 	}
 }
 
+// complete leaves a remnant to absorb retransmissions. A stream brings none but
+// further 2xx responses.
 func (tx *ClientTx) complete(res *sip.Message) {
+	s, flow, timers := tx.stack, tx.sent.flow, tx.stack.Timers()
+	tx.terminate()
 	switch {
-	case tx.key.method != sip.INVITE:
-		tx.sent.data = nil
-		tx.linger(completed, "K", tx.stack.Timers().T4)
-	case res.IsSuccess():
-		tx.linger(accepted, "M", tx.stack.Timers().Timeout())
-	default:
+	case tx.invite && res.IsSuccess():
+		tx.accepted = &remnant{key: tx.key, accepted: true, further: tx.receive}
+		s.leave(tx.accepted, "M", timers.Timeout())
+	case tx.invite:
 		ack := tx.sibling(sip.ACK)
 		ack.Set("To", res.Get("To"))
-		tx.sent.data = ack.Bytes()
-		tx.stack.Aside(tx.sent.Again)
-		tx.linger(completed, "D", max(32*time.Second, tx.stack.Timers().Timeout()))
+		sent := &Sent{s.Host, flow, ack.Bytes()}
+		if s.Aside(sent.Again); !flow.Transport.Reliable() {
+			s.leave(&remnant{key: tx.key, again: sent}, "D", max(32*time.Second, timers.Timeout()))
+		}
+	case !flow.Transport.Reliable():
+		s.leave(&remnant{key: tx.key}, "K", timers.T4)
 	}
-}
-
-// linger stays in a state to absorb retransmissions. A stream brings none but
-// further 2xx responses.
-func (tx *ClientTx) linger(in state, timer string, d time.Duration) {
-	if in != accepted && tx.sent.flow.Transport.Reliable() {
-		tx.terminate()
-		return
-	}
-	tx.state = in
-	tx.repeat.Stop()
-	tx.deadline.Stop()
-	if in == accepted {
-		tx.sent.data = nil
-	} else {
-		// Its user hears no more, so a stand-in need not keep it, nor the request.
-		tx = &ClientTx{stack: tx.stack, key: tx.key, state: in, sent: tx.sent}
-		tx.stack.clients[tx.key] = tx
-	}
-	tx.deadline = tx.stack.After(d, timer, tx.terminate)
 }
 
 func (tx *ClientTx) terminate() {
 	tx.state = terminated
 	tx.repeat.Stop()
 	tx.deadline.Stop()
-	tx.sent = Sent{}
-	remove(&tx.stack.clients, tx.key)
+	tx.sent, tx.repeat = Sent{}, nil
+	tx.stack.clients.remove(tx.key)
 }
 
 func (tx *ClientTx) fail(status int, clause, why string) {
@@ -176,7 +192,7 @@ func (tx *ClientTx) deliver(res *sip.Message) {
 // Cancel cancels an INVITE that has no final response yet. The CANCEL waits
 // for a provisional response (RFC 3261 9.1).
 func (tx *ClientTx) Cancel(edits ...sip.Edit) {
-	if tx.key.method != sip.INVITE || tx.Done() || tx.cancel != nil {
+	if !tx.invite || tx.Done() || tx.cancel != nil {
 		return
 	}
 	tx.cancel = tx.sibling(sip.CANCEL).Apply(edits...)
@@ -204,18 +220,17 @@ func (tx *ClientTx) Limit() {
 }
 
 func (tx *ClientTx) startLimit() {
-	tx.deadline = tx.stack.After(tx.stack.Timers().Timeout(), "after BYE", func() {
+	tx.deadline.Start(tx.stack.Host, tx.stack.Timers().Timeout(), "after BYE", func() {
 		tx.fail(487, "RFC 3261 15.1.2", "the session ended, and no final response to the INVITE followed")
 	})
 }
 
 func (tx *ClientTx) sendCancel() {
-	tx.deadline.Stop()
-	cancel := tx.stack.newClient(tx.cancel, tx.key.branch, nil)
+	cancel := tx.stack.newClient(tx.cancel, tx.branch(), nil)
 	cancel.sent = Sent{tx.stack.Host, tx.sent.flow, tx.cancel.Bytes()}
 	cancel.sent.Again()
 	cancel.start()
-	tx.deadline = tx.stack.After(tx.stack.Timers().Timeout(), "after CANCEL", func() {
+	tx.deadline.Start(tx.stack.Host, tx.stack.Timers().Timeout(), "after CANCEL", func() {
 		tx.fail(487, "RFC 3261 9.1", "no final response followed the CANCEL")
 	})
 }

@@ -23,58 +23,75 @@ type ServerTx struct {
 
 	stack    *Stack
 	key      key
+	invite   bool
 	state    state
 	tag      string
 	last     Sent
-	repeat   Repeater
+	repeat   *Repeater
 	deadline *engine.Timer
 }
 
 func (s *Stack) receiveRequest(req *sip.Message, via Via, from engine.Flow) {
-	k := key{branch: via.Branch(), sentBy: via.sentBy, method: req.Method}
-	if !strings.HasPrefix(k.branch, magicCookie) {
+	branch := via.Branch()
+	if !strings.HasPrefix(branch, magicCookie) {
 		// The branch of an RFC 2543 client need not be unique (RFC 3261 17.2.3).
-		k.branch += " " + req.CallID() + " " + req.FromTag() + " " + strconv.Itoa(req.CSeq())
+		branch += " " + req.CallID() + " " + req.FromTag() + " " + strconv.Itoa(req.CSeq())
 	}
 	replyTo := markVia(req, via, from)
-	invite := key{k.branch, k.sentBy, sip.INVITE}
+	var room keyRoom
 	if req.Method == sip.ACK {
-		if tx := s.servers[invite]; tx != nil && tx.state != accepted {
+		invite := room.write(via.sentBy, sip.INVITE, branch)
+		if tx := s.servers[key(invite)]; tx != nil {
 			tx.acknowledged()
-		} else {
+		} else if r := s.remnants[key(invite)]; r == nil || r.accepted {
 			s.Handler.Ack(req, from)
 		}
 		return
 	}
+	k := key(room.write(via.sentBy, req.Method, branch))
 	if tx := s.servers[k]; tx != nil {
-		tx.repeated()
+		s.repeated(&tx.last)
 		return
 	}
-	tx := &ServerTx{Request: req, From: from, ReplyTo: replyTo, stack: s, key: k}
-	if s.servers == nil {
-		s.servers = map[key]*ServerTx{}
+	if r := s.remnants[k]; r != nil {
+		s.repeated(r.again)
+		return
 	}
-	s.servers[k] = tx
+	tx := &ServerTx{Request: req, From: from, ReplyTo: replyTo, stack: s, key: k, invite: req.Method == sip.INVITE}
+	s.servers.put(k, tx)
 	if req.Method == sip.CANCEL {
-		tx.cancel(s.servers[invite])
+		tx.cancel(key(room.write(via.sentBy, sip.INVITE, branch)))
 		return
 	}
-	if req.Method == sip.INVITE {
-		tx.Respond(tx.Response(100))
+	if tx.invite {
+		tx.last, tx.state = Sent{s.Host, replyTo, sip.NewResponse(req, 100).Bytes()}, proceeding
+		tx.last.Again()
 	}
 	s.Handler.Request(tx)
 }
 
+func (s *Stack) repeated(last *Sent) {
+	if last != nil && last.data != nil {
+		s.Why("RFC 3261 17.2", "the request came again: sent the last response again")
+		last.Again()
+	}
+}
+
 // cancel answers a CANCEL, and tells the user of the INVITE (RFC 3261 9.2).
-func (tx *ServerTx) cancel(invite *ServerTx) {
-	if invite == nil {
+func (tx *ServerTx) cancel(k key) {
+	invite, answered := tx.stack.servers[k], tx.stack.remnants[k]
+	switch {
+	case invite != nil:
+		tx.tag = invite.Tag()
+	case answered != nil:
+		tx.tag = answered.tag
+	default:
 		tx.Reject(481, "RFC 3261 9.2", "the CANCEL matches no INVITE")
 		return
 	}
-	tx.tag = invite.Tag()
 	tx.Respond(tx.Response(200))
 	switch {
-	case invite.Done():
+	case invite == nil || invite.Done():
 	case invite.OnCancel != nil:
 		invite.OnCancel(tx.Request)
 	default:
@@ -113,84 +130,65 @@ func (tx *ServerTx) Done() bool { return tx.state > proceeding }
 // Respond sends a response. After the final one it sends only further 2xx
 // responses to an INVITE, which a proxy must always pass on (RFC 3261 16.7).
 func (tx *ServerTx) Respond(res *sip.Message) Sent {
-	invite := tx.key.method == sip.INVITE
-	if tx.Done() && (!invite || !res.IsSuccess()) {
+	if tx.Done() && (!tx.invite || !res.IsSuccess()) {
 		return Sent{}
 	}
-	if c := tx.stack.Completer; c != nil {
-		c.Complete(res)
-	}
-	sent := Sent{tx.stack.Host, tx.ReplyTo, res.Bytes()}
-	sent.Again()
+	sent := tx.stack.Relay(res, tx.ReplyTo)
 	if tx.Done() {
 		return sent
 	}
-	tx.last = sent
+	timers, reliable := tx.stack.Timers(), tx.ReplyTo.Transport.Reliable()
 	switch {
 	case res.IsProvisional():
-		tx.state = proceeding
-	case !invite:
-		tx.linger(completed, "J", tx.stack.Timers().Timeout())
+		tx.last, tx.state = sent, proceeding
+	case !tx.invite:
+		if tx.terminate(); !reliable { // a stream brings no repeats
+			again := sent
+			tx.linger(&remnant{again: &again}, "J", timers.Timeout())
+		}
 	case res.IsSuccess():
-		tx.last = Sent{} // repeating a 2xx is the UA's job (RFC 6026 7.1)
-		tx.enter(accepted, "L", tx.stack.Timers().Timeout())
+		tx.terminate()
+		tx.linger(&remnant{accepted: true}, "L", timers.Timeout()) // repeating a 2xx is the UA's job (RFC 6026 7.1)
 	default:
-		tx.enter(completed, "H", tx.stack.Timers().Timeout())
-		if !tx.ReplyTo.Transport.Reliable() {
-			tx.repeat.Start(tx.stack.Host, "G", tx.stack.Timers().T2, sent.Again)
+		tx.last, tx.state, tx.OnCancel = sent, completed, nil
+		if tx.deadline = tx.stack.After(timers.Timeout(), "H", tx.terminate); !reliable {
+			tx.repeat = sent.Repeat("G", timers.T2)
 		}
 	}
 	return sent
 }
 
-func (tx *ServerTx) repeated() {
-	if tx.last.data != nil {
-		tx.stack.Why("RFC 3261 17.2", "the request came again: sent the last response again")
-		tx.last.Again()
+// Relay sends a response outside any transaction, as a proxy does with a further 2xx.
+func (s *Stack) Relay(res *sip.Message, to engine.Flow) Sent {
+	if s.Completer != nil {
+		s.Completer.Complete(res)
 	}
+	sent := Sent{s.Host, to, res.Bytes()}
+	sent.Again()
+	return sent
 }
 
 func (tx *ServerTx) acknowledged() {
-	if tx.state == completed {
-		tx.last = Sent{}
-		tx.linger(confirmed, "I", tx.stack.Timers().T4)
+	if tx.state != completed {
+		return
+	}
+	if tx.terminate(); !tx.ReplyTo.Transport.Reliable() {
+		tx.linger(&remnant{}, "I", tx.stack.Timers().T4)
 	}
 }
 
-// linger stays in a state to absorb retransmissions, of which a stream has none.
-func (tx *ServerTx) linger(in state, timer string, d time.Duration) {
-	if tx.ReplyTo.Transport.Reliable() {
-		tx.terminate()
-	} else {
-		tx.enter(in, timer, d)
+// linger leaves a remnant to absorb retransmissions.
+func (tx *ServerTx) linger(r *remnant, timer string, d time.Duration) {
+	r.key = tx.key
+	if tag := tx.Tag(); tx.invite {
+		r.tag = strings.Clone(tag)
 	}
-}
-
-func (tx *ServerTx) enter(next state, timer string, d time.Duration) {
-	tx.state, tx.OnCancel = next, nil
-	tx.repeat.Stop()
-	tx.deadline.Stop()
-	if next != completed || tx.key.method != sip.INVITE {
-		// Only repeats are left to absorb, for which a stand-in need not keep the
-		// request, nor all that its user hung on it.
-		delete(tx.stack.servers, tx.key)
-		k := key{strings.Clone(tx.key.branch), strings.Clone(tx.key.sentBy), sip.Method(strings.Clone(string(tx.key.method)))}
-		tx = &ServerTx{ReplyTo: tx.ReplyTo, stack: tx.stack, key: k, state: next, tag: strings.Clone(tx.Tag()), last: tx.last}
-		tx.stack.servers[k] = tx
-	}
-	tx.deadline = tx.stack.After(d, timer, tx.terminate)
+	tx.stack.leave(r, timer, d)
 }
 
 func (tx *ServerTx) terminate() {
-	tx.state, tx.last = terminated, Sent{}
+	tx.state, tx.last, tx.OnCancel = terminated, Sent{}, nil
 	tx.repeat.Stop()
 	tx.deadline.Stop()
-	remove(&tx.stack.servers, tx.key)
-}
-
-// remove lets go of a table that it empties: an idle UE's two would be 2 kB.
-func remove[T any](table *map[key]T, k key) {
-	if delete(*table, k); len(*table) == 0 {
-		*table = nil
-	}
+	tx.stack.servers.remove(tx.key)
 }

@@ -4,8 +4,11 @@ package stack
 
 import (
 	"fmt"
+	"iter"
+	"maps"
 	"slices"
-	"time"
+	"strings"
+	"unsafe"
 
 	"github.com/imsbox/imsbox/internal/engine"
 	"github.com/imsbox/imsbox/internal/trace"
@@ -31,15 +34,11 @@ type Stack struct {
 	// Completer, if set, sees each response last.
 	Completer interface{ Complete(res *sip.Message) }
 
-	clients map[key]*ClientTx
-	servers map[key]*ServerTx
-	partial map[engine.Flow][]byte // the start of a message on each stream
-}
-
-// key identifies a transaction (RFC 3261 17.1.3, 17.2.3).
-type key struct {
-	branch, sentBy string
-	method         sip.Method
+	clients  table[ClientTx]
+	servers  table[ServerTx]
+	remnants table[remnant]
+	partial  map[engine.Flow][]byte // the start of a message on each stream
+	spare    *sip.Message
 }
 
 // New starts a stack that listens on every UDP and TCP port of the host.
@@ -66,8 +65,9 @@ func (s *Stack) Owns(uri sip.URI) bool {
 	return ok && addr.Addr() == s.Addr
 }
 
-// Pending returns the number of transactions that the stack holds.
-func (s *Stack) Pending() int { return len(s.clients) + len(s.servers) }
+// Recycle gives back a received response or ACK to which nothing points any more.
+// The next is read into it, so that a proxy allocates little for what it only relays.
+func (s *Stack) Recycle(m *sip.Message) { s.spare = m }
 
 // Warning returns the edit that tells the other side why it was refused (RFC 3261 20.43).
 func (s *Stack) Warning(text string) sip.Edit {
@@ -78,7 +78,10 @@ func (s *Stack) receive(p *trace.Packet, data []byte) {
 	if isKeepAlive(data) {
 		return
 	}
-	m, err := sip.Parse(data)
+	// Nobody writes to a packet once it is sent, so it can be read where it lies.
+	text := unsafe.String(unsafe.SliceData(data), len(data))
+	m := s.messageFor(text)
+	err := m.Decode(text)
 	var via Via
 	if err == nil {
 		via, err = ParseVia(m.First("Via"))
@@ -89,12 +92,17 @@ func (s *Stack) receive(p *trace.Packet, data []byte) {
 	case m.IsRequest():
 		s.receiveRequest(m, via, engine.FlowOf(p))
 	default:
-		if tx := s.clients[key{branch: via.Branch(), method: m.Method}]; tx != nil {
-			tx.receive(m, engine.FlowOf(p))
-			return
-		}
-		s.Why("RFC 6026 7.3", "dropped a response that matches no transaction")
+		s.receiveResponse(m, via, engine.FlowOf(p))
 	}
+}
+
+// messageFor keeps the spare message from the requests that a transaction holds on to.
+func (s *Stack) messageFor(text string) *sip.Message {
+	if m := s.spare; m != nil && (strings.HasPrefix(text, "SIP/") || strings.HasPrefix(text, "ACK ")) {
+		s.spare = nil
+		return m
+	}
+	return &sip.Message{}
 }
 
 // refuse answers a message that does not parse with 400, if it says where to.
@@ -118,11 +126,10 @@ func (s *Stack) refuse(p *trace.Packet, m *sip.Message, cause error) {
 
 func (s *Stack) open() []string {
 	var open []string
-	for k := range s.clients {
-		open = append(open, fmt.Sprintf("%s client transaction %s", k.method, k.branch))
-	}
-	for k := range s.servers {
-		open = append(open, fmt.Sprintf("%s server transaction %s", k.method, k.branch))
+	for _, keys := range []iter.Seq[key]{maps.Keys(s.clients), maps.Keys(s.servers), maps.Keys(s.remnants)} {
+		for k := range keys {
+			open = append(open, k.String())
+		}
 	}
 	slices.Sort(open)
 	return open
@@ -134,34 +141,7 @@ type state uint8
 const (
 	trying state = iota
 	proceeding
-	accepted
 	completed
-	confirmed
+	// terminated also stands for the states that a remnant goes through.
 	terminated
 )
-
-// Repeater sends a message again at intervals that start at T1 and double.
-type Repeater struct {
-	timer           *engine.Timer
-	interval, limit time.Duration
-}
-
-// Start begins the repeats. The interval grows no longer than limit.
-func (r *Repeater) Start(host *engine.Host, name string, limit time.Duration, send func()) {
-	r.Stop()
-	r.interval, r.limit = host.Timers().T1, limit
-	var again func()
-	again = func() {
-		r.interval = min(2*r.interval, r.limit)
-		r.timer = host.After(r.interval, name, again)
-		host.Why("RFC 3261 17", "sent again: timer "+name+" fired with nothing heard")
-		send()
-	}
-	r.timer = host.After(r.interval, name, again)
-}
-
-// Stop ends the repeats.
-func (r *Repeater) Stop() {
-	r.timer.Stop()
-	r.timer = nil
-}

@@ -73,36 +73,41 @@ func (s *Stack) SendAck(ack *sip.Message, hop Hop) Sent {
 // transmit adds this node's Via to req and sends it.
 func (s *Stack) transmit(req *sip.Message, hop Hop, branch string) (Sent, error) {
 	hop.LocalPort = cmp.Or(hop.LocalPort, Port)
-	via := Via{Host: HostOf(s.Addr), Port: cmp.Or(hop.ViaPort, hop.LocalPort), Params: sip.Params(";branch=" + branch)}
-	if hop.Rport {
-		via.Params += ";rport"
-	}
 	var err error
 	if !hop.Remote.IsValid() {
 		var flow engine.Flow
 		flow, err = s.Locate(NextHop(req))
 		hop.Transport, hop.Remote = flow.Transport, flow.Remote
 	}
-	via.Transport = hop.Transport.String()
-	req.Push("Via", via.String())
+	var room [128]byte
+	via := s.appendVia(room[:0], hop, branch)
 	if err != nil {
+		req.Push("Via", string(via))
 		return Sent{}, err
 	}
 	over := func(transport trace.Transport) (Sent, error) {
-		if via.Transport != transport.String() {
-			via.Transport, hop.Transport = transport.String(), transport
-			req.Pop("Via")
-			req.Push("Via", via.String())
-		}
+		hop.Transport = transport
+		copy(via[len("SIP/2.0/"):], transport.String()) // UDP and TCP are as long.
+		req.Push("Via", string(via))
 		data := req.Bytes()
 		return Sent{s.Host, hop.Flow, data}, s.Host.Send(hop.Flow, data)
 	}
-	if hop.Transport != trace.UDP || req.Len() <= maxDatagram {
+	if hop.Transport != trace.UDP || req.Len()+len("Via: \r\n")+len(via) <= maxDatagram {
 		return over(hop.Transport)
 	}
 	if sent, err := over(trace.TCP); !errors.Is(err, engine.ErrRefused) {
 		return sent, err
 	}
 	s.Why("RFC 3261 18.1.1", "the request is over 1300 bytes, but TCP was refused: sent over UDP")
+	req.Pop("Via")
 	return over(trace.UDP)
+}
+
+func (s *Stack) appendVia(b []byte, hop Hop, branch string) []byte {
+	b = append(append(append(b, "SIP/2.0/"...), hop.Transport.String()...), ' ')
+	b = netip.AddrPortFrom(s.Addr, cmp.Or(hop.ViaPort, hop.LocalPort)).AppendTo(b)
+	if b = append(append(b, ";branch="...), branch...); hop.Rport {
+		b = append(b, ";rport"...)
+	}
+	return b
 }

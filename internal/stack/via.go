@@ -26,14 +26,23 @@ type Via struct {
 // ParseVia parses one element, with white space wherever RFC 3261 25.1 allows it.
 func ParseVia(value string) (Via, error) {
 	head, params := sip.SplitParams(value)
-	rest := strings.TrimSpace(head[strings.LastIndexByte(head, '/')+1:])
-	space := strings.IndexAny(rest, " \t")
-	if space < 0 || strings.Count(head, "/") != 2 || strings.ContainsAny(head, `"<`) {
+	slashes, rest := 0, head
+	for i := range len(head) {
+		switch head[i] {
+		case '/':
+			slashes, rest = slashes+1, head[i+1:]
+		case '"', '<':
+			return Via{}, fmt.Errorf("bad Via %q", value)
+		}
+	}
+	rest = strings.TrimSpace(rest)
+	space := strings.IndexFunc(rest, isBlank)
+	if space < 0 || slashes != 2 {
 		return Via{}, fmt.Errorf("bad Via %q", value)
 	}
 	via := Via{Transport: strings.ToUpper(rest[:space]), Params: params, sentBy: rest[space+1:]}
 	host := via.sentBy
-	if colon := strings.LastIndexByte(host, ':'); colon > strings.LastIndexByte(host, ']') {
+	if colon := strings.LastIndexByte(host, ':'); colon >= 0 && strings.IndexByte(host[colon:], ']') < 0 {
 		port, err := strconv.ParseUint(strings.TrimSpace(host[colon+1:]), 10, 16)
 		if err != nil {
 			return Via{}, fmt.Errorf("bad port in Via %q", value)
@@ -52,6 +61,8 @@ func ParseVia(value string) (Via, error) {
 	}
 	return via, nil
 }
+
+func isBlank(r rune) bool { return r == ' ' || r == '\t' }
 
 // Branch returns the branch parameter.
 func (v Via) Branch() string { return v.Params.Value("branch") }
