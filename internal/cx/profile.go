@@ -65,9 +65,11 @@ func KeyOf(uri sip.URI) Key {
 	if digits := strings.TrimPrefix(uri.Number(), "+"); value.IsDigits(digits) {
 		return Key{user: digits}
 	}
-	user, err := url.PathUnescape(uri.User)
-	if err != nil {
-		user = uri.User
+	user := uri.User
+	if strings.Contains(user, "%") {
+		if plain, err := url.PathUnescape(user); err == nil {
+			user = plain
+		}
 	}
 	return Key{user: user, host: strings.ToLower(uri.Host)}
 }

@@ -22,12 +22,12 @@ func (h *Host) Stopped() bool { return h.stopped }
 // BreakStreams loses what is on its way to or from the host over TCP.
 func (h *Host) BreakStreams() {
 	e := h.engine
-	for _, t := range e.queue.sorted(func(t *Timer) bool {
+	for _, due := range e.queue.sorted(func(t *Timer) bool {
 		p := t.packet
 		return p != nil && p.Transport == trace.TCP && (p.From == h.Name || p.To == h.Name)
 	}) {
-		e.queue.remove(t)
+		e.queue.remove(due.timer)
 		e.inFlight--
-		t.packet.Lost, t.packet.Fault = true, "lost with its stream"
+		due.timer.packet.Lost, due.timer.packet.Fault = true, "lost with its stream"
 	}
 }

@@ -57,11 +57,12 @@ type Engine struct {
 	settling  bool
 	lastSent  time.Duration
 	inFlight  int
+	spare     []*Timer // deliveries that are over, with their packets if no trace has those
 
 	cause   int   // the packet that set off the event now running
 	speaker *Host // whose reasons wait for a packet
 	reasons []trace.Reason
-	timers  int
+	timers  int32
 }
 
 // New returns an engine that keeps a trace.
@@ -121,8 +122,9 @@ func (e *Engine) Settle(quiet, limit time.Duration) {
 // clock there and reports false.
 func (e *Engine) step(deadline time.Duration) bool {
 	next, due := deadline, false
-	if t := e.queue.first(); t != nil && t.at <= deadline {
-		next, due = t.at, true
+	first := e.queue.first()
+	if first.timer != nil && first.at <= deadline {
+		next, due = first.at, true
 	}
 	if e.Driver != nil {
 		now, work := e.Driver.Wait(next)
@@ -137,7 +139,8 @@ func (e *Engine) step(deadline time.Duration) bool {
 	if !due {
 		return false
 	}
-	t := e.queue.pop()
+	t := first.timer
+	e.queue.remove(t)
 	e.cause = t.cause
 	t.fire()
 	e.finishEvent()
@@ -151,9 +154,7 @@ func (e *Engine) finishEvent() {
 
 // At schedules work that belongs to no host, such as a fault.
 func (e *Engine) At(at time.Duration, work func()) *Timer {
-	t := &Timer{engine: e, at: max(at, e.now), fn: work, background: true}
-	e.queue.push(t)
-	return t
+	return (&Host{engine: e}).Background(at-e.now, "", work)
 }
 
 // Leaks lists what is still open: the findings of every host's audits, then
@@ -167,8 +168,8 @@ func (e *Engine) Leaks() []string {
 			}
 		}
 	}
-	for _, t := range e.queue.sorted(func(t *Timer) bool { return !t.background && t.packet == nil }) {
-		leaks = append(leaks, t.host.Name+": timer "+t.name+", due in "+(t.at-e.now).String())
+	for _, due := range e.queue.sorted(func(t *Timer) bool { return !t.background && t.packet == nil }) {
+		leaks = append(leaks, due.timer.host.Name+": timer "+due.timer.name+", due in "+(due.at-e.now).String())
 	}
 	return leaks
 }

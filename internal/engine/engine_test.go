@@ -44,11 +44,11 @@ func TestEventsRunByTimeThenInsertion(t *testing.T) {
 func TestQueueKeepsOrderWhateverIsStopped(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		e, a, _ := pair(1)
-		delays := rapid.SliceOfN(rapid.IntRange(0, 20), 0, 200).Draw(t, "delays")
+		delays := rapid.SliceOfN(rapid.SampledFrom([]int{0, 1, 2, 3, 5, 999, 1000, 1001, 32_000, 299_999, 300_000, 600_000}), 0, 200).Draw(t, "delays")
 		var timers []*engine.Timer
 		var got, want []int
 		for i, delay := range delays {
-			timers = append(timers, a.After(time.Duration(delay), "", func() { got = append(got, i) }))
+			timers = append(timers, a.After(time.Duration(delay)*time.Millisecond, "", func() { got = append(got, i) }))
 			if rapid.Bool().Draw(t, "stop one") {
 				timers[rapid.IntRange(0, i).Draw(t, "which")].Stop()
 			}
@@ -59,9 +59,21 @@ func TestQueueKeepsOrderWhateverIsStopped(t *testing.T) {
 			}
 		}
 		slices.SortStableFunc(want, func(i, j int) int { return delays[i] - delays[j] })
-		e.RunFor(time.Second)
+		e.RunFor(time.Hour)
 		assert.Equal(t, want, got)
 	})
+}
+
+func TestTimersThatMeetRunInTheOrderSet(t *testing.T) {
+	e, a, _ := pair(1)
+	var got []time.Duration
+	want := []time.Duration{time.Hour, time.Minute, time.Millisecond}
+	for _, d := range want {
+		e.RunUntil(time.Hour-d, nil)
+		a.After(d, "", func() { got = append(got, d) })
+	}
+	e.RunFor(time.Second)
+	assert.Equal(t, want, got)
 }
 
 func TestIDsDependOnSeedAndHostAlone(t *testing.T) {

@@ -65,8 +65,8 @@ func (e *Engine) RemoveHost(h *Host) {
 
 // Reset forgets the node on the host, as a crash would: its timers, receivers and audits.
 func (h *Host) Reset() {
-	for _, t := range h.engine.queue.sorted(func(t *Timer) bool { return t.host == h && t.packet == nil }) {
-		h.engine.queue.remove(t)
+	for _, due := range h.engine.queue.sorted(func(t *Timer) bool { return t.host == h && t.packet == nil }) {
+		h.engine.queue.remove(due.timer)
 	}
 	clear(h.receivers[:])
 	h.audits = nil
@@ -95,6 +95,9 @@ func (e *Engine) AddName(domain string, addr netip.AddrPort) {
 // Resolve turns a domain name or an address literal into an address, whose port
 // is zero unless the resolver holds one. It never asks the real world.
 func (h *Host) Resolve(name string) (netip.AddrPort, bool) {
+	if addr, ok := h.engine.names[name]; ok {
+		return addr, true
+	}
 	if addr, ok := h.engine.names[strings.ToLower(name)]; ok {
 		return addr, true
 	}

@@ -25,6 +25,7 @@ func FlowOf(p *trace.Packet) Flow {
 type stream struct{ src, dst netip.AddrPort }
 
 // Listen has receive called with each packet of that transport, on any port.
+// Without a trace, a packet is used again afterwards, though its data are not.
 func (h *Host) Listen(transport trace.Transport, receive func(*trace.Packet)) {
 	h.receivers[transport] = receive
 }
@@ -40,7 +41,7 @@ func (h *Host) Send(flow Flow, data []byte) error {
 	if flow.Transport == trace.TCP && !to.acceptsStream(flow.Remote.Port()) {
 		return ErrRefused
 	}
-	e.transmit(h, to, h.packet(flow, data), e.Fault)
+	e.transmit(h, to, h.delivery(flow, data), e.Fault)
 	return nil
 }
 
@@ -50,19 +51,31 @@ func (h *Host) Spill(flow Flow, data []byte) {
 		return
 	}
 	e := h.engine
-	e.transmit(h, e.byAddr[flow.Remote.Addr()], h.packet(flow, data), func(p *trace.Packet) { p.Lost, p.Fault = true, "its stream has gone" })
+	e.transmit(h, e.byAddr[flow.Remote.Addr()], h.delivery(flow, data), func(p *trace.Packet) { p.Lost, p.Fault = true, "its stream has gone" })
 }
 
-func (h *Host) packet(flow Flow, data []byte) *trace.Packet {
+func (h *Host) delivery(flow Flow, data []byte) *Timer {
 	e := h.engine
-	p := &trace.Packet{
-		Src: netip.AddrPortFrom(h.Addr, flow.LocalPort), Dst: flow.Remote,
-		Transport: flow.Transport, Data: data,
-	}
+	t := e.newDelivery()
+	p := t.packet
+	p.Src, p.Dst, p.Transport, p.Data = netip.AddrPortFrom(h.Addr, flow.LocalPort), flow.Remote, flow.Transport, data
 	if e.speaker == h {
 		p.Why, e.reasons = e.reasons, nil
 	}
-	return p
+	return t
+}
+
+// newDelivery returns an event with an empty packet.
+func (e *Engine) newDelivery() *Timer {
+	last := len(e.spare) - 1
+	if last < 0 {
+		return &Timer{packet: &trace.Packet{}}
+	}
+	t := e.spare[last]
+	if e.spare = e.spare[:last]; t.packet == nil {
+		t.packet = &trace.Packet{}
+	}
+	return t
 }
 
 func (h *Host) acceptsStream(port uint16) bool {
@@ -72,9 +85,9 @@ func (h *Host) acceptsStream(port uint16) bool {
 // Inject puts a packet on the link from p.Src to p.Dst that no node sent, out
 // of the reach of faults. It keeps p's transport, data, delay and fault notes.
 func (e *Engine) Inject(p trace.Packet) {
-	e.transmit(e.byAddr[p.Src.Addr()], e.byAddr[p.Dst.Addr()], &trace.Packet{
+	e.transmit(e.byAddr[p.Src.Addr()], e.byAddr[p.Dst.Addr()], &Timer{packet: &trace.Packet{
 		Src: p.Src, Dst: p.Dst, Transport: p.Transport, Data: p.Data, Delay: p.Delay, Fault: p.Fault, Forged: p.Forged,
-	}, nil)
+	}}, nil)
 }
 
 // Quiet reports whether no packet is in flight.
@@ -83,7 +96,8 @@ func (e *Engine) Quiet() bool { return e.inFlight == 0 }
 // Observe has see called with each packet as it arrives, before its receiver runs.
 func (e *Engine) Observe(see func(*trace.Packet)) { e.observers = append(e.observers, see) }
 
-func (e *Engine) transmit(from, to *Host, p *trace.Packet, fault func(*trace.Packet)) {
+func (e *Engine) transmit(from, to *Host, t *Timer, fault func(*trace.Packet)) {
+	p := t.packet
 	p.Sent, p.Cause, e.lastSent = e.now, e.cause, e.now
 	if from != nil {
 		p.From = from.Name
@@ -114,10 +128,12 @@ func (e *Engine) transmit(from, to *Host, p *trace.Packet, fault func(*trace.Pac
 		}
 	}
 	e.inFlight++
-	e.queue.push(&Timer{engine: e, host: to, at: at, packet: p, cause: p.ID})
+	t.host, t.cause = to, p.ID
+	e.queue.push(t, e.now, at-e.now)
 }
 
-func (e *Engine) deliver(to *Host, p *trace.Packet) {
+func (e *Engine) deliver(t *Timer) {
+	to, p := t.host, t.packet
 	e.inFlight--
 	receive := to.receivers[p.Transport]
 	if receive == nil || to.stopped {
@@ -132,4 +148,10 @@ func (e *Engine) deliver(to *Host, p *trace.Packet) {
 		see(p)
 	}
 	receive(p)
+	if e.Trace == nil {
+		*p = trace.Packet{}
+	} else {
+		t.packet = nil
+	}
+	e.spare = append(e.spare, t)
 }

@@ -7,97 +7,105 @@ import (
 )
 
 // queue holds the pending events, soonest first, and in insertion order among
-// equals. It is a heap whose entries carry their keys: a busy network has a
-// hundred thousand timers, and following pointers to compare them would be most of
-// the loop's work.
+// equals. Each goes to one of three heaps by how far off it is, so that a packet
+// need not pass the timers of every transaction, nor those the timers of every
+// registration.
 type queue struct {
-	heap       []entry
+	heaps      [3]heap
 	inserted   uint64
 	foreground int
 }
 
+// entry carries its keys: following pointers to compare timers would be most of the loop's work.
 type entry struct {
 	at    time.Duration
 	order uint64
 	timer *Timer
 }
 
-// arity is how many children an entry has.
-const arity = 4
-
 func (e entry) before(other entry) bool {
 	return e.at < other.at || e.at == other.at && e.order < other.order
 }
 
-func (q *queue) first() *Timer {
-	if len(q.heap) == 0 {
-		return nil
+// first returns the next event. Its timer is nil if there is none.
+func (q *queue) first() (first entry) {
+	for _, h := range &q.heaps {
+		if len(h) > 0 && (first.timer == nil || h[0].before(first)) {
+			first = h[0]
+		}
 	}
-	return q.heap[0].timer
+	return first
 }
 
-func (q *queue) push(t *Timer) {
+func (q *queue) push(t *Timer, now, d time.Duration) {
 	q.inserted++
 	if t.pending = true; !t.background {
 		q.foreground++
 	}
-	q.heap = append(q.heap, entry{})
-	q.settle(len(q.heap)-1, entry{t.at, q.inserted, t})
-}
-
-func (q *queue) pop() *Timer {
-	t := q.first()
-	q.remove(t)
-	return t
+	switch {
+	case d < time.Second:
+		t.heap = 0
+	case d < 5*time.Minute:
+		t.heap = 1
+	default:
+		t.heap = 2
+	}
+	h := &q.heaps[t.heap]
+	*h = append(*h, entry{})
+	h.settle(len(*h)-1, entry{now + d, q.inserted, t})
 }
 
 func (q *queue) remove(t *Timer) {
 	if t.pending = false; !t.background {
 		q.foreground--
 	}
-	end := len(q.heap) - 1
-	last := q.heap[end]
-	q.heap[end] = entry{}
-	if q.heap = q.heap[:end]; t.index != end {
-		q.settle(t.index, last)
+	h := &q.heaps[t.heap]
+	end := len(*h) - 1
+	last := (*h)[end]
+	(*h)[end] = entry{}
+	if *h = (*h)[:end]; int(t.index) != end {
+		h.settle(int(t.index), last)
 	}
 }
 
-// settle puts e into the hole at i, or wherever above or below it belongs.
-func (q *queue) settle(i int, e entry) {
-	for i > 0 && e.before(q.heap[(i-1)/arity]) {
-		q.put(i, q.heap[(i-1)/arity])
-		i = (i - 1) / arity
-	}
-	for child := arity*i + 1; child < len(q.heap); child = arity*i + 1 {
-		for next, end := child+1, min(child+arity, len(q.heap)); next < end; next++ {
-			if q.heap[next].before(q.heap[child]) {
-				child = next
-			}
-		}
-		if !q.heap[child].before(e) {
-			break
-		}
-		q.put(i, q.heap[child])
-		i = child
-	}
-	q.put(i, e)
-}
-
-func (q *queue) put(i int, e entry) { q.heap[i], e.timer.index = e, i }
-
-// sorted returns the timers that keep holds for, soonest first.
-func (q *queue) sorted(keep func(*Timer) bool) []*Timer {
+// sorted returns the events that keep holds for, soonest first.
+func (q *queue) sorted(keep func(*Timer) bool) []entry {
 	var entries []entry
-	for _, e := range q.heap {
-		if keep(e.timer) {
-			entries = append(entries, e)
+	for _, h := range &q.heaps {
+		for _, e := range h {
+			if keep(e.timer) {
+				entries = append(entries, e)
+			}
 		}
 	}
 	slices.SortFunc(entries, func(a, b entry) int { return cmp.Or(cmp.Compare(a.at, b.at), cmp.Compare(a.order, b.order)) })
-	timers := make([]*Timer, len(entries))
-	for i, e := range entries {
-		timers[i] = e.timer
-	}
-	return timers
+	return entries
 }
+
+type heap []entry
+
+// arity is how many children an entry has.
+const arity = 4
+
+// settle puts e into the hole at i, or wherever above or below it belongs.
+func (h heap) settle(i int, e entry) {
+	for i > 0 && e.before(h[(i-1)/arity]) {
+		h.put(i, h[(i-1)/arity])
+		i = (i - 1) / arity
+	}
+	for child := arity*i + 1; child < len(h); child = arity*i + 1 {
+		for next, end := child+1, min(child+arity, len(h)); next < end; next++ {
+			if h[next].before(h[child]) {
+				child = next
+			}
+		}
+		if !h[child].before(e) {
+			break
+		}
+		h.put(i, h[child])
+		i = child
+	}
+	h.put(i, e)
+}
+
+func (h heap) put(i int, e entry) { h[i], e.timer.index = e, int32(i) }

@@ -6,31 +6,39 @@ import (
 	"github.com/imsbox/imsbox/internal/trace"
 )
 
-// Timer is a pending event. A nil Timer is one that is not running.
+// Timer is a pending event. A nil or zero Timer is one that is not running.
 type Timer struct {
-	engine     *Engine
 	host       *Host
-	at         time.Duration
-	index      int
 	name       string
 	fn         func()
 	packet     *trace.Packet // set instead of fn for a delivery
 	cause      int
-	shown      int // its number in the trace, for a service timer
+	shown      int32 // its number in the trace, for a service timer
+	index      int32 // in its heap
+	heap       uint8
 	pending    bool
 	background bool
 }
 
 // After calls fn once d has passed. The name shows if the timer leaks.
 func (h *Host) After(d time.Duration, name string, fn func()) *Timer {
-	return h.schedule(d, name, fn, false)
+	t := &Timer{}
+	t.Start(h, d, name, fn)
+	return t
+}
+
+// Start is After for a timer that is a field of its owner. It stops any earlier run.
+func (t *Timer) Start(h *Host, d time.Duration, name string, fn func()) {
+	t.Stop()
+	*t = Timer{host: h, name: name, fn: fn, cause: h.engine.cause}
+	t.schedule(d)
 }
 
 // Background is After for a timer that runs in an idle network, such as the
 // expiry of a registration. It is never a leak.
 func (h *Host) Background(d time.Duration, name string, fn func()) *Timer {
-	t := h.schedule(d, name, fn, true)
-	t.cause = 0
+	t := &Timer{host: h, name: name, fn: fn, background: true}
+	t.schedule(d)
 	return t
 }
 
@@ -53,13 +61,10 @@ func (h *Host) ServiceTimer(d time.Duration, name string, fn func()) *Timer {
 	return t
 }
 
-func (h *Host) schedule(d time.Duration, name string, fn func(), background bool) *Timer {
-	e := h.engine
-	t := &Timer{engine: e, host: h, at: e.now + max(d, 0), name: name, fn: fn, cause: e.cause, background: background}
-	if !h.stopped {
-		e.queue.push(t)
+func (t *Timer) schedule(d time.Duration) {
+	if e := t.host.engine; !t.host.stopped {
+		e.queue.push(t, e.now, max(d, 0))
 	}
-	return t
 }
 
 // Running reports whether the timer has neither expired nor been stopped.
@@ -70,14 +75,14 @@ func (t *Timer) Stop() {
 	if !t.Running() {
 		return
 	}
-	t.engine.queue.remove(t)
+	t.host.engine.queue.remove(t)
 	t.fn = nil
 	t.show(trace.TimerStopped, "")
 }
 
 func (t *Timer) fire() {
 	if t.packet != nil {
-		t.engine.deliver(t.host, t.packet)
+		t.host.engine.deliver(t)
 		return
 	}
 	t.show(trace.TimerExpired, "")
@@ -88,8 +93,8 @@ func (t *Timer) fire() {
 
 func (t *Timer) show(kind trace.EventKind, text string) {
 	if t.shown != 0 {
-		t.engine.Record(trace.Event{
-			Kind: kind, Node: t.host.Name, Name: t.name, Timer: t.shown, Reason: trace.Reason{Text: text},
+		t.host.engine.Record(trace.Event{
+			Kind: kind, Node: t.host.Name, Name: t.name, Timer: int(t.shown), Reason: trace.Reason{Text: text},
 		})
 	}
 }

@@ -37,7 +37,7 @@ type branch struct {
 	request  *Request
 	tx       *stack.ClientTx
 	failover *Failover
-	timerC   *engine.Timer
+	timerC   engine.Timer
 	rangOut  bool
 	closed   bool // it has had its final response, or was given up
 }
@@ -57,8 +57,7 @@ func (r *Request) start(t Target) {
 
 func (b *branch) restartTimerC() {
 	p := b.request.proxy
-	b.timerC.Stop()
-	b.timerC = p.After(cmp.Or(p.TimerC, DefaultTimerC), "C", func() {
+	b.timerC.Start(p.Host, cmp.Or(p.TimerC, DefaultTimerC), "C", func() {
 		p.Why("RFC 3261 16.8", "timer C fired with no final response: cancelling the branch")
 		b.rangOut = true
 		b.tx.Cancel(sip.With("Reason", "SIP;cause=408"))
@@ -82,26 +81,42 @@ func (b *branch) giveUp() {
 // receive is RFC 3261 16.7.
 func (b *branch) receive(res *sip.Message) {
 	r := b.request
-	res.Pop("Via")
-	if border := r.proxy.Border; border != nil && !b.tx.Local {
-		border.Admit(r.proxy.Host, res, b.tx.From.Remote.Addr())
+	if res.Pop("Via"); !b.tx.Local {
+		r.proxy.admit(res, b.tx.From)
 	}
 	switch {
 	case res.IsSuccess():
 		b.close()
 		r.succeeded(res)
+		if r.Method == sip.INVITE {
+			b.tx.Further(r.proxy.furtherAnswers(r.OnResponse, r.Source, r.Tx.ReplyTo))
+		}
 	case b.closed:
+	case res.Status == 100:
+		b.failover.Alive()
 	case res.IsProvisional():
 		b.failover.Alive()
-		if res.Status == 100 {
-			return
-		}
 		if b.timerC.Running() {
 			b.restartTimerC()
 		}
 		r.relay(res)
 	default:
 		b.fail(res)
+		return // It may be kept, to choose from.
+	}
+	r.proxy.Recycle(res)
+}
+
+// furtherAnswers relays each 2xx that follows the first (RFC 6026 7.2), without
+// holding on to the request for the 32 s in which one may come.
+func (p *Proxy) furtherAnswers(edit func(*sip.Message), source, replyTo engine.Flow) func(*sip.Message, engine.Flow) {
+	return func(res *sip.Message, from engine.Flow) {
+		res.Pop("Via")
+		if p.admit(res, from); edit != nil {
+			edit(res)
+		}
+		p.release(res, source)
+		p.Relay(res, replyTo)
 	}
 }
 
@@ -204,8 +219,6 @@ func (r *Request) relay(res *sip.Message) {
 	if r.OnResponse != nil {
 		r.OnResponse(res)
 	}
-	if border := r.proxy.Border; border != nil {
-		border.Release(r.proxy.Host, res, r.Source.Remote.Addr())
-	}
+	r.proxy.release(res, r.Source)
 	r.Tx.Respond(res)
 }

@@ -34,7 +34,8 @@ type Border interface {
 // of its own, and passes on what it wants proxied.
 type Proxy struct {
 	*stack.Stack
-	// Route is given each valid request, and must forward or answer it.
+	// Route is given each valid request, and must forward or answer it. It must
+	// not keep an ACK.
 	Route func(*Request)
 	// TimerC bounds how long an INVITE rings. Zero means DefaultTimerC.
 	TimerC time.Duration
@@ -59,24 +60,36 @@ func (p *Proxy) Request(tx *stack.ServerTx) {
 // Ack handles the ACK for a 2xx.
 func (p *Proxy) Ack(ack *sip.Message, from engine.Flow) {
 	p.accept(&Request{Message: ack, Source: from, proxy: p})
+	p.Recycle(ack)
 }
 
 func (p *Proxy) accept(r *Request) {
 	if !r.validate() {
 		return
 	}
-	if top := r.Address("Route").URI; top.IsSIP() && p.Owns(top) { // 16.4
-		r.Own = top
+	top := r.Address("Route").URI
+	if top.IsSIP() && p.Owns(top) { // 16.4
 		r.Pop("Route")
+		r.Own, top = top, r.Address("Route").URI
 	}
-	if r.Has("Route") && r.Address("Route").URI.IsZero() {
+	if top.IsZero() && r.Has("Route") {
 		r.Reject(400, "RFC 3261 16.3", "the next Route is not an address")
 		return
 	}
-	if p.Border != nil {
-		p.Border.Admit(p.Host, r.Message, r.Source.Remote.Addr())
-	}
+	p.admit(r.Message, r.Source)
 	p.Route(r)
+}
+
+func (p *Proxy) admit(m *sip.Message, from engine.Flow) {
+	if p.Border != nil {
+		p.Border.Admit(p.Host, m, from.Remote.Addr())
+	}
+}
+
+func (p *Proxy) release(m *sip.Message, to engine.Flow) {
+	if p.Border != nil {
+		p.Border.Release(p.Host, m, to.Remote.Addr())
+	}
 }
 
 // Request is a request on its way through a proxy, with its response context.
@@ -89,7 +102,8 @@ type Request struct {
 	Source engine.Flow
 	// Tx is nil for an ACK.
 	Tx *stack.ServerTx
-	// OnResponse, if set, edits each response that is relayed.
+	// OnResponse, if set, edits each response that is relayed, and must not keep
+	// it. It stays for 32 s after a 2xx to an INVITE, so it should hold on to little.
 	OnResponse func(res *sip.Message)
 	// Passes503 relays a 503 as it is, for a server upstream that acts on that code.
 	Passes503 bool
@@ -161,7 +175,7 @@ func Loose(uri sip.URI) string {
 	if !uri.Params.Has("lr") {
 		uri.Params += ";lr"
 	}
-	return "<" + uri.String() + ">"
+	return sip.Address{URI: uri}.String()
 }
 
 // Target is one branch of a request.
@@ -209,9 +223,7 @@ func (p *Proxy) aim(t *Target) {
 		}
 		t.Hop.Transport, t.Hop.Remote = flow.Transport, flow.Remote
 	}
-	if p.Border != nil {
-		p.Border.Release(p.Host, t.Message, t.Hop.Remote.Addr())
-	}
+	p.release(t.Message, t.Hop.Flow)
 }
 
 // Cancel cancels the branches of an INVITE that have no final response yet.

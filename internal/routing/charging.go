@@ -27,13 +27,16 @@ func NetworkIOI(domain string) IOI { return IOI(domain) }
 func ServiceIOI(domain string) IOI { return IOI(sip.Quote("Type 3 " + domain)) }
 
 // Originate names the sender in a request's charging vector, in place of any other.
-func (ioi IOI) Originate(req *sip.Message) { ioi.write(req, req, "orig-ioi") }
+func (ioi IOI) Originate(req *sip.Message) { ioi.set(req, "orig-ioi")(req) }
 
-// Terminate returns a request's charging vector in a response, with the name of who answers.
-func (ioi IOI) Terminate(req, res *sip.Message) { ioi.write(req, res, "term-ioi") }
+// Terminate gives the edit that returns a request's charging vector in a response,
+// with the name of who answers. It does not keep the request.
+func (ioi IOI) Terminate(req *sip.Message) sip.Edit { return ioi.set(req, "term-ioi") }
 
-func (ioi IOI) write(from, to *sip.Message, param string) {
-	if icid, params := sip.SplitParams(from.Get(chargingVector)); icid != "" {
-		to.Set(chargingVector, icid+string(params.With(param, string(ioi))))
+func (ioi IOI) set(req *sip.Message, param string) sip.Edit {
+	icid, params := sip.SplitParams(req.Get(chargingVector))
+	if icid == "" {
+		return func(*sip.Message) {}
 	}
+	return sip.With(chargingVector, icid+string(params.With(param, string(ioi))))
 }

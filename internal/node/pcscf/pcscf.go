@@ -199,11 +199,12 @@ func (p *PCSCF) terminate(r *proxy.Request, reg *registration) {
 	c := p.track(r, reg, false)
 	r.RecordRoute(p.facingUE(reg))
 	r.Passes503 = true // The user's servers act on it (TS 24.237 10.3.6).
+	request := r.Tx.Request
+	vias, recorded, vector := request.Lines("Via"), request.Lines("Record-Route"), request.Get("P-Charging-Vector")
 	r.OnResponse = func(res *sip.Message) {
-		request := r.Tx.Request
 		screen(res)
-		res.Set("Via", request.Lines("Via")...)
-		if vector := request.Get("P-Charging-Vector"); vector != "" {
+		res.Set("Via", vias...)
+		if vector != "" {
 			res.Set("P-Charging-Vector", vector)
 		}
 		if !res.IsFailure() {
@@ -211,7 +212,7 @@ func (p *PCSCF) terminate(r *proxy.Request, reg *registration) {
 			res.Set("P-Asserted-Identity", called.String())
 		}
 		if startsDialog && !res.IsFailure() { // Whatever the UE echoed, the route is the one recorded.
-			res.Set("Record-Route", request.Lines("Record-Route")...)
+			res.Set("Record-Route", recorded...)
 			res.Push("Record-Route", proxy.Loose(p.URI(reg.token)))
 		}
 		c.responded(res)

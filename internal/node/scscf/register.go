@@ -163,7 +163,7 @@ func (s *SCSCF) accept(u *user, r *registerRequest) *sip.Message {
 		res.Add("Contact", contact.String())
 	}
 	res.Set("Path", r.path...)
-	routing.VisitedIOI(s.plan.Domain).Terminate(r.Message, res)
+	res.Apply(routing.VisitedIOI(s.plan.Domain).Terminate(r.Message))
 	if i := slices.IndexFunc(u.bindings, func(b *binding) bool { return b.flow == r.flow }); i >= 0 {
 		// It differs for each registration, which tells the P-CSCF a new one from a refresh.
 		route := s.URI(originatingUser)

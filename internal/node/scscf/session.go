@@ -61,6 +61,8 @@ func (n session) servedUser() string {
 type visit struct {
 	session
 	failover proxy.Failover
+	// tx is the request's, until that is known to be answered.
+	tx *stack.ServerTx
 }
 
 func (s *SCSCF) initial(r *proxy.Request) {
@@ -185,7 +187,7 @@ func (s *SCSCF) proceed(r *proxy.Request, n session) {
 
 func (s *SCSCF) visit(r *proxy.Request, n session, c ifc.Criterion) {
 	id := visitPrefix + s.ID()
-	v := &visit{session: n}
+	v := &visit{session: n, tx: r.Tx}
 	v.failover = proxy.Failover{Patience: s.config.ServerTimeout, Down: func(res *sip.Message) bool {
 		delete(s.visits, id)
 		what := "was silent for " + s.config.ServerTimeout.String()
@@ -201,7 +203,12 @@ func (s *SCSCF) visit(r *proxy.Request, n session, c ifc.Criterion) {
 		return true
 	}}
 	s.visits[id] = v
-	s.expireVisit(id, r.Tx)
+	s.expireVisit(id, v)
+	r.OnResponse = func(res *sip.Message) {
+		if !res.IsProvisional() {
+			v.tx, v.failover.Down = nil, nil // The identifier outlasts the request, and need not keep it.
+		}
+	}
 
 	req := r.Clone()
 	req.Push("Route", proxy.Loose(s.URI(id)))
@@ -212,12 +219,12 @@ func (s *SCSCF) visit(r *proxy.Request, n session, c ifc.Criterion) {
 
 // expireVisit keeps an identifier for as long as the request is open, since a
 // server may use it again to divert a call, and at least for one transaction's time.
-func (s *SCSCF) expireVisit(id string, tx *stack.ServerTx) {
+func (s *SCSCF) expireVisit(id string, v *visit) {
 	s.Background(s.Timers().Timeout(), "original dialog identifier", func() {
-		if tx.Done() {
+		if v.tx == nil || v.tx.Done() {
 			delete(s.visits, id)
 		} else {
-			s.expireVisit(id, tx)
+			s.expireVisit(id, v)
 		}
 	})
 }
@@ -256,9 +263,10 @@ func (s *SCSCF) deliver(r *proxy.Request, n session) {
 		req.Set("Route", b.path...)
 		targets[i].Message = req
 	}
+	charge := routing.NetworkIOI(s.plan.Domain).Terminate(r.Message)
 	r.OnResponse = func(res *sip.Message) {
 		s.assertAlias(res, n)
-		routing.NetworkIOI(s.plan.Domain).Terminate(r.Message, res)
+		charge(res)
 	}
 	s.Whyf(terminatingClause, "sent to the registered contacts of %s: %d of %d", n.user.Name, len(bindings), len(n.user.bindings))
 	r.Fork(targets...)
