@@ -9,6 +9,7 @@ import (
 	"github.com/imsbox/imsbox/internal/diag"
 	"github.com/imsbox/imsbox/internal/inspect"
 	"github.com/imsbox/imsbox/internal/netfile"
+	"github.com/imsbox/imsbox/internal/runner"
 	"github.com/imsbox/imsbox/topology"
 )
 
@@ -19,11 +20,12 @@ func checkCommand() *cobra.Command {
 		Short: "Read an input file and print what was understood",
 		Long: "Check reads a topology, a story, a PICS, a TS 29.228 user profile, a simservs document or a SIM list,\n" +
 			"and prints it with its defaults filled in. FILE may also name a preset.",
-		Args: oneArgument("one file"),
+		Example: "  imsbox check net.yaml\n  imsbox check roaming --json",
+		Args:    oneArgument("one file"),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			result := inspect.File(args[0], showKeys)
 			if asJSON {
-				if err := printJSON(cmd.OutOrStdout(), result); err != nil {
+				if err := runner.WriteJSON(cmd.OutOrStdout(), result); err != nil {
 					return err
 				}
 				return refusal(result.Errors)
@@ -65,6 +67,7 @@ func refusal(errs diag.List) error {
 // topologyFlag adds --topology to a command.
 func topologyFlag(cmd *cobra.Command, ref *string) {
 	cmd.Flags().StringVar(ref, "topology", "", "a topology `FILE`, or a preset: "+strings.Join(netfile.Presets(), ", "))
+	completeFlag(cmd, "topology", completeTopology)
 }
 
 // loadTopology reads the value of --topology, which may be empty.

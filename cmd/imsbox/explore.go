@@ -46,6 +46,7 @@ func exploreCommand() *cobra.Command {
 	cmd.Flags().BoolVar(&x.replay, "replay", false, "run one seed, and print its parts and its ladder")
 	cmd.Flags().IntSliceVar(&x.only, "only", nil, "keep only these `PARTS` of the replay; 0 keeps none")
 	cmd.Flags().IntVar(&x.view.message, "message", 0, "print message `N` of the replay instead of the ladder")
+	completeFlag(cmd, "variant", completeVariant)
 	cmd.MarkFlagsMutuallyExclusive("replay", "seeds")
 	x.view.add(cmd)
 	return cmd

@@ -1,15 +1,12 @@
 package main
 
 import (
-	"encoding/json"
 	"fmt"
-	"io"
-	"slices"
-	"strings"
 	"text/tabwriter"
 
 	"github.com/spf13/cobra"
 
+	"github.com/imsbox/imsbox/internal/runner"
 	"github.com/imsbox/imsbox/internal/tp/catalogue"
 	"github.com/imsbox/imsbox/internal/tp/purpose"
 )
@@ -28,7 +25,7 @@ func listCommand() *cobra.Command {
 				return err
 			}
 			if asJSON {
-				return printJSON(cmd.OutOrStdout(), listings(tps))
+				return runner.WriteJSON(cmd.OutOrStdout(), listings(tps))
 			}
 			table := tabwriter.NewWriter(cmd.OutOrStdout(), 0, 0, 2, ' ', 0)
 			for _, tp := range tps {
@@ -83,27 +80,4 @@ func variantNames(tp purpose.TP) []string {
 		names[i] = variant.Name
 	}
 	return names
-}
-
-func printJSON(w io.Writer, value any) error {
-	encoder := json.NewEncoder(w)
-	encoder.SetIndent("", "  ")
-	encoder.SetEscapeHTML(false)
-	return encoder.Encode(value)
-}
-
-// completePattern offers the suites, and once one is typed, its ids.
-func completePattern(_ *cobra.Command, _ []string, typed string) ([]cobra.Completion, cobra.ShellCompDirective) {
-	var offers []cobra.Completion
-	directive := cobra.ShellCompDirectiveNoFileComp
-	for _, tp := range catalogue.All() {
-		offer := cobra.CompletionWithDesc(tp.ID, tp.Title)
-		if !strings.Contains(typed, "/") {
-			offer, directive = catalogue.Suite(tp.ID)+"/", directive|cobra.ShellCompDirectiveNoSpace
-		}
-		if strings.HasPrefix(offer, typed) {
-			offers = append(offers, offer)
-		}
-	}
-	return slices.Compact(offers), directive
 }

@@ -8,6 +8,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/imsbox/imsbox/internal/load"
+	"github.com/imsbox/imsbox/internal/runner"
 )
 
 func loadCommand() *cobra.Command {
@@ -20,8 +21,9 @@ func loadCommand() *cobra.Command {
 		Short: "Register many subscribers and make many calls",
 		Long: "Load registers simulated subscribers and has them make basic calls through the whole core,\n" +
 			"with the MMTel AS on both sides. It opens no socket and keeps no trace.",
-		Example: "  imsbox load --subscribers 1000 --calls 10000 --json",
-		Args:    cobra.NoArgs,
+		Example:           "  imsbox load --subscribers 1000 --calls 10000 --json",
+		Args:              noArguments,
+		ValidArgsFunction: cobra.NoFileCompletions,
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			if calls < 0 {
 				return fmt.Errorf("--calls %d: the number cannot be negative", calls)
@@ -33,7 +35,7 @@ func loadCommand() *cobra.Command {
 			network.Call(calls)
 			r := network.Result()
 			if asJSON {
-				err = printJSON(cmd.OutOrStdout(), r)
+				err = runner.WriteJSON(cmd.OutOrStdout(), r)
 			} else {
 				_, err = fmt.Fprintf(cmd.OutOrStdout(), "%d subscribers, %d calls, %d failed, %d messages, %v of virtual time\n",
 					r.Subscribers, r.Calls, r.Failed, r.Messages, time.Duration(r.VirtualMS)*time.Millisecond)
@@ -47,8 +49,8 @@ func loadCommand() *cobra.Command {
 			return err
 		},
 	}
-	cmd.Flags().IntVar(&subscribers, "subscribers", 100, "how many subscribers register")
-	cmd.Flags().IntVar(&calls, "calls", 1000, "how many calls they make in all")
+	cmd.Flags().IntVar(&subscribers, "subscribers", 100, "register `N` subscribers")
+	cmd.Flags().IntVar(&calls, "calls", 1000, "make `N` calls in all")
 	cmd.Flags().BoolVar(&asJSON, "json", false, "print one JSON object")
 	return cmd
 }

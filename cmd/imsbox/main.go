@@ -51,13 +51,11 @@ func execute(args []string, stdout, stderr io.Writer) int {
 		SilenceUsage:  true,
 	}
 	root.SetVersionTemplate("imsbox {{.Version}}\n")
-	root.SetFlagErrorFunc(func(cmd *cobra.Command, err error) error {
-		return fmt.Errorf("%w\nRun '%s --help' for usage", err, cmd.CommandPath())
-	})
 	root.AddCommand(commands()...)
 	root.SetArgs(args)
 	root.SetOut(stdout)
 	root.SetErr(stderr)
+	refuseBadUsage(root)
 
 	err := root.Execute()
 	if err == nil {
@@ -70,14 +68,4 @@ func execute(args []string, stdout, stderr io.Writer) int {
 		return exitFailed
 	}
 	return exitBadInput
-}
-
-// oneArgument accepts exactly one argument, and otherwise names what is wanted.
-func oneArgument(what string) cobra.PositionalArgs {
-	return func(cmd *cobra.Command, args []string) error {
-		if len(args) != 1 {
-			return fmt.Errorf("%s takes %s, and got %d arguments\nUsage: %s", cmd.Name(), what, len(args), cmd.UseLine())
-		}
-		return nil
-	}
 }

@@ -30,14 +30,17 @@ func serveCommand() *cobra.Command {
 		Short: "Run the network in real time for softphones and outside servers",
 		Long: "Serve runs a topology on the wall clock, with SIP on UDP and TCP, until it is interrupted.\n" +
 			"It prints a line that starts with \"ready\" once it listens.",
-		Args: cobra.NoArgs,
-		RunE: func(cmd *cobra.Command, _ []string) error { return flags.run(cmd) },
+		Example:           "  imsbox serve\n  imsbox serve --topology volte --http 127.0.0.1:8080 --out out",
+		Args:              noArguments,
+		ValidArgsFunction: cobra.NoFileCompletions,
+		RunE:              func(cmd *cobra.Command, _ []string) error { return flags.run(cmd) },
 	}
 	topologyFlag(cmd, &flags.topology)
 	cmd.Flags().StringVar(&flags.listen, "listen", defaultListen, "the `IP:PORT` for SIP")
 	cmd.Flags().StringVar(&flags.advertise, "advertise", "", "the `HOST:PORT` at which peers reach it, behind NAT or a port mapping")
 	cmd.Flags().StringVar(&flags.http, "http", "", "show the live ladder at `IP:PORT`")
 	cmd.Flags().StringVar(&flags.out, "out", "", "stream the capture and the MCID records into `DIR`")
+	_ = cmd.MarkFlagDirname("out") // fails only for a flag that does not exist
 	return cmd
 }
 

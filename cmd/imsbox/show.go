@@ -27,7 +27,7 @@ func showCommand() *cobra.Command {
 		Example: "  imsbox show mcid/MCID_N01_003 --why\n  imsbox show mcid/MCID_N01_003 --variant rel10 --only-iut\n" +
 			"  imsbox show mcid/MCID_N01_003 --format svg > ladder.svg",
 		Args:              oneArgument("one id"),
-		ValidArgsFunction: completePattern,
+		ValidArgsFunction: completeID,
 		RunE: func(cmd *cobra.Command, args []string) error {
 			job, err := findJob(args[0], variant)
 			if err != nil {
@@ -47,7 +47,8 @@ func showCommand() *cobra.Command {
 	cmd.Flags().IntVar(&view.message, "message", 0, "print message number `N` in place of the ladder")
 	cmd.Flags().Var(&view.format, "format", "one of "+strings.Join(formats, ", "))
 	cmd.MarkFlagsMutuallyExclusive("message", "format")
-	_ = cmd.RegisterFlagCompletionFunc("format", cobra.FixedCompletions(formats, cobra.ShellCompDirectiveNoFileComp))
+	completeFlag(cmd, "variant", completeVariant)
+	completeFlag(cmd, "format", cobra.FixedCompletions(formats, cobra.ShellCompDirectiveNoFileComp))
 	return cmd
 }
 

@@ -46,11 +46,14 @@ type Result struct {
 	MCIDRecords []mcid.Record `json:"mcid_records,omitempty"`
 }
 
-func (r Results) writeJSON(w io.Writer) error {
+func (r Results) writeJSON(w io.Writer) error { return WriteJSON(w, r) }
+
+// WriteJSON writes JSON for people too: indented, and with the brackets of addresses as they are.
+func WriteJSON(w io.Writer, value any) error {
 	encoder := json.NewEncoder(w)
 	encoder.SetIndent("", "  ")
 	encoder.SetEscapeHTML(false)
-	return encoder.Encode(r)
+	return encoder.Encode(value)
 }
 
 // Tally counts results by verdict.
