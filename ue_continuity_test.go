@@ -7,6 +7,7 @@ import (
 	"github.com/stretchr/testify/assert"
 
 	"github.com/imsbox/imsbox"
+	"github.com/imsbox/imsbox/internal/tp/purpose"
 	"github.com/imsbox/imsbox/sip"
 	"github.com/imsbox/imsbox/topology"
 )
@@ -54,17 +55,9 @@ func eachMove(t *testing.T, test func(t *testing.T, box *imsbox.Box, alice, bob 
 	}
 }
 
-func talk(box *imsbox.Box, from, to *imsbox.UE) (out, in *imsbox.Call) {
-	out = from.Call(to.Name())
-	in = to.ExpectCall()
-	in.Answer()
-	box.Settle()
-	return out, in
-}
-
 func TestAnActiveCallSurvivesEveryMove(t *testing.T) {
 	eachMove(t, func(t *testing.T, box *imsbox.Box, alice, bob *imsbox.UE, move func()) {
-		out, in := talk(box, alice, bob)
+		out, in := purpose.InCall(box, "alice", "bob")
 		before, farDialog := out.Media().Local, in.ID()
 
 		move()
@@ -87,7 +80,7 @@ func TestAnActiveCallSurvivesEveryMove(t *testing.T) {
 
 func TestAnIncomingCallSurvivesEveryMove(t *testing.T) {
 	eachMove(t, func(_ *testing.T, box *imsbox.Box, alice, bob *imsbox.UE, move func()) {
-		out, in := talk(box, bob, alice)
+		out, in := purpose.InCall(box, "bob", "alice")
 		move()
 		box.Wait(time.Hour)
 		in.ExpectSpeechWith(out)
@@ -98,7 +91,7 @@ func TestAnIncomingCallSurvivesEveryMove(t *testing.T) {
 
 func TestAHeldCallStaysHeldThroughEveryMove(t *testing.T) {
 	eachMove(t, func(t *testing.T, box *imsbox.Box, alice, bob *imsbox.UE, move func()) {
-		out, in := talk(box, alice, bob)
+		out, in := purpose.InCall(box, "alice", "bob")
 		out.Hold()
 		move()
 		assert.False(t, in.Media().Sends)
@@ -162,9 +155,9 @@ func TestARingingCallCanBeGivenUpAfterEveryMove(t *testing.T) {
 
 func TestTwoCallsSurviveEveryMove(t *testing.T) {
 	eachMove(t, func(_ *testing.T, box *imsbox.Box, alice, bob *imsbox.UE, move func()) {
-		held, atBob := talk(box, alice, bob)
+		held, atBob := purpose.InCall(box, "alice", "bob")
 		held.Hold()
-		active, atCarol := talk(box, alice, box.UE("carol"))
+		active, atCarol := purpose.InCall(box, "alice", "carol")
 		move()
 		box.Wait(time.Minute)
 		active.ExpectSpeechWith(atCarol)

@@ -20,7 +20,7 @@ import (
 	"github.com/testcontainers/testcontainers-go/wait"
 
 	"github.com/imsbox/imsbox/as/mcid"
-	"github.com/imsbox/imsbox/internal/live"
+	"github.com/imsbox/imsbox/internal/freeport"
 	"github.com/imsbox/imsbox/internal/netfile"
 	"github.com/imsbox/imsbox/internal/serve"
 )
@@ -45,7 +45,7 @@ type Container struct {
 func Run(ctx context.Context, image string, options ...testcontainers.ContainerCustomizer) (*Container, error) {
 	// Docker would choose one port for UDP and another for TCP, and too late for
 	// the box to name it in its messages.
-	addr, err := live.FreeAddr()
+	addr, err := freeport.Loopback()
 	if err != nil {
 		return nil, fmt.Errorf("find a port for imsbox: %w", err)
 	}

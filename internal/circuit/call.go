@@ -10,7 +10,6 @@ import (
 // The cause values (Q.850) that call control and its users give of themselves.
 const (
 	CauseNormal           = 16
-	CauseBusy             = 17
 	CauseNoAnswer         = 19
 	CauseInvalidNumber    = 28
 	CauseUnspecified      = 31

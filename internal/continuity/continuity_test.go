@@ -35,7 +35,6 @@ func TestWithdrawLeavesWhatIsNotAboutContinuity(t *testing.T) {
 }
 
 func TestACauseHasATextOnlyIfItIsGivenOne(t *testing.T) {
-	assert.Equal(t, "Q.850;cause=16", request(sip.BYE, continuity.Cause{Protocol: "Q.850", Code: 16}.Give).Get("Reason"))
 	assert.Equal(t, `SIP;cause=487;text="handover cancelled"`, request(sip.BYE, continuity.Abandoned.Give).Get("Reason"))
 }
 

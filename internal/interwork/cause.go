@@ -4,10 +4,9 @@
 package interwork
 
 import (
-	"fmt"
-	"strconv"
 	"strings"
 
+	"github.com/imsbox/imsbox/internal/reason"
 	"github.com/imsbox/imsbox/isup"
 	"github.com/imsbox/imsbox/sip"
 )
@@ -69,11 +68,9 @@ func Cause(m *sip.Message) isup.Cause {
 }
 
 func reasonCause(m *sip.Message) (uint8, bool) {
-	for _, reason := range m.Values("Reason") {
-		protocol, params := sip.SplitParams(reason)
-		value, err := strconv.ParseUint(params.Value("cause"), 10, 7)
-		if strings.EqualFold(protocol, "Q.850") && err == nil && value != 0 {
-			return uint8(value), true
+	for _, code := range reason.Codes(m, reason.Q850) {
+		if code > 0 && code < 1<<7 {
+			return uint8(code), true
 		}
 	}
 	return 0, false
@@ -82,5 +79,5 @@ func reasonCause(m *sip.Message) (uint8, bool) {
 // WithReason carries a cause in the Reason header field (RFC 3326, RFC 6432).
 func WithReason(cause isup.Cause) sip.Edit {
 	_, text, _ := strings.Cut(cause.String(), " ")
-	return sip.With("Reason", fmt.Sprintf("Q.850;cause=%d;text=%s", cause.Value, sip.Quote(text)))
+	return reason.Cause{Protocol: reason.Q850, Code: int(cause.Value), Text: text}.Give
 }

@@ -60,15 +60,6 @@ func listen(addrs []netip.AddrPort) ([]*socket, error) {
 	return sockets, nil
 }
 
-// FreeAddr returns a loopback address whose port is free for UDP and TCP, for now.
-func FreeAddr() (netip.AddrPort, error) {
-	sockets, err := listen([]netip.AddrPort{netip.AddrPortFrom(loopback4, 0)})
-	if err != nil {
-		return netip.AddrPort{}, err
-	}
-	return sockets[0].addr, errors.Join(sockets[0].udp.Close(), sockets[0].tcp.Close())
-}
-
 func openSocket(addr netip.AddrPort) (*socket, error) {
 	family := ""
 	if addr.Addr().Is4() {

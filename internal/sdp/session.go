@@ -14,9 +14,6 @@ import (
 	pion "github.com/pion/sdp/v3"
 )
 
-// ContentType is the media type of a session description.
-const ContentType = "application/sdp"
-
 // Session is one session description.
 type Session struct {
 	desc pion.SessionDescription

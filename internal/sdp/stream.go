@@ -15,7 +15,6 @@ type Kind string
 const (
 	Audio Kind = "audio"
 	Video Kind = "video"
-	Image Kind = "image"
 )
 
 // Stream is one m-line of a session, with what it inherits from the session.

@@ -13,6 +13,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
+	"github.com/imsbox/imsbox/internal/freeport"
 	"github.com/imsbox/imsbox/internal/stack"
 	"github.com/imsbox/imsbox/sip"
 )
@@ -52,16 +53,9 @@ func Over(tb testing.TB, conn net.Conn) *Conn {
 // FreeAddr returns a loopback address whose port is free for UDP and TCP.
 func FreeAddr(tb testing.TB) netip.AddrPort {
 	tb.Helper()
-	for {
-		tcp, err := net.Listen("tcp", "127.0.0.1:0")
-		require.NoError(tb, err)
-		udp, err := net.ListenPacket("udp", tcp.Addr().String())
-		require.NoError(tb, tcp.Close())
-		if err == nil {
-			require.NoError(tb, udp.Close())
-			return netip.MustParseAddrPort(tcp.Addr().String())
-		}
-	}
+	addr, err := freeport.Loopback()
+	require.NoError(tb, err)
+	return addr
 }
 
 // Request returns a request outside a dialog.

@@ -9,6 +9,7 @@ import (
 
 	"github.com/imsbox/imsbox"
 	"github.com/imsbox/imsbox/internal/continuity"
+	"github.com/imsbox/imsbox/internal/tp/purpose"
 	"github.com/imsbox/imsbox/sip"
 	"github.com/imsbox/imsbox/topology"
 )
@@ -19,15 +20,6 @@ func start(t *testing.T, options ...topology.Option) (*imsbox.Box, *imsbox.Tap) 
 	t.Parallel()
 	box := imsbox.New(t, topology.Default(), append(options, topology.WithATCF("alice"))...)
 	return box, box.Tap("atcf")
-}
-
-func talk(box *imsbox.Box) (out, in *imsbox.Call) {
-	bob := box.UE("bob")
-	out = box.UE("alice").Call("bob")
-	in = bob.ExpectCall()
-	in.Answer()
-	box.Settle()
-	return out, in
 }
 
 func TestItJoinsTheRegistrationPath(t *testing.T) {
@@ -62,7 +54,7 @@ func TestSpeechGoesThroughTheGatewayOnlyIfItAnchors(t *testing.T) {
 	for _, anchors := range []bool{true, false} {
 		t.Run(map[bool]string{true: "anchored", false: "not anchored"}[anchors], func(t *testing.T) {
 			box, _ := start(t, topology.With(func(n *topology.Network) { n.Operators[0].ATCFs[0].NoAnchoring = !anchors }))
-			out, in := talk(box)
+			out, in := purpose.InCall(box, "alice", "bob")
 			out.ExpectSpeechWith(in)
 			before := in.Media().Remote
 			assert.Equal(t, anchors, before != out.Media().Local)
@@ -85,7 +77,7 @@ func TestAHandoverWithoutACallIsRefused(t *testing.T) {
 
 func TestAnotherCodecTakesTheHandoverToTheFarEnd(t *testing.T) {
 	box, _ := start(t)
-	out, in := talk(box)
+	out, in := purpose.InCall(box, "alice", "bob")
 	bob := box.Tap("bob")
 	box.UE("alice").HandOverToCS(func(m *sip.Message) { m.Body = bytes.ReplaceAll(m.Body, []byte("AMR-WB/"), []byte("X-NONE/")) })
 	bob.Receives(sip.INVITE).Answered(200)
@@ -103,7 +95,7 @@ func TestTheGatewayServesAUserWhoRoams(t *testing.T) {
 	}), topology.With(func(n *topology.Network) {
 		n.Subscriber("alice").Continuity, n.Subscriber("alice").ATCF = topology.FullContinuity, "abroad-atcf"
 	}))
-	out, in := talk(box)
+	out, in := purpose.InCall(box, "alice", "bob")
 	bob := box.UE("bob")
 	box.UE("alice").HandOverToCS()
 	box.Wait(time.Minute)

@@ -10,6 +10,7 @@ import (
 	"github.com/imsbox/imsbox"
 	"github.com/imsbox/imsbox/as/mcid"
 	"github.com/imsbox/imsbox/internal/mcidxml"
+	"github.com/imsbox/imsbox/internal/tp/purpose"
 	"github.com/imsbox/imsbox/sip"
 	"github.com/imsbox/imsbox/topology"
 )
@@ -17,14 +18,6 @@ import (
 func start(t *testing.T, mode mcid.Mode, settings mcid.Settings) *imsbox.Box {
 	return imsbox.New(t, topology.Default(), topology.WithMCID("bob", mode),
 		topology.With(func(n *topology.Network) { n.MCID = settings }))
-}
-
-func talk(box *imsbox.Box) (out, in *imsbox.Call) {
-	alice, bob := box.UE("alice"), box.UE("bob")
-	out = alice.Call("bob")
-	in = bob.ExpectCall()
-	in.Answer()
-	return out, in
 }
 
 func TestRecordHoldsTheInvitesFieldsAndTheTimeOfInvocation(t *testing.T) {
@@ -50,7 +43,7 @@ func TestRecordHoldsTheInvitesFieldsAndTheTimeOfInvocation(t *testing.T) {
 
 func TestPermanentModeRecordsAndDoesNotHoldTheBye(t *testing.T) {
 	box := start(t, mcid.Permanent, mcid.Settings{})
-	out, in := talk(box)
+	out, in := purpose.InCall(box, "alice", "bob")
 	out.HangUp()
 	in.ExpectHangUp()
 	assert.Len(t, box.MCIDRecords(), 1)
@@ -58,7 +51,7 @@ func TestPermanentModeRecordsAndDoesNotHoldTheBye(t *testing.T) {
 
 func TestHoldIsNoInvocation(t *testing.T) {
 	box := start(t, mcid.Temporary, mcid.Settings{ByeTimer: new(time.Duration(0))})
-	out, in := talk(box)
+	out, in := purpose.InCall(box, "alice", "bob")
 	in.Hold()
 	out.ExpectHeld()
 	out.HangUp()
@@ -68,7 +61,7 @@ func TestHoldIsNoInvocation(t *testing.T) {
 
 func TestCalledUserMayHangUpWhileTheTimerRuns(t *testing.T) {
 	box := start(t, mcid.Temporary, mcid.Settings{ByeTimer: new(120 * time.Second)})
-	out, in := talk(box)
+	out, in := purpose.InCall(box, "alice", "bob")
 	out.HangUp()
 	in.Expecting(480).Hold()
 	in.HangUp()
@@ -88,7 +81,7 @@ func TestAnswerAfterTheCallerLeftStillAllowsInvocation(t *testing.T) {
 
 func TestUnansweredCallIsRecordedByOption(t *testing.T) {
 	box := start(t, mcid.Temporary, mcid.Settings{RecordUnanswered: true})
-	_, in := talk(box)
+	_, in := purpose.InCall(box, "alice", "bob")
 	in.HangUp()
 	assert.Empty(t, box.MCIDRecords())
 	box.UE("alice").Call("bob")

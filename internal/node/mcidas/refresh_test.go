@@ -8,6 +8,7 @@ import (
 
 	"github.com/imsbox/imsbox"
 	"github.com/imsbox/imsbox/as/mcid"
+	"github.com/imsbox/imsbox/internal/tp/purpose"
 	"github.com/imsbox/imsbox/sip"
 )
 
@@ -30,7 +31,7 @@ func TestTheCalledUsersSessionRefreshReachesTheCaller(t *testing.T) {
 
 func TestAnInvocationLeavesTheSessionTimerAsItIs(t *testing.T) {
 	box := start(t, mcid.Temporary, mcid.Settings{})
-	_, in := talk(box)
+	_, in := purpose.InCall(box, "alice", "bob")
 	server := box.Tap("mcid")
 	in.InvokeMCID()
 	server.Receives(sip.INVITE).Answered(200, imsbox.Header("Session-Expires", "1800;refresher=uas"))

@@ -12,7 +12,7 @@ import (
 // Many phones raise the version with each offer.
 func TestANewVersionOfTheSameSessionIsAnInvocation(t *testing.T) {
 	box := start(t, mcid.Temporary, mcid.Settings{})
-	_, in := talk(box)
+	_, in := purpose.InCall(box, "alice", "bob")
 	in.InvokeMCIDWithoutXML(purpose.LaterVersion)
 	assert.Len(t, box.MCIDRecords(), 1)
 	box.Release()

@@ -3,11 +3,11 @@ package mmtelas
 import (
 	"cmp"
 	"strconv"
-	"strings"
 	"time"
 
 	"github.com/imsbox/imsbox/as"
 	"github.com/imsbox/imsbox/as/mmtel"
+	"github.com/imsbox/imsbox/internal/reason"
 	"github.com/imsbox/imsbox/sip"
 )
 
@@ -16,9 +16,13 @@ const (
 
 	defaultNoReply = 20 * time.Second
 	defaultLimit   = 5
+)
 
-	// noAnswerCause is what a 480 says when the user was alerted in vain (Q.850).
-	noAnswerCause = "Q.850;cause=19"
+var (
+	// noAnswer is what a 480 says when the user was alerted in vain.
+	noAnswer = reason.Cause{Protocol: reason.Q850, Code: 19}
+	// timedOut is what a CANCEL says when the server lets the phone ring no longer.
+	timedOut = reason.Cause{Protocol: reason.SIP, Code: 408}
 )
 
 // A variant is a kind of diversion, with its cause of RFC 4458 (TS 24.604 annex C).
@@ -144,7 +148,7 @@ func (w *ringing) startNoReplyTimer() {
 	}
 	w.timer = w.After(cmp.Or(w.settings.Diversion.NoReply, defaultNoReply), "no reply", func() {
 		w.Why(clauseDiversion, "the no-reply timer expired: the user's phone stops ringing")
-		w.Initial.Withdraw(sip.With("Reason", "SIP;cause=408"))
+		w.Initial.Withdraw(timedOut.Give)
 		d.status = 408
 		w.divert(d)
 	})
@@ -157,21 +161,12 @@ func (w *ringing) diversionBy(r *as.Response) *diversion {
 		return w.deflection(r.Address("Contact").URI)
 	case status == 486 || status == 600:
 		return w.diversionOn(mmtel.Busy)
-	case status == 480 && gaveUp(r.Message), status == 408 && w.alerted:
+	case status == 480 && noAnswer.In(r.Message), status == 408 && w.alerted:
 		return w.diversionOn(mmtel.NoAnswer)
 	case (status == 408 || status == 500 || status == 503) && !w.reached:
 		return w.diversionOn(mmtel.NotReachable)
 	}
 	return nil
-}
-
-func gaveUp(res *sip.Message) bool {
-	for _, reason := range res.Values("Reason") {
-		if protocol, params := sip.SplitParams(reason); strings.EqualFold(protocol+";cause="+params.Value("cause"), noAnswerCause) {
-			return true
-		}
-	}
-	return false
 }
 
 func (w *ringing) deflection(target sip.URI) *diversion {

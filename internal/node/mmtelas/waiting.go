@@ -96,8 +96,8 @@ func (w *waiter) waiting(ringing *as.Response) {
 
 func (w *waiter) expired() {
 	w.Why(clauseWaiting, "T_AS-CW expired: the call stops waiting")
-	w.Initial.Withdraw(sip.With("Reason", "SIP;cause=408"))
+	w.Initial.Withdraw(timedOut.Give)
 	if !w.divertOn(mmtel.NoAnswer, 408) {
-		w.Initial.Reject(480, clauseWaiting, "the waiting call was not answered", sip.With("Reason", noAnswerCause))
+		w.Initial.Reject(480, clauseWaiting, "the waiting call was not answered", noAnswer.Give)
 	}
 }

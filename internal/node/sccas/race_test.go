@@ -7,6 +7,7 @@ import (
 	"github.com/stretchr/testify/assert"
 
 	"github.com/imsbox/imsbox"
+	"github.com/imsbox/imsbox/internal/tp/purpose"
 	"github.com/imsbox/imsbox/topology"
 )
 
@@ -81,7 +82,7 @@ func ring(box *imsbox.Box, incoming bool) (mine, theirs *imsbox.Call) {
 
 func TestBothEndsCanBeHandedOverAtOnce(t *testing.T) {
 	box, alice := start(t, topology.WithContinuity("bob"))
-	out, in := talk(box, "alice", "bob")
+	out, in := purpose.InCall(box, "alice", "bob")
 	alice.Async().HandOverToCS()
 	box.UE("bob").Async().HandOverToCS()
 	box.Wait(time.Minute)
@@ -141,7 +142,7 @@ func TestACancelledHandoverWorksInEitherOrder(t *testing.T) {
 		"the MSC server is first": slow("alice", "pcscf", 50*time.Millisecond),
 	} {
 		for state, setUp := range map[string]func(*imsbox.Box) (mine, theirs *imsbox.Call){
-			"active":   func(box *imsbox.Box) (mine, theirs *imsbox.Call) { return talk(box, "alice", "bob") },
+			"active":   func(box *imsbox.Box) (mine, theirs *imsbox.Call) { return purpose.InCall(box, "alice", "bob") },
 			"outgoing": func(box *imsbox.Box) (mine, theirs *imsbox.Call) { return ring(box, false) },
 			"incoming": func(box *imsbox.Box) (mine, theirs *imsbox.Call) { return ring(box, true) },
 		} {

@@ -5,13 +5,14 @@ import (
 	"time"
 
 	"github.com/imsbox/imsbox"
+	"github.com/imsbox/imsbox/internal/tp/purpose"
 	"github.com/imsbox/imsbox/sip"
 	"github.com/imsbox/imsbox/topology"
 )
 
 func TestTheFarEndIsPointedBackIfTheNewAccessGivesUpMidway(t *testing.T) {
 	box, _ := start(t, slow("bob", "pcscf", 50*time.Millisecond))
-	out, in := talk(box, "alice", "bob")
+	out, in := purpose.InCall(box, "alice", "bob")
 	bob := box.Tap("bob")
 
 	invite := box.Peer("nni").Send(sip.INVITE, box.Topology().SCC.STNSR, sip.With("P-Asserted-Identity", "<tel:+12025550101>"))
@@ -28,7 +29,7 @@ func TestTheFarEndIsPointedBackIfTheNewAccessGivesUpMidway(t *testing.T) {
 func TestATransferWhoseCSBearerNeverComesFails(t *testing.T) {
 	const offer = "v=0\r\no=- 1 1 IN IP4 198.51.100.9\r\ns=-\r\nt=0 0\r\nm=audio 9 PSTN -\r\nc=PSTN - -\r\n"
 	box, _ := start(t, topology.WithDevice("alice", "tablet"))
-	out, in := talk(box, "alice", "bob")
+	out, in := purpose.InCall(box, "alice", "bob")
 	scc := box.Tap("scc")
 
 	box.ScriptedUE("tablet").Send(sip.INVITE, "bob", sip.With("Replaces", out.ID().Replaces()), sip.WithBody(sip.TypeSDP, []byte(offer)))
@@ -48,7 +49,7 @@ func TestTheOfferOfASecondCallKeepsAWithheldIdentityFromTheUE(t *testing.T) {
 	hidden.Answer()
 	hidden.ExpectWithheld()
 	hidden.Hold()
-	talk(box, "alice", "carol")
+	purpose.InCall(box, "alice", "carol")
 	ue := box.Tap("alice")
 
 	alice.MoveToLTE()

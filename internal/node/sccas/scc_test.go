@@ -8,6 +8,7 @@ import (
 
 	"github.com/imsbox/imsbox"
 	"github.com/imsbox/imsbox/internal/continuity"
+	"github.com/imsbox/imsbox/internal/tp/purpose"
 	"github.com/imsbox/imsbox/sip"
 	"github.com/imsbox/imsbox/topology"
 )
@@ -19,15 +20,6 @@ func start(t *testing.T, options ...topology.Option) (*imsbox.Box, *imsbox.UE) {
 	t.Parallel()
 	box := imsbox.New(t, topology.Default(), append([]topology.Option{topology.WithContinuity("alice")}, options...)...)
 	return box, box.UE("alice")
-}
-
-func talk(box *imsbox.Box, from, to string) (out, in *imsbox.Call) {
-	callee := box.UE(to)
-	out = box.UE(from).Call(to)
-	in = callee.ExpectCall()
-	in.Answer()
-	box.Settle()
-	return out, in
 }
 
 func slow(a, b string, latency time.Duration) topology.Option {
@@ -61,9 +53,9 @@ func TestTheFarEndSeesNoneOfTheIndicators(t *testing.T) {
 
 func TestABasicUEMovesItsActiveCallAndLosesTheHeldOne(t *testing.T) {
 	box, alice := start(t, topology.WithSubscriber("alice", func(s *topology.Subscriber) { s.Continuity = topology.BasicContinuity }))
-	held, atBob := talk(box, "alice", "bob")
+	held, atBob := purpose.InCall(box, "alice", "bob")
 	held.Hold()
-	active, atCarol := talk(box, "alice", "carol")
+	active, atCarol := purpose.InCall(box, "alice", "carol")
 	active.ExpectAnswer(imsbox.Param("Feature-Caps", string(continuity.SRVCC)), imsbox.NoParam("Feature-Caps", string(continuity.MidCall)))
 
 	alice.HandOverToCS()
@@ -76,8 +68,8 @@ func TestABasicUEMovesItsActiveCallAndLosesTheHeldOne(t *testing.T) {
 
 func TestOfTwoActiveCallsTheLastToBecomeActiveMovesFirst(t *testing.T) {
 	box, alice := start(t)
-	first, atBob := talk(box, "alice", "bob")
-	second, atCarol := talk(box, "alice", "carol")
+	first, atBob := purpose.InCall(box, "alice", "bob")
+	second, atCarol := purpose.InCall(box, "alice", "carol")
 	first.Hold()
 	first.Resume()
 	scc := box.Tap("scc")
@@ -91,7 +83,7 @@ func TestOfTwoActiveCallsTheLastToBecomeActiveMovesFirst(t *testing.T) {
 
 func TestACallThatTheFarEndHoldsIsStillActive(t *testing.T) {
 	box, alice := start(t, topology.WithSubscriber("alice", func(s *topology.Subscriber) { s.Continuity = topology.BasicContinuity }))
-	out, in := talk(box, "alice", "bob")
+	out, in := purpose.InCall(box, "alice", "bob")
 	in.Hold()
 	alice.HandOverToCS()
 	out.ExpectHeld()
@@ -104,7 +96,7 @@ func TestACallThatTheFarEndHoldsIsStillActive(t *testing.T) {
 func TestACallOnWiFiIsNoCandidateForSRVCC(t *testing.T) {
 	box, alice := start(t)
 	alice.MoveToWiFi()
-	talk(box, "alice", "bob")
+	purpose.InCall(box, "alice", "bob")
 	box.Peer("nni").Send(sip.INVITE, box.Topology().SCC.STNSR, sip.With("P-Asserted-Identity", "<tel:+12025550101>")).
 		Expect(480, imsbox.Header("Warning", "no call that can be moved"))
 	box.Release()
@@ -112,7 +104,7 @@ func TestACallOnWiFiIsNoCandidateForSRVCC(t *testing.T) {
 
 func TestNobodyCanTakeOverAnotherUsersCall(t *testing.T) {
 	box, _ := start(t, topology.WithContinuity("carol"))
-	out, in := talk(box, "alice", "bob")
+	out, in := purpose.InCall(box, "alice", "bob")
 	host := box.Topology().Server("scc").Host
 	for _, target := range []string{"sip:pstops-sti@" + host, "sip:sti@" + host, "sip:atu-sti@" + host, box.Topology().SCC.STNSR} {
 		for _, other := range []string{"carol", "bob"} {
@@ -153,7 +145,7 @@ func TestATransferThatCollidesIsTriedAgain(t *testing.T) {
 
 func TestARequestThatOffersNothingIsRefused(t *testing.T) {
 	box, alice := start(t)
-	out, in := talk(box, "alice", "bob")
+	out, in := purpose.InCall(box, "alice", "bob")
 	alice.Expecting(488).HandOverToCS(func(m *sip.Message) { m.SetParts() })
 	out.ExpectSpeechWith(in)
 	box.Release()
@@ -162,7 +154,7 @@ func TestARequestThatOffersNothingIsRefused(t *testing.T) {
 func TestTheTimersAreTheOperatorsAndDoNotRestart(t *testing.T) {
 	box, alice := start(t, topology.With(func(n *topology.Network) { n.SCC.SourceRelease, n.SCC.RemoteHold = 20*time.Second, 3*time.Second }))
 	scc := box.Tap("scc")
-	out, _ := talk(box, "alice", "bob")
+	out, _ := purpose.InCall(box, "alice", "bob")
 	box.Begin()
 	alice.HandOverToCS()
 	ack := scc.Receives(sip.INVITE).Leg().Receives(sip.ACK)
@@ -171,7 +163,7 @@ func TestTheTimersAreTheOperatorsAndDoNotRestart(t *testing.T) {
 	scc.Sends(sip.BYE, imsbox.After(ack, 20*time.Second))
 
 	alice.MoveToLTE()
-	talk(box, "alice", "carol")
+	purpose.InCall(box, "alice", "carol")
 	box.Begin()
 	box.LoseBearer("alice")
 	bye := scc.Receives(sip.BYE)
@@ -182,7 +174,7 @@ func TestTheTimersAreTheOperatorsAndDoNotRestart(t *testing.T) {
 
 func TestAByeTellsTheFarEndNothingOfTheTransfer(t *testing.T) {
 	box, alice := start(t)
-	out, in := talk(box, "alice", "bob")
+	out, in := purpose.InCall(box, "alice", "bob")
 	source := out.ID()
 	alice.HandOverToCS()
 	out.HangUp(continuity.Naming(source.TargetDialog()), sip.With("P-Asserted-Identity", "<tel:+12025550101>"),
@@ -204,7 +196,7 @@ func TestACauseOtherThan31CancelsTheFarEndAtOnce(t *testing.T) {
 
 func TestACallWhoseBearerWasLostCanMoveToWiFi(t *testing.T) {
 	box, alice := start(t)
-	out, in := talk(box, "alice", "bob")
+	out, in := purpose.InCall(box, "alice", "bob")
 	box.LoseBearer("alice")
 	box.Wait(time.Second)
 	in.Async().Hold() // It is asked to try again.

@@ -8,6 +8,7 @@ import (
 
 	"github.com/imsbox/imsbox"
 	"github.com/imsbox/imsbox/as/mmtel"
+	"github.com/imsbox/imsbox/internal/tp/purpose"
 	"github.com/imsbox/imsbox/topology"
 )
 
@@ -37,9 +38,9 @@ func TestAMessageArrivesOnceOnWhicheverRadioIsInUse(t *testing.T) {
 
 func TestCallsThatWereHandedOverCanBeTransferredToEachOther(t *testing.T) {
 	withAndWithoutATCF(t, func(t *testing.T, box *imsbox.Box, alice *imsbox.UE) {
-		first, _ := talk(box, "alice", "bob")
+		first, _ := purpose.InCall(box, "alice", "bob")
 		first.Hold()
-		second, _ := talk(box, "alice", "carol")
+		second, _ := purpose.InCall(box, "alice", "carol")
 		alice.HandOverToCS()
 
 		first.TransferConsultative(second)
@@ -52,9 +53,9 @@ func TestCallsThatWereHandedOverCanBeTransferredToEachOther(t *testing.T) {
 
 func TestACallFromATransferCanBeHandedOver(t *testing.T) {
 	withAndWithoutATCF(t, func(_ *testing.T, box *imsbox.Box, alice *imsbox.UE) {
-		first, _ := talk(box, "bob", "carol")
+		first, _ := purpose.InCall(box, "bob", "carol")
 		first.Hold()
-		second, _ := talk(box, "bob", "alice")
+		second, _ := purpose.InCall(box, "bob", "alice")
 		first.TransferConsultative(second)
 		first.ExpectReferOutcome(200)
 		mine, theirs := alice.ExpectCall(), box.UE("carol").ExpectReferredCall()

@@ -8,6 +8,7 @@ import (
 
 	"github.com/imsbox/imsbox/internal/dialog"
 	"github.com/imsbox/imsbox/internal/engine"
+	"github.com/imsbox/imsbox/internal/reason"
 	"github.com/imsbox/imsbox/internal/sdp"
 	"github.com/imsbox/imsbox/sip"
 )
@@ -140,7 +141,7 @@ func (c *Call) abort(status int, clause, why string) {
 		return
 	}
 	c.ue.Why(clause, why)
-	_, _ = c.HangUp(sip.With("Reason", fmt.Sprintf("SIP;cause=%d;text=%s", status, sip.Quote(why)))) // the state allows it
+	_, _ = c.HangUp(reason.Cause{Protocol: reason.SIP, Code: status, Text: why}.Give) // the state allows it
 }
 
 // close lets go of all that the call holds.

@@ -4,15 +4,11 @@ import (
 	"errors"
 	"fmt"
 	"strings"
-	"time"
 
 	"github.com/imsbox/imsbox"
 	"github.com/imsbox/imsbox/internal/tp/purpose"
 	"github.com/imsbox/imsbox/sip"
 )
-
-// quiet is how long a step waits to be sure that nothing is on its way.
-const quiet = 2 * time.Second
 
 // session is a call from the IUT to scripted equipment.
 type session struct {

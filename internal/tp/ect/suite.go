@@ -75,13 +75,13 @@ func assured(box *imsbox.Box, held bool) {
 
 // awaitsOutcome is an assured transfer from the NOTIFY that reports the 100.
 func (s *session) awaitsOutcome(trying *imsbox.Seen) {
-	s.leg.SendsNo(sip.BYE, quiet) // Time for a re-INVITE of the UE's own, with which ours would collide.
+	s.leg.SendsNo(sip.BYE, purpose.Quiet) // Time for a re-INVITE of the UE's own, with which ours would collide.
 	hold := s.dialog.Hold()
 	s.leg.Receives(sip.INVITE, imsbox.Following(trying), streams(sdp.Inactive, sdp.SendOnly)).Answered(200, streams(sdp.Inactive, sdp.RecvOnly))
 	hold.Ack()
 	s.leg.Receives(sip.ACK)
 
-	s.leg.SendsNo(sip.BYE, quiet)
+	s.leg.SendsNo(sip.BYE, purpose.Quiet)
 	s.hangsUp(imsbox.Following(s.notify(200)))
 }
 
@@ -112,7 +112,7 @@ func consultative(box *imsbox.Box, targetFirst bool) {
 	if targetFirst {
 		second.isHungUpOn()
 	}
-	first.leg.SendsNo(sip.BYE, quiet)
+	first.leg.SendsNo(sip.BYE, purpose.Quiet)
 	first.hangsUp(imsbox.Following(first.notify(200)))
 	if !targetFirst {
 		second.isHungUpOn()

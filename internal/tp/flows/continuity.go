@@ -48,16 +48,6 @@ func handovers() []purpose.TP {
 	})
 }
 
-// inCall has one user call another, who answers.
-func inCall(box *imsbox.Box, from, to string) (out, in *imsbox.Call) {
-	callee := box.UE(to)
-	out = box.UE(from).Call(to)
-	in = callee.ExpectCall()
-	in.Answer()
-	box.Settle()
-	return out, in
-}
-
 // releasedLater expects the SCC AS to release the leg that a call had before its handover.
 func releasedLater(box *imsbox.Box, scc *imsbox.Tap, source sip.DialogID) {
 	box.Wait(box.Topology().SCC.SourceRelease)
@@ -65,7 +55,7 @@ func releasedLater(box *imsbox.Box, scc *imsbox.Tap, source sip.DialogID) {
 }
 
 func handOverUnnoticed(box *imsbox.Box) {
-	call, far := inCall(box, "alice", "bob")
+	call, far := purpose.InCall(box, "alice", "bob")
 	atcf, scc, source := box.Tap("atcf"), box.Tap("scc"), call.ID()
 	box.Begin()
 
@@ -80,7 +70,7 @@ func handOverUnnoticed(box *imsbox.Box) {
 }
 
 func handOverAndBack(box *imsbox.Box) {
-	call, far := inCall(box, "alice", "bob")
+	call, far := purpose.InCall(box, "alice", "bob")
 	alice, scc, atcf := box.UE("alice"), box.Tap("scc"), box.Tap("atcf")
 	box.Begin()
 	alice.HandOverToCS()
@@ -115,9 +105,9 @@ func handOverRinging(box *imsbox.Box) {
 }
 
 func handOverTwoCalls(box *imsbox.Box) {
-	held, atBob := inCall(box, "alice", "bob")
+	held, atBob := purpose.InCall(box, "alice", "bob")
 	held.Hold()
-	active, atCarol := inCall(box, "alice", "carol")
+	active, atCarol := purpose.InCall(box, "alice", "carol")
 	scc, sources := box.Tap("scc"), []sip.DialogID{held.ID(), active.ID()}
 	box.Begin()
 
@@ -137,7 +127,7 @@ func handOverTwoCalls(box *imsbox.Box) {
 }
 
 func stayOnLTE(box *imsbox.Box) {
-	call, far := inCall(box, "alice", "bob")
+	call, far := purpose.InCall(box, "alice", "bob")
 	alice, scc, source := box.UE("alice"), box.Tap("scc"), call.ID()
 	box.Begin()
 
@@ -151,7 +141,7 @@ func stayOnLTE(box *imsbox.Box) {
 }
 
 func leaveWiFi(box *imsbox.Box) {
-	call, far := inCall(box, "alice", "bob")
+	call, far := purpose.InCall(box, "alice", "bob")
 	scc, source := box.Tap("scc"), call.ID()
 	box.Begin()
 
@@ -165,7 +155,7 @@ func leaveWiFi(box *imsbox.Box) {
 }
 
 func handOverWithServices(box *imsbox.Box) {
-	far, call := inCall(box, "bob", "alice")
+	far, call := purpose.InCall(box, "bob", "alice")
 	far.ExpectWithheld()
 	caller := box.Tap("bob")
 	box.Begin()

@@ -9,9 +9,6 @@ import (
 	"github.com/imsbox/imsbox/sip"
 )
 
-// quiet is how long a step waits to be sure that nothing is on its way.
-const quiet = 2 * time.Second
-
 // call is a call to bob through the AS: the test equipment on both sides, and
 // what the AS's links have shown of it.
 type call struct {

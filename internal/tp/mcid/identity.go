@@ -79,10 +79,10 @@ func (q inquiry) run(box *imsbox.Box) {
 
 	if q.ask == mcid.AskWhileAlerting { // CASE A
 		c.alert()
-		c.invite.NotAnswered(180, quiet)
+		c.invite.NotAnswered(180, purpose.Quiet)
 		c.invite.Answered(180, q.end(c, info, asked))
 	} else { // CASE B
-		c.iut.SendsNo(sip.INVITE, quiet)
+		c.iut.SendsNo(sip.INVITE, purpose.Quiet)
 		c.invite.Answered(180, imsbox.Following(c.alert(q.end(c, info, asked))))
 	}
 	c.dialled.Expect(180)

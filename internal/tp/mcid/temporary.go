@@ -95,7 +95,7 @@ func invokedInCall(box *imsbox.Box, body ...sip.Edit) {
 	reinvite.Answered(200)
 	sent.Ack()
 	c.callee.Receives(sip.ACK)
-	c.caller.SendsNo(sip.INVITE, quiet)
+	c.caller.SendsNo(sip.INVITE, purpose.Quiet)
 	box.Release()
 }
 

@@ -11,9 +11,6 @@ import (
 	"github.com/imsbox/imsbox/topology"
 )
 
-// quiet is how long a step waits to be sure that nothing is on its way.
-const quiet = 2 * time.Second
-
 // rig is the network of one run, and the tap on the SCC AS.
 type rig struct {
 	box *imsbox.Box

@@ -6,6 +6,7 @@ import (
 
 	"github.com/imsbox/imsbox"
 	"github.com/imsbox/imsbox/internal/continuity"
+	"github.com/imsbox/imsbox/internal/reason"
 	"github.com/imsbox/imsbox/internal/sdp"
 	"github.com/imsbox/imsbox/internal/tp/purpose"
 	"github.com/imsbox/imsbox/sip"
@@ -65,11 +66,11 @@ func toServedUser(features ...continuity.Feature) checks {
 // The tags of lists B, C and D in the document, which its UE always has.
 var ueTags = []continuity.Feature{continuity.MidCall, continuity.Alerting, continuity.OrigPreAlerting}
 
-func cause(c continuity.Cause) imsbox.Check {
+func cause(c reason.Cause) imsbox.Check {
 	return imsbox.Header("Reason", c.Protocol, "cause="+strconv.Itoa(c.Code))
 }
 
-func q850(code int) continuity.Cause { return continuity.Cause{Protocol: "Q.850", Code: code} }
+func q850(code int) reason.Cause { return reason.Cause{Protocol: reason.Q850, Code: code} }
 
 // mediaOf checks that a message's SDP has a stream where that of another has it.
 func mediaOf(source *imsbox.Seen, kind sdp.Kind) imsbox.Check {

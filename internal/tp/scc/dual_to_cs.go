@@ -146,7 +146,7 @@ func (c *call) redelivered() *call {
 
 // ringsOn expects the caller to get no final response until alice answers.
 func (c *call) ringsOn() {
-	c.inbound.NotAnswered(0, quiet)
+	c.inbound.NotAnswered(0, purpose.Quiet)
 	c.mine.Answer()
 	c.inbound.Answered(200, imsbox.Following(c.outbound.Answered(200, imsbox.Param("Contact", string(continuity.ICS)))))
 	c.inTouch()
@@ -170,7 +170,7 @@ func refusesSource(r *rig) {
 	t := r.outgoing("bob").ringing().dialSTN().updatesRemote().proceeds(1)
 	r.box.Settle()
 	r.box.Begin()
-	t.inbound.NotAnswered(0, quiet)
+	t.inbound.NotAnswered(0, purpose.Quiet)
 	answered(t.inbound, 480, imsbox.Following(t.answeredLater().ack))
 	t.goesOn()
 }
@@ -187,7 +187,7 @@ func (t *transfer) keepsOnSource(kept, moved sdp.Kind) {
 	trim := sends(t.access, sip.INVITE, imsbox.Following(t.ack), t.viaSCSCF(),
 		mediaOf(t.agreed, kept), imsbox.Body(sip.TypeSDP, "m="+string(moved)+" 0 "))
 	sends(t.access, sip.ACK, since(trim.Answered(200)))
-	t.access.SendsNo(sip.BYE, quiet)
+	t.access.SendsNo(sip.BYE, purpose.Quiet)
 }
 
 func keepsVideo(r *rig) {

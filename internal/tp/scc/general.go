@@ -151,7 +151,7 @@ func (c *peerCall) refusesOffer() {
 	answered(c.outbound.Leg().Receives(sip.REFER,
 		imsbox.Header("Refer-Sub", "false"), imsbox.Token("Supported", "norefersub"),
 		imsbox.Header("Refer-To", "Target-Dialog="), imsbox.Body(continuity.TypeState)), 403)
-	c.inbound.Leg().SendsNo(sip.REFER, quiet)
+	c.inbound.Leg().SendsNo(sip.REFER, purpose.Quiet)
 }
 
 func hidesFromFarEnd(r *rig) {

@@ -114,7 +114,7 @@ func replacesNothing(r *rig) {
 	r.box.Begin()
 	alice.Call(r.uri(continuity.PSToPSSTI), sip.With("Replaces", noDialog.Replaces()))
 	answered(r.iut.Receives(sip.INVITE, imsbox.Header("Replaces", noDialog.CallID)), 480)
-	r.iut.SendsNo(sip.INVITE, quiet)
+	r.iut.SendsNo(sip.INVITE, purpose.Quiet)
 }
 
 func lacksAMediaLine(r *rig) {

@@ -115,7 +115,7 @@ func hasNoCall(r *rig) {
 	r.box.Begin()
 	r.box.Peer("nni").Send(sip.INVITE, r.handOverURI(), sip.With("P-Asserted-Identity", "<"+r.cMSISDN()+">"))
 	answered(r.iut.Receives(sip.INVITE, imsbox.RequestURI(r.handOverURI())), 480)
-	r.iut.SendsNo(sip.INVITE, quiet)
+	r.iut.SendsNo(sip.INVITE, purpose.Quiet)
 }
 
 func movesBothCalls(r *rig) {

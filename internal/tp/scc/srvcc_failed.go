@@ -8,6 +8,7 @@ import (
 
 	"github.com/imsbox/imsbox"
 	"github.com/imsbox/imsbox/internal/continuity"
+	"github.com/imsbox/imsbox/internal/reason"
 	"github.com/imsbox/imsbox/internal/tp/purpose"
 	"github.com/imsbox/imsbox/sip"
 	"github.com/imsbox/imsbox/topology"
@@ -96,7 +97,7 @@ func (t *transfer) withInviteFields() sip.Edit {
 }
 
 // receivesBye expects such a BYE, with a cause.
-func (t *transfer) receivesBye(why continuity.Cause) *imsbox.Seen {
+func (t *transfer) receivesBye(why reason.Cause) *imsbox.Seen {
 	return t.target.Receives(sip.BYE, append(t.named(), cause(why), imsbox.Header("P-Asserted-Identity", t.cMSISDN()), imsbox.Body(sip.TypeSDP))...)
 }
 
@@ -122,7 +123,7 @@ func hangsUpOnCS(r *rig) {
 }
 
 // cancelled has the MSC server cancel its INVITE.
-func (t *transfer) cancelled(why continuity.Cause) *imsbox.Seen {
+func (t *transfer) cancelled(why reason.Cause) *imsbox.Seen {
 	t.mine.Async().Cancel(why.Give)
 	cancel := t.target.Receives(sip.CANCEL, cause(why), imsbox.RequestURI(t.handOverURI()))
 	answered(cancel, 200)

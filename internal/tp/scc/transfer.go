@@ -6,6 +6,7 @@ import (
 	"github.com/imsbox/imsbox"
 	"github.com/imsbox/imsbox/internal/continuity"
 	"github.com/imsbox/imsbox/internal/sdp"
+	"github.com/imsbox/imsbox/internal/tp/purpose"
 	"github.com/imsbox/imsbox/sip"
 )
 
@@ -139,7 +140,7 @@ func (t *transfer) completes() {
 
 // goesOn expects the two ends to be in touch, and the far end's BYE to reach the target leg.
 func (t *transfer) goesOn() {
-	t.remote.SendsNo(sip.BYE, quiet)
+	t.remote.SendsNo(sip.BYE, purpose.Quiet)
 	t.inTouch()
 	t.theirs.Async().HangUp()
 	sends(t.target, sip.BYE, imsbox.Following(t.remote.Receives(sip.BYE))).Answered(200)
@@ -149,7 +150,7 @@ func (t *transfer) goesOn() {
 // refused expects the request to fail, and the call to stay where it is.
 func (t *transfer) refused(status int) {
 	answered(t.request, status)
-	t.remote.SendsNo("", quiet, imsbox.Following(t.request))
+	t.remote.SendsNo("", purpose.Quiet, imsbox.Following(t.request))
 	t.access.SendsNo("", 0, imsbox.Following(t.request))
 	t.inTouch()
 }

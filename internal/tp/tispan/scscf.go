@@ -53,7 +53,7 @@ func invokedThroughSCSCF(box *imsbox.Box, body imsbox.Check, edits ...sip.Edit) 
 	reinvite.Answered(200, imsbox.Following(accepted))
 	sent.Ack()
 	server.Sends(sip.ACK, imsbox.Following(c.callee().Receives(sip.ACK)))
-	c.caller().SendsNo(sip.INVITE, quiet)
+	c.caller().SendsNo(sip.INVITE, purpose.Quiet)
 
 	expectRecord(box, recordOf(c.dialled.Request(), invoked.Receives(sip.INVITE).Time()))
 	c.hangUp()

@@ -117,7 +117,7 @@ func (c *call) invoke(body imsbox.Check, edits ...sip.Edit) *imsbox.Seen {
 }
 
 func storedOnInvocation(c *call, body imsbox.Check, edits ...sip.Edit) {
-	c.box.Wait(quiet) // so that the time of the invocation is not that of the call
+	c.box.Wait(purpose.Quiet) // so that the time of the invocation is not that of the call
 	c.invoke(body, edits...)
 	c.hangUp()
 	c.box.Release()
@@ -154,7 +154,7 @@ func invokedAfterBye(box *imsbox.Box, atOnce bool) {
 func nothingIsKept(box *imsbox.Box) {
 	c := throughServer(box, history)
 	c.hangUp()
-	box.Wait(quiet)
+	box.Wait(purpose.Quiet)
 	expectNoRecord(box)
 	box.Release()
 }

@@ -22,8 +22,6 @@ const (
 	mcidClause = "TS 183 016 4.5.2"
 	// byeAtOnce is the setup that goes with noByeTimer.
 	byeAtOnce = "bob has MCID in temporary mode. T_MCID-BYE is 0, unless a PICS gives its value."
-	// quiet is how long a step waits to be sure that nothing is on its way.
-	quiet = 2 * time.Second
 )
 
 // All returns the suite, in the document's order.

@@ -55,7 +55,7 @@ func askedByExchange(box *imsbox.Box, outcome func(*imsbox.ExchangeCall, *imsbox
 	line.RequestIdentity(isup.MCIDRequested)
 	circuit.Receives(isup.IDR, imsbox.Carries(isup.MCIDRequested))
 	outcome(line, circuit)
-	invite.NotAnswered(1, quiet)
+	invite.NotAnswered(1, purpose.Quiet)
 	leg.SendsNothing(0)
 
 	line.Ring()
