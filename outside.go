@@ -35,6 +35,7 @@ type Outside struct {
 
 // A Prompt asks for what only the operator of an outside program can do.
 type Prompt struct {
+	// Kind says what to do with the text.
 	Kind PromptKind
 	// Test is the test's name, and Node that of the node whose place the program has.
 	Test, Node string

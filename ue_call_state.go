@@ -31,7 +31,8 @@ func (c *Call) Ended() bool { return c.inside().State() == ue.Ended }
 // A Party is what a UE displays of the other end of a call.
 type Party struct {
 	// URI is zero if the identity is withheld or not available.
-	URI  sip.URI
+	URI sip.URI
+	// Name is the display name, if there is one.
 	Name string
 	// Withheld is whether the other party keeps its identity back.
 	Withheld bool

@@ -17,8 +17,8 @@ type Parameter interface {
 // Raw is a parameter as octets: an unknown one, a malformed optional one, or
 // one that a test wants to spell out itself.
 type Raw struct {
-	Code  uint8
-	Value []byte
+	Code  uint8  // the parameter name code (Q.763 table 5)
+	Value []byte // its content, without the length
 }
 
 func (r Raw) code() code              { return code(r.Code) }

@@ -18,6 +18,7 @@ const (
 // Continuity is a subscription to service continuity, by what the UE can transfer.
 type Continuity string
 
+// The kinds of continuity.
 const (
 	// FullContinuity moves active, held and unanswered calls, and two at a time.
 	FullContinuity Continuity = "full"
