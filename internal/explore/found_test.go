@@ -45,6 +45,9 @@ var found = map[string]Case{
 	"a server does not transfer a call that it has given away":            {Seed: 68508, Only: []int{1, 5, 9, 10, 11, 12, 13, 14, 15, 17, 19, 20}},
 	"a call ends if its media cannot return from a failed handover":       {Seed: 71590, Only: []int{1, 2, 9, 10, 12, 13, 14, 15, 16, 17, 19}},
 	"a conference's one guest is not the target of a transfer":            {Seed: 77865, Only: []int{4, 5, 9, 10, 11, 12, 14, 15, 16, 17}},
+	"a moved call's answer keeps its party's TIR":                         {Seed: 86217, Only: []int{1, 2, 5, 10, 13, 17, 18, 19, 20}},
+	"the P-CSCF forgets a call that was never acknowledged":               {Seed: 88793, Only: []int{3, 10, 12, 13}},
+	"the P-CSCF releases a call between two of its UEs once":              {Seed: 65182, Only: []int{1, 9, 10, 11, 12, 13}},
 }
 
 func TestWhatWasFoundStaysMended(t *testing.T) {

@@ -33,8 +33,8 @@ type call struct {
 	party     *sip.Message
 	confirmed bool
 	// superseded is set while another leg has taken the call over.
-	superseded bool
-	hold       *engine.Timer
+	superseded    bool
+	hold, ackWait *engine.Timer
 }
 
 // anchor stays in the dialog of an INVITE from or to a served user (TS 24.237 7.5.2, 8.4.2).
@@ -120,6 +120,8 @@ func (c *call) responded(res *sip.Message) {
 	c.pass(res, c.caller.other())
 	if res.IsSuccess() && !c.confirmed {
 		c.confirmed, c.forks = true, nil
+		// By then the callee has hung up (RFC 3261 13.3.1.4), or else has crashed.
+		c.ackWait = c.atcf.After(2*c.atcf.Timers().Timeout(), "ACK wait", c.end)
 	}
 }
 
@@ -187,6 +189,9 @@ func (c *call) follow(r *proxy.Request) {
 	if r.FromTag() == c.id.LocalTag {
 		from = access
 	}
+	if from == c.caller {
+		c.ackWait.Stop()
+	}
 	r.OnResponse = c.exchange(r.Message, from)
 	switch {
 	case r.Method != sip.BYE || !c.confirmed:
@@ -202,6 +207,7 @@ func (c *call) end() {
 	if c.atcf.calls[c.token] == c {
 		delete(c.atcf.calls, c.token)
 		c.hold.Stop()
+		c.ackWait.Stop()
 		c.atcf.Gateway.leave(c.media)
 	}
 }

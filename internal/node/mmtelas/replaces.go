@@ -73,7 +73,8 @@ func (c *call) handOver(to *as.Leg) {
 }
 
 // moveTo answers an INVITE with the other party of the call, who gets its offer in a re-INVITE.
-func (c *call) moveTo(invite *as.Request) {
+// hidden is whether that party's own server has restricted its identity as a callee.
+func (c *call) moveTo(invite *as.Request, hidden bool) {
 	offer, err := sdp.Parse(invite.SDP())
 	if err != nil {
 		invite.Reject(488, clauseReplaces, "the call can be moved only to an INVITE with an offer")
@@ -91,7 +92,11 @@ func (c *call) moveTo(invite *as.Request) {
 			invite.Reject(480, clauseReplaces, "the transferee or the call has gone meanwhile, and the party's media leads nowhere")
 			c.Release()
 		default:
-			invite.Reply(200, sip.WithSDP(r.SDP()), speakFor(c.other), sip.With("Allow", c.other.Lines("Allow")...))
+			invite.Reply(200, sip.WithSDP(r.SDP()), speakFor(c.other), sip.With("Allow", c.other.Lines("Allow")...), func(m *sip.Message) {
+				if hidden {
+					m.Set("Privacy", "id") // TS 24.608 4.5.2.9
+				}
+			})
 			c.handOver(invite.Leg)
 		}
 	}, sip.WithSDP(offer.Bytes()), speakFor(invite.Message))

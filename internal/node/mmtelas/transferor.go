@@ -133,14 +133,14 @@ func (srv *server) completeTransfer(s *as.Session) {
 	s.OnResponse(func(r *as.Response) {
 		if r.Request == invite && transfer.replaced.missedReplaces(r.Status) {
 			r.Hold()
-			transfer.replaced.moveTo(invite)
+			transfer.replaced.moveTo(invite, asksPrivacy(r.Message))
 		}
 	})
 	s.OnRequest(func(r *as.Request) { srv.transferAgain(s, r) })
 	switch {
 	case srv.unmask(s, invite.Message):
 	case transfer.replaced.farLeg() != nil:
-		transfer.replaced.moveTo(invite)
+		transfer.replaced.moveTo(invite, true) // The party is anonymous.
 	default:
 		invite.Reject(481, clauseReplaces, "the call with the transfer target has ended")
 	}

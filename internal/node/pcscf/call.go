@@ -7,6 +7,7 @@ import (
 	"strconv"
 
 	"github.com/imsbox/imsbox/internal/cx"
+	"github.com/imsbox/imsbox/internal/engine"
 	"github.com/imsbox/imsbox/internal/proxy"
 	"github.com/imsbox/imsbox/internal/stack"
 	"github.com/imsbox/imsbox/sip"
@@ -22,6 +23,7 @@ type callKey struct {
 // police their route, and to release them when the UE no longer can.
 type call struct {
 	callKey
+	host   *engine.Host
 	reg    *registration
 	number int
 	// invite is nil once it has had its final response.
@@ -41,6 +43,7 @@ type dialog struct {
 	toFar, toUE stack.Dialog
 	// leaving is set once a party has sent BYE, and ended once that is answered.
 	confirmed, leaving, ended bool
+	ackWait                   *engine.Timer
 }
 
 // track starts to follow an initial request. It returns nil unless that is an INVITE.
@@ -50,7 +53,7 @@ func (p *PCSCF) track(r *proxy.Request, reg *registration, outgoing bool) *call 
 	}
 	p.calls++
 	return &call{
-		callKey: callKey{r.CallID(), r.FromTag(), outgoing}, reg: reg, number: p.calls, invite: r,
+		callKey: callKey{r.CallID(), r.FromTag(), outgoing}, host: p.Host, reg: reg, number: p.calls, invite: r,
 		caller: r.Get("From"), contact: r.Address("Contact").URI, cseq: r.CSeq(), route: r.Values("Record-Route"),
 	}
 }
@@ -99,13 +102,25 @@ func (c *call) responded(res *sip.Message) {
 		}
 		if !d.confirmed {
 			d.learn(res)
-			d.confirmed = res.IsSuccess()
+			if d.confirmed = res.IsSuccess(); d.confirmed {
+				d.awaitAck()
+			}
 		}
 	}
 	if !res.IsProvisional() {
 		c.invite = nil
 	}
 	c.file()
+}
+
+// awaitAck forgets a dialog whose 2xx gets no ACK. By then the callee has hung up
+// (RFC 3261 13.3.1.4), or else has crashed.
+func (d *dialog) awaitAck() {
+	host := d.call.host
+	d.ackWait = host.After(2*host.Timers().Timeout(), "ACK wait", func() {
+		d.ended = true
+		d.call.file()
+	})
 }
 
 func (c *call) open(res *sip.Message) *dialog {
@@ -155,6 +170,10 @@ func (reg *registration) dialog(r *proxy.Request, fromUE bool) (*call, *dialog) 
 func (d *dialog) follow(r *proxy.Request, fromUE bool) {
 	if d == nil {
 		return
+	}
+	if fromCaller := fromUE == d.call.outgoing; fromCaller || r.Method == sip.BYE {
+		d.ackWait.Stop()
+		d.ackWait = nil
 	}
 	onward, back := &d.toUE, &d.toFar
 	if fromUE {
@@ -227,8 +246,14 @@ func (p *PCSCF) release(reg *registration, because cause) {
 				continue
 			}
 			d.ended = true
+			id := sip.DialogID{CallID: c.callID, LocalTag: c.callerTag, RemoteTag: d.calleeTag}
+			if p.released[id] {
+				continue // Both parties are here, and a second BYE would repeat the CSeq of the first.
+			}
 			bye(&d.toFar, stack.Hop{})
 			if because.tellUE {
+				p.released[id] = true
+				p.Background(p.Timers().Timeout(), "released dialog", func() { delete(p.released, id) })
 				bye(&d.toUE, reg.hop)
 			}
 		}

@@ -37,6 +37,8 @@ type PCSCF struct {
 	byAOR    map[cx.Key][]*registration
 	// proposed holds the temporary security agreements, by the nonce of their challenge.
 	proposed map[string]*agreement
+	// released holds the dialogs, as their callers name them, that this node has just ended for both parties.
+	released map[sip.DialogID]bool
 	lastSPI  uint32
 	calls    int // how many there have been
 }
@@ -46,7 +48,7 @@ func New(host *engine.Host, config Config) *PCSCF {
 	p := &PCSCF{
 		config: config, lastSPI: firstSPI,
 		byToken: map[string]*registration{}, bySource: map[netip.AddrPort][]*registration{},
-		byAOR: map[cx.Key][]*registration{}, proposed: map[string]*agreement{},
+		byAOR: map[cx.Key][]*registration{}, proposed: map[string]*agreement{}, released: map[sip.DialogID]bool{},
 	}
 	p.Proxy = proxy.New(host, p.route)
 	p.TimerC, p.Border, p.Extensions = config.TimerC, config.Plan, []string{secagree.OptionTag}
