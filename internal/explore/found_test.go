@@ -48,6 +48,7 @@ var found = map[string]Case{
 	"a moved call's answer keeps its party's TIR":                         {Seed: 86217, Only: []int{1, 2, 5, 10, 13, 17, 18, 19, 20}},
 	"the P-CSCF forgets a call that was never acknowledged":               {Seed: 88793, Only: []int{3, 10, 12, 13}},
 	"the P-CSCF releases a call between two of its UEs once":              {Seed: 65182, Only: []int{1, 9, 10, 11, 12, 13}},
+	"a UE and its SCC AS move the same of two unanswered calls":           {Seed: 91231, Only: []int{1, 2, 9, 10, 11, 12, 13, 14, 15, 16, 17, 18}},
 }
 
 func TestWhatWasFoundStaysMended(t *testing.T) {

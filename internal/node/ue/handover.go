@@ -159,6 +159,9 @@ func (u *UE) MoveTo(radio Radio, edits ...sip.Edit) (*Exchange, error) {
 	x, to := new(Exchange), u.on(radio)
 	err := to.whenRegistered(x, func() {
 		first := u.firstCall(to)
+		if first != nil && (radio == CS || first.ue.line != nil) {
+			first, edits = u.amongEarly(first, to, edits)
+		}
 		switch {
 		case first == nil:
 			to.settle()
@@ -183,6 +186,20 @@ func (u *UE) MoveTo(radio Radio, edits ...sip.Edit) (*Exchange, error) {
 		return nil, err
 	}
 	return x, nil
+}
+
+// amongEarly settles which of several unanswered calls moves to or from CS. The
+// network may rank them otherwise, so the INVITE names the one that is meant.
+func (u *UE) amongEarly(first *Call, to *UE, edits []sip.Edit) (*Call, []sip.Edit) {
+	early := slices.DeleteFunc(u.Calls(), func(c *Call) bool { return c.ue == to || !c.early() || c.leg == nil })
+	if !first.early() || len(early) < 2 {
+		return first, edits
+	}
+	// An incoming call cannot leave CS before it rings (TS 24.237 9.3.7).
+	if !slices.Contains(early, first) || to.line == nil && first.Incoming() && first.state == Starting {
+		first = early[0]
+	}
+	return first, slices.Concat([]sip.Edit{continuity.Naming(first.leg.ID.TargetDialog())}, edits)
 }
 
 func (u *UE) sti(user string) sip.URI {
