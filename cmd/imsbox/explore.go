@@ -4,7 +4,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"runtime/debug"
 	"slices"
 	"strconv"
 	"strings"
@@ -92,8 +91,6 @@ func (x *exploration) jobs(patterns []string) ([]*runner.Job, error) {
 }
 
 func (x *exploration) search(cmd *cobra.Command, jobs []*runner.Job) error {
-	// Little is live at a time, and collecting it so often would take half the run.
-	defer debug.SetGCPercent(debug.SetGCPercent(800))
 	w, total := cmd.OutOrStdout(), x.seeds*len(jobs)
 	bar, ran, strayed, failed := newProgress(cmd.ErrOrStderr(), total), 0, 0, 0
 	for r := range explore.All(total, func(i int) explore.Case {

@@ -25,6 +25,7 @@ const (
 var errFailed = errors.New("failed")
 
 func main() {
+	paceCollector()
 	os.Exit(execute(os.Args[1:], os.Stdout, os.Stderr))
 }
 

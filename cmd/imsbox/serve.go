@@ -8,6 +8,7 @@ import (
 	"net/http"
 	"os"
 	"os/signal"
+	"runtime"
 	"syscall"
 	"time"
 
@@ -64,6 +65,10 @@ func (f serveFlags) run(cmd *cobra.Command) error {
 	config, err := f.config(cmd)
 	if err != nil {
 		return err
+	}
+	if os.Getenv("GOMAXPROCS") == "" {
+		// The network is one loop, and handing each message to it on another core costs more than it saves.
+		runtime.GOMAXPROCS(1)
 	}
 	server, err := serve.Open(config)
 	if err != nil {

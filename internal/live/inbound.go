@@ -27,7 +27,7 @@ func (b *Bridge) receive(a arrival) {
 	if f != nil {
 		crossing.Role = f.party.host.Role
 		if begins {
-			crossing.Fresh, crossing.Refused = b.ledger.enter(f, m, len(a.data), b.engine.Elapsed(), b.limits)
+			crossing.Fresh, crossing.Refused = b.ledger.enter(f, m, a.size, b.engine.Elapsed(), b.limits)
 		}
 	}
 	if crossing.Refused != nil {

@@ -1,6 +1,7 @@
 package live
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
 	"net"
@@ -36,7 +37,7 @@ func unmap(addr netip.AddrPort) netip.AddrPort {
 // socket is one address, open for both UDP and TCP.
 type socket struct {
 	addr netip.AddrPort
-	udp  *net.UDPConn
+	udp  datagrams
 	tcp  *net.TCPListener
 }
 
@@ -75,7 +76,7 @@ func openSocket(addr netip.AddrPort) (*socket, error) {
 		return nil, errors.Join(err, tcp.Close())
 	}
 	_ = udp.SetReadBuffer(socketBuffer) // A smaller one only drops sooner.
-	return &socket{addr: addr, udp: udp, tcp: tcp}, nil
+	return &socket{addr: addr, udp: datagramsOf(udp), tcp: tcp}, nil
 }
 
 func addrOf(addr net.Addr) netip.AddrPort {
@@ -107,21 +108,27 @@ type arrival struct {
 	from    netip.AddrPort
 	socket  *socket
 	stream  *stream // nil for a datagram
-	data    []byte
+	size    int
 	message *sip.Message
 	// malformed says that message is only the part that could be read.
 	malformed bool
+	// data is kept only for a malformed message, which goes on as it came.
+	data []byte
 }
 
 // hand gives the loop whatever has the look of SIP, so that noise costs it
-// nothing. It copies the data, and reports whether they had that look.
+// nothing. It does not keep the data, and reports whether they had that look.
 func (b *Bridge) hand(a arrival) bool {
-	a.data = append([]byte(nil), a.data...)
 	m, err := sip.Parse(a.data)
 	if m == nil {
 		return false
 	}
-	a.message, a.malformed = m, err != nil
+	a.message, a.size, a.malformed = m, len(a.data), err != nil
+	if a.malformed {
+		a.data = bytes.Clone(a.data)
+	} else {
+		a.data = nil
+	}
 	return b.clock.post(func() { b.receive(a) })
 }
 

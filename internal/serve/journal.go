@@ -1,6 +1,7 @@
 package serve
 
 import (
+	"bufio"
 	"fmt"
 	"io"
 	"maps"
@@ -17,6 +18,8 @@ import (
 const (
 	// maxLines may wait for a slow reader of the log. Further ones are counted.
 	maxLines = 4096
+	// printEvery lets the lines of a busy server share one write.
+	printEvery = 50 * time.Millisecond
 	// maxShown is how many established calls, and how many registrations, State lists.
 	maxShown    = 500
 	longestRing = 10 * time.Minute
@@ -49,8 +52,12 @@ func newJournal(out io.Writer, watched bool) *journal {
 // print has a goroutine of its own, so that a full pipe does not stop the network.
 func (j *journal) print() {
 	defer close(j.printed)
+	out := bufio.NewWriter(j.out)
 	for line := range j.lines {
-		fmt.Fprintln(j.out, line)
+		if fmt.Fprintln(out, line); len(j.lines) == 0 {
+			_ = out.Flush() // The network goes on without its log.
+			time.Sleep(printEvery)
+		}
 	}
 }
 

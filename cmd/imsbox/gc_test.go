@@ -1,0 +1,13 @@
+package main
+
+import (
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+)
+
+func TestOnlyASmallHeapGetsMoreRoom(t *testing.T) {
+	for megabytes, want := range map[uint64]int{0: 1600, 4: 1600, 16: 400, 64: 100, 4000: 100} {
+		assert.Equal(t, want, gcPercent(megabytes<<20), "%d MB", megabytes)
+	}
+}
