@@ -93,3 +93,21 @@ func ExampleBox_Inject() {
 	fmt.Println(box.Now().Sub(start).Round(100 * time.Millisecond))
 	// Output: 500ms
 }
+
+// After a handover, the SCC AS keeps the old leg for as long as SourceRelease says.
+func ExampleUE_HandOverToCS() {
+	box := imsbox.New(t, topology.Default(), topology.WithContinuity("alice"),
+		topology.With(func(n *topology.Network) { n.SCC.SourceRelease = 2 * time.Second }))
+	alice, bob, server := box.UE("alice"), box.UE("bob"), box.Tap("scc")
+	call := alice.Call("bob")
+	in := bob.ExpectCall()
+	in.Answer()
+	old := server.Receives(sip.INVITE).Leg()
+
+	alice.HandOverToCS()
+	moved := box.Now()
+	call.ExpectSpeechWith(in)
+
+	fmt.Println(old.Sends(sip.BYE).Time().Sub(moved).Round(time.Second))
+	// Output: 2s
+}

@@ -26,6 +26,24 @@ const (
 	BasicContinuity Continuity = "basic"
 )
 
+// SCC holds the settings of the Service Centralization and Continuity AS
+// (TS 24.237). The zero value has the defaults.
+type SCC struct {
+	// STNSR is the number that an MSC server calls to hand over a user who has no
+	// ATCF. Default: +12015550100.
+	STNSR Number `yaml:"stn_sr"`
+	// STN is the number that a UE with two radios dials to move a call to CS. Default: +12015550101.
+	STN Number `yaml:"stn"`
+	// PSIDN is the number that a UE dials to give a call's speech a CS bearer. Default: +12015550102.
+	PSIDN Number `yaml:"psi_dn"`
+	// SourceRelease is how long the old leg outlives an SRVCC, in case the UE
+	// comes back: 1 s to 2 min. Default: 8 s.
+	SourceRelease time.Duration `yaml:"source_release"`
+	// RemoteHold is how long a call that has lost its access leg waits for a
+	// transfer: 1 s to 2 min. Default: 8 s.
+	RemoteHold time.Duration `yaml:"remote_hold"`
+}
+
 // WithContinuity anchors a subscriber's calls in the SCC AS, so that they survive a change of access.
 func WithContinuity(subscriber string) Option {
 	return WithSubscriber(subscriber, func(s *Subscriber) { s.Continuity = FullContinuity })
@@ -73,9 +91,9 @@ func serviceContinuity(n *Network, c *checker) {
 // transferNumbers fills in the settings of the SCC AS and the ATCFs, and returns their numbers.
 func (n *Network) transferNumbers(c *checker) owners {
 	numbers := owners{}
-	claim := func(path, number, owner string) {
-		c.number(path, Number(number), 1)
-		numbers.claim(c, path, "number", number, owner)
+	claim := func(path string, number Number, owner string) {
+		c.number(path, number, 1)
+		numbers.claim(c, path, "number", string(number), owner)
 	}
 	s := &n.SCC
 	s.STNSR, s.STN, s.PSIDN = cmp.Or(s.STNSR, "+12015550100"), cmp.Or(s.STN, "+12015550101"), cmp.Or(s.PSIDN, "+12015550102")
@@ -94,7 +112,7 @@ func (n *Network) transferNumbers(c *checker) owners {
 			a := &o.ATCFs[j]
 			a.STNSR = cmp.Or(a.STNSR, countUp(Number("+12015550110"), count))
 			count++
-			claim(item(item("operators", i)+".atcfs", j)+".stn_sr", string(a.STNSR), "the ATCF "+a.Name)
+			claim(item(item("operators", i)+".atcfs", j)+".stn_sr", a.STNSR, "the ATCF "+a.Name)
 		}
 	}
 	return numbers

@@ -8,7 +8,6 @@ import (
 
 	"github.com/imsbox/imsbox/as"
 	"github.com/imsbox/imsbox/as/mcid"
-	"github.com/imsbox/imsbox/as/scc"
 )
 
 // A Network is everything that a box is built from. Names of nodes, subscribers
@@ -28,7 +27,7 @@ type Network struct {
 	// MCID holds the settings of the MCID servers.
 	MCID mcid.Settings `yaml:"mcid"`
 	// SCC holds the settings of the SCC servers.
-	SCC scc.Settings `yaml:"scc"`
+	SCC SCC `yaml:"scc"`
 	// Peers are other networks, played by a script or an outside program.
 	// Default: the trusted peer nni, which owns partner.example.
 	Peers []Peer `yaml:"peers"`

@@ -63,6 +63,12 @@ func TestUnquotedNumbersAndJSON(t *testing.T) {
 	}
 }
 
+func TestTheNumbersOfTheSCCASAreReadLikeAnyOther(t *testing.T) {
+	n, problems := load(t, "version: 1\nscc: {stn_sr: +1 (201) 555-0197, stn: 0012015550198, psi_dn: 12015550199}\n")
+	require.Empty(t, problems)
+	assert.Equal(t, []topology.Number{"+12015550197", "+12015550198", "+12015550199"}, []topology.Number{n.SCC.STNSR, n.SCC.STN, n.SCC.PSIDN})
+}
+
 func TestEveryErrorHasItsFileAndLine(t *testing.T) {
 	_, problems := load(t, `version: 1
 subscriber: []

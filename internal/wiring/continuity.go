@@ -31,7 +31,7 @@ func (n *Network) startContinuity() error {
 		}
 		uri, numbers := n.URI(s.Name), n.Topology.SCC
 		servers = append(servers, uri)
-		for _, id := range []string{"tel:" + numbers.STNSR, "tel:" + numbers.STN, "tel:" + numbers.PSIDN, "sip:!.*!@" + uri.Host} {
+		for _, id := range []string{"tel:" + string(numbers.STNSR), "tel:" + string(numbers.STN), "tel:" + string(numbers.PSIDN), "sip:!.*!@" + uri.Host} {
 			if err := n.Operator(s.Operator).HSS.AddService(id, uri); err != nil {
 				return fmt.Errorf("server %s: %w", s.Name, err)
 			}
@@ -45,7 +45,7 @@ func (n *Network) startContinuity() error {
 			n.start(o.MSC, func() { n.mscs[o] = msc.New(host) })
 		}
 		if s.Continuity != "" {
-			n.Subscription(s.Name).STNSR = n.Topology.SCC.STNSR
+			n.Subscription(s.Name).STNSR = string(n.Topology.SCC.STNSR)
 		}
 	}
 	for _, o := range n.operators {
@@ -108,7 +108,7 @@ func (n *Network) continuity(d Device) *ue.Continuity {
 	server := n.URI(n.Topology.Servers[i].Name)
 	return &ue.Continuity{
 		Basic: s.Continuity == topology.BasicContinuity, Server: server,
-		STN: sip.Tel(n.Topology.SCC.STN), PSIDN: sip.Tel(n.Topology.SCC.PSIDN),
+		STN: sip.Tel(string(n.Topology.SCC.STN)), PSIDN: sip.Tel(string(n.Topology.SCC.PSIDN)),
 		NewHost: func(radio ue.Radio) *engine.Host { return n.secondHost(d, radio) },
 		HasCS:   func() bool { return !n.mscs[n.serving(s)].Stopped() },
 		NewLine: func() ue.Line {

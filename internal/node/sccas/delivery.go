@@ -39,7 +39,7 @@ func (c *call) deliverOverCS() {
 	invite.Add("Accept-Contact", byMSC+";explicit;require")
 	if remote := c.remote(); remote != nil {
 		// The STN tells the UE that this is the call which was ringing already.
-		invite.Set("P-Asserted-Identity", "<tel:"+c.STN+">")
+		invite.Set("P-Asserted-Identity", "<tel:"+string(c.STN)+">")
 		invite.Del("Privacy")
 		withSDP(parse(remote.RemoteSDP()))(invite.Message)
 		c.redelivery = remote

@@ -15,7 +15,7 @@ func TestTheFarEndIsPointedBackIfTheNewAccessGivesUpMidway(t *testing.T) {
 	out, in := purpose.InCall(box, "alice", "bob")
 	bob := box.Tap("bob")
 
-	invite := box.Peer("nni").Send(sip.INVITE, box.Topology().SCC.STNSR, sip.With("P-Asserted-Identity", "<tel:+12025550101>"))
+	invite := box.Peer("nni").Send(sip.INVITE, string(box.Topology().SCC.STNSR), sip.With("P-Asserted-Identity", "<tel:+12025550101>"))
 	box.Wait(10 * time.Millisecond)
 	invite.Cancel()
 	invite.Expect(487)
@@ -34,7 +34,7 @@ func TestATransferWhoseCSBearerNeverComesFails(t *testing.T) {
 
 	box.ScriptedUE("tablet").Send(sip.INVITE, "bob", sip.With("Replaces", out.ID().Replaces()), sip.WithBody(sip.TypeSDP, []byte(offer)))
 	request := scc.Receives(sip.INVITE)
-	request.Answered(183, imsbox.Body(sip.TypeSDP, box.Topology().SCC.PSIDN))
+	request.Answered(183, imsbox.Body(sip.TypeSDP, string(box.Topology().SCC.PSIDN)))
 	request.Answered(480, imsbox.After(request, 8*time.Second))
 	scc.SendsNo(sip.INVITE, 0)
 	out.ExpectSpeechWith(in)

@@ -111,7 +111,7 @@ func (c *contact) returnsToPS() bool {
 
 // publishSTNSR has handovers go to the contact's ATCF, or else come here.
 func (v *service) publishSTNSR(u *user, c *contact) {
-	number := v.STNSR
+	number := string(v.STNSR)
 	if c.hasATCF() {
 		number = c.path.URI(continuity.ATCF).Number()
 	}

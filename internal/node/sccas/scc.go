@@ -12,15 +12,15 @@ import (
 	"slices"
 
 	"github.com/imsbox/imsbox/as"
-	"github.com/imsbox/imsbox/as/scc"
 	"github.com/imsbox/imsbox/ifc"
 	"github.com/imsbox/imsbox/internal/continuity"
 	"github.com/imsbox/imsbox/sip"
+	"github.com/imsbox/imsbox/topology"
 )
 
 type service struct {
 	*as.Server
-	scc.Settings
+	topology.SCC
 	users map[string]*user
 	// clock orders the moments at which calls became active.
 	clock int
@@ -36,8 +36,8 @@ type user struct {
 }
 
 // New returns the service, for one server. The settings have their defaults filled in.
-func New(settings scc.Settings) as.Service {
-	return (&service{Settings: settings, users: map[string]*user{}}).begin
+func New(settings topology.SCC) as.Service {
+	return (&service{SCC: settings, users: map[string]*user{}}).begin
 }
 
 func (v *service) begin(s *as.Session) {
@@ -74,7 +74,7 @@ func (v *service) invite(s *as.Session) {
 	}
 }
 
-func isNumber(uri sip.URI, number string) bool { return number != "" && uri.Number() == number }
+func isNumber(uri sip.URI, number topology.Number) bool { return uri.Number() == string(number) }
 
 // userOf returns the record of a served user, which may be new.
 func (v *service) userOf(served as.User) *user {

@@ -97,7 +97,7 @@ func TestACallOnWiFiIsNoCandidateForSRVCC(t *testing.T) {
 	box, alice := start(t)
 	alice.MoveToWiFi()
 	purpose.InCall(box, "alice", "bob")
-	box.Peer("nni").Send(sip.INVITE, box.Topology().SCC.STNSR, sip.With("P-Asserted-Identity", "<tel:+12025550101>")).
+	box.Peer("nni").Send(sip.INVITE, string(box.Topology().SCC.STNSR), sip.With("P-Asserted-Identity", "<tel:+12025550101>")).
 		Expect(480, imsbox.Header("Warning", "no call that can be moved"))
 	box.Release()
 }
@@ -106,7 +106,7 @@ func TestNobodyCanTakeOverAnotherUsersCall(t *testing.T) {
 	box, _ := start(t, topology.WithContinuity("carol"))
 	out, in := purpose.InCall(box, "alice", "bob")
 	host := box.Topology().Server("scc").Host
-	for _, target := range []string{"sip:pstops-sti@" + host, "sip:sti@" + host, "sip:atu-sti@" + host, box.Topology().SCC.STNSR} {
+	for _, target := range []string{"sip:pstops-sti@" + host, "sip:sti@" + host, "sip:atu-sti@" + host, string(box.Topology().SCC.STNSR)} {
 		for _, other := range []string{"carol", "bob"} {
 			box.UE(other).Call(target, sip.With("Replaces", out.ID().Replaces())).ExpectResponse(480)
 		}

@@ -74,7 +74,7 @@ func (c *call) project(m *sip.Message, a *access) {
 	}
 	part := only(whole, own)
 	if i := slices.IndexFunc(part.Streams(), func(st sdp.Stream) bool { return st.Kind() == sdp.Audio }); i >= 0 && a.circuit {
-		part.Streams()[i].SetCircuit(c.PSIDN)
+		part.Streams()[i].SetCircuit(string(c.PSIDN))
 	}
 	withSDP(part)(m)
 }

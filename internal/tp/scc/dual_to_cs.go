@@ -82,7 +82,7 @@ func (c *call) dialSTN() *transfer {
 }
 
 func (c *call) dueToSTN(more ...imsbox.Check) *transfer {
-	return c.requested(append(more, imsbox.RequestURI(c.box.Topology().SCC.STN), imsbox.Header("P-Asserted-Identity", c.cMSISDN()))...)
+	return c.requested(append(more, imsbox.RequestURI(string(c.box.Topology().SCC.STN)), imsbox.Header("P-Asserted-Identity", c.cMSISDN()))...)
 }
 
 func movesToCSBySTI(r *rig) {
@@ -139,7 +139,7 @@ func (c *call) redelivered() *call {
 	refusal := c.outbound.Answered(488, imsbox.NoBody(sip.TypeSDP))
 	c.access.Sends(sip.ACK)
 	c.outbound = c.iut.Sends(sip.INVITE, initial, imsbox.Following(refusal), imsbox.Body(sip.TypeSDP, "m=audio"),
-		imsbox.Header("P-Asserted-Identity", c.box.Topology().SCC.STN))
+		imsbox.Header("P-Asserted-Identity", string(c.box.Topology().SCC.STN)))
 	c.access = c.outbound.Leg()
 	return c
 }

@@ -168,7 +168,7 @@ func losesBearerWhileCalled(r *rig) {
 
 func addsCSBearer(r *rig) {
 	c := r.withVideo("bob").begin()
-	number := r.box.Topology().SCC.PSIDN
+	number := string(r.box.Topology().SCC.PSIDN)
 	c.mine.Async().MoveVideoAndSpeech()
 	control := c.requested(c.replaced(), imsbox.Body(sip.TypeSDP, "m=audio 9 PSTN", "c=PSTN"))
 	answered(control.request, 183, imsbox.Body(sip.TypeSDP, "c=PSTN E164 "+number))

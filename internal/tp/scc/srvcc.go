@@ -92,7 +92,7 @@ func (r *rig) handOverURI() string {
 	if r.hasATCF() {
 		return r.uri(continuity.ATUSTI)
 	}
-	return r.box.Topology().SCC.STNSR
+	return string(r.box.Topology().SCC.STNSR)
 }
 
 // reachesFarEnd is updatesRemote for an active call, unless a gateway hides the handover.
@@ -129,7 +129,7 @@ func movesBothCalls(r *rig) {
 func describesCall(r *rig) {
 	r.active("carol").onHold()
 	r.withVideo("bob").begin()
-	stnSR := r.box.Topology().SCC.STNSR
+	stnSR := string(r.box.Topology().SCC.STNSR)
 	if r.hasATCF() {
 		stnSR = string(r.box.Topology().Operators[0].ATCFs[0].STNSR)
 	}
