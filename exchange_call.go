@@ -137,8 +137,8 @@ func (c *ExchangeCall) describe() string {
 // IAM returns the message that began the call. Its CIC is the call's circuit.
 func (c *ExchangeCall) IAM() isup.Message { return c.node.IAM }
 
-// Active reports whether the call is answered and has not ended.
-func (c *ExchangeCall) Active() bool { return c.node.Answered() && !c.Ended() }
+// Established reports whether the call is answered and has not ended.
+func (c *ExchangeCall) Established() bool { return c.node.Answered() && !c.Ended() }
 
 // Ended reports whether the call is over.
 func (c *ExchangeCall) Ended() bool { return c.node.Ended() }

@@ -32,7 +32,7 @@ func TestLandlineIsTransferredByTheServer(t *testing.T) {
 	transferred := carol.ExpectCall()
 	transferred.Answer()
 	in.ExpectReferOutcome(200)
-	assert.True(t, line.Active())
+	assert.True(t, line.Established())
 	assert.Equal(t, in.Media().Remote, transferred.Media().Remote, "carol talks to the gateway")
 	transferred.HangUp()
 	line.ExpectRelease(16)

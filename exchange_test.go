@@ -34,7 +34,7 @@ func TestCallsThroughTheMGCF(t *testing.T) {
 				out.ExpectParty(landline)
 				out.Hold()
 				out.Resume()
-				assert.True(t, line.Active() && out.Media().Sends && out.Media().Receives)
+				assert.True(t, line.Established() && out.Media().Sends && out.Media().Receives)
 				out.HangUp()
 				line.ExpectRelease(16)
 

@@ -113,23 +113,6 @@ func (p *Peer) expect(in *script.Dialog, method sip.Method, checks []Check) *Rec
 
 // await runs the network until next has a message, which must pass the checks.
 func (p *Peer) await(what string, checks []Check, next func() *sip.Message) *sip.Message {
-	run := p.box.run
-	run.TB.Helper()
-	expected := p.node.Name + " to receive " + what
-	for _, check := range checks {
-		if expected += ", " + check.text; check.test == nil {
-			run.Misuse(p.node.Name, expected, errors.New("that check needs a Tap"))
-		}
-	}
-	var m *sip.Message
-	run.Must(p.node.Name, expected, func() bool { m = next(); return m != nil }, func() string { return "none came" })
-	if err := p.box.judge(m, checks); err != nil {
-		run.Misuse(p.node.Name, expected, err)
-	}
-	run.Pass(p.box.stepOn(p.node.Name, expected, m, checks))
-	return m
-}
-
-func selects(checks []Check, m *sip.Message) bool {
-	return !slices.ContainsFunc(checks, func(c Check) bool { return c.selects && c.test != nil && c.test(m) != nil })
+	p.box.run.TB.Helper()
+	return p.box.awaitMessage(p.node.Name, "receive "+what, checks, next, noneCame)
 }

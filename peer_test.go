@@ -80,5 +80,5 @@ func TestRawBytesReachTheNextHopAsTheyAre(t *testing.T) {
 	again.Set("Via", again.Get("Via")+"-raw")
 	again.Set("Call-ID", "raw")
 	nni.SendRaw(again.Bytes())
-	assert.Equal(t, again.String(), icscf.Receives(sip.MESSAGE).Message.String())
+	assert.Equal(t, again.String(), icscf.Receives(sip.MESSAGE).String())
 }

@@ -1,6 +1,7 @@
 package imsbox
 
 import (
+	"errors"
 	"fmt"
 	"reflect"
 	"slices"
@@ -12,6 +13,37 @@ import (
 	"github.com/imsbox/imsbox/isup"
 	"github.com/imsbox/imsbox/sip"
 )
+
+// awaitMessage runs the network until next has a message of a party, which must pass
+// the checks. what follows "to", and instead says why there was none.
+func (b *Box) awaitMessage(party, what string, checks []Check, next func() *sip.Message, instead func() string) (m *sip.Message) {
+	run := b.run
+	run.TB.Helper()
+	expected := party + " to " + withChecks(what, checks)
+	if slices.ContainsFunc(checks, func(c Check) bool { return c.test == nil }) {
+		run.Misuse(party, expected, errors.New("that check needs a Tap"))
+	}
+	run.Must(party, expected, func() bool { m = next(); return m != nil }, instead)
+	if err := b.judge(m, checks); err != nil {
+		run.Misuse(party, expected, err)
+	}
+	run.Pass(b.stepOn(party, expected, m, checks))
+	return m
+}
+
+func withChecks(what string, checks []Check) string {
+	for _, check := range checks {
+		what += ", " + check.text
+	}
+	return what
+}
+
+func noneCame() string { return "none came" }
+
+// selects reports whether a message gets past the filters among the checks.
+func selects(checks []Check, m *sip.Message) bool {
+	return !slices.ContainsFunc(checks, func(c Check) bool { return c.selects && c.test != nil && c.test(m) != nil })
+}
 
 // judge applies checks on the content to a message that a party has.
 func (b *Box) judge(m *sip.Message, checks []Check) error {

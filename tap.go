@@ -192,7 +192,7 @@ func (l *Leg) tag() string {
 func (l *Leg) request(outgoing bool, method sip.Method) expectation {
 	e := l.tap.request(outgoing, method)
 	e.leg, e.previous, e.forbidden.Related = l, l.last.crossing, l.first.crossing.Packet.ID
-	e.where = " on the leg " + l.String()
+	e.where = " on the leg " + l.name()
 	e.scope = pickSIP(func(m *sip.Message) bool {
 		// The first request's sender has its tag in From, and the other side in To.
 		tag := m.ToTag()
@@ -204,8 +204,8 @@ func (l *Leg) request(outgoing bool, method sip.Method) expectation {
 	return e
 }
 
-// String names the leg by the party beyond it.
-func (l *Leg) String() string {
+// name names the leg by the party beyond it.
+func (l *Leg) name() string {
 	side, party := "from", l.first.From().URI
 	if l.first.crossing.Outgoing {
 		side, party = "to", l.first.To().URI

@@ -55,13 +55,13 @@ func (c *Call) ExpectWaiting() {
 // ExpectHeld waits until the other side has put the call on hold.
 func (c *Call) ExpectHeld() {
 	c.user.box.run.TB.Helper()
-	c.user.expect("be put on hold", func() bool { return c.Active() && c.node.Media().HeldByPeer() }, c.describe)
+	c.user.expect("be put on hold", func() bool { return c.Established() && c.node.Media().HeldByPeer() }, c.describe)
 }
 
 // ExpectResumed waits until the other side does not hold the call.
 func (c *Call) ExpectResumed() {
 	c.user.box.run.TB.Helper()
-	c.user.expect("be taken off hold", func() bool { return c.Active() && !c.node.Media().HeldByPeer() }, c.describe)
+	c.user.expect("be taken off hold", func() bool { return c.Established() && !c.node.Media().HeldByPeer() }, c.describe)
 }
 
 // ExpectReferOutcome waits until a NOTIFY reports that final status for the call's

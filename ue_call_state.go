@@ -22,8 +22,8 @@ func (c *Call) ID() sip.DialogID {
 // Incoming reports whether the other side made the call.
 func (c *Call) Incoming() bool { return c.inside().Incoming() }
 
-// Active reports whether the call is answered and has not ended, on hold or not.
-func (c *Call) Active() bool { return c.inside().State() == ue.Established }
+// Established reports whether the call is answered and has not ended, on hold or not.
+func (c *Call) Established() bool { return c.inside().State() == ue.Established }
 
 // Ended reports whether the call is over.
 func (c *Call) Ended() bool { return c.inside().State() == ue.Ended }

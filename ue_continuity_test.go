@@ -57,7 +57,7 @@ func eachMove(t *testing.T, test func(t *testing.T, box *imsbox.Box, alice, bob 
 
 func TestAnActiveCallSurvivesEveryMove(t *testing.T) {
 	eachMove(t, func(t *testing.T, box *imsbox.Box, alice, bob *imsbox.UE, move func()) {
-		out, in := purpose.InCall(box, "alice", "bob")
+		out, in := purpose.InCall(box, alice.Name(), bob.Name())
 		before, farDialog := out.Media().Local, in.ID()
 
 		move()
@@ -80,7 +80,7 @@ func TestAnActiveCallSurvivesEveryMove(t *testing.T) {
 
 func TestAnIncomingCallSurvivesEveryMove(t *testing.T) {
 	eachMove(t, func(_ *testing.T, box *imsbox.Box, alice, bob *imsbox.UE, move func()) {
-		out, in := purpose.InCall(box, "bob", "alice")
+		out, in := purpose.InCall(box, bob.Name(), alice.Name())
 		move()
 		box.Wait(time.Hour)
 		in.ExpectSpeechWith(out)
@@ -91,7 +91,7 @@ func TestAnIncomingCallSurvivesEveryMove(t *testing.T) {
 
 func TestAHeldCallStaysHeldThroughEveryMove(t *testing.T) {
 	eachMove(t, func(t *testing.T, box *imsbox.Box, alice, bob *imsbox.UE, move func()) {
-		out, in := purpose.InCall(box, "alice", "bob")
+		out, in := purpose.InCall(box, alice.Name(), bob.Name())
 		out.Hold()
 		move()
 		assert.False(t, in.Media().Sends)
@@ -155,7 +155,7 @@ func TestARingingCallCanBeGivenUpAfterEveryMove(t *testing.T) {
 
 func TestTwoCallsSurviveEveryMove(t *testing.T) {
 	eachMove(t, func(_ *testing.T, box *imsbox.Box, alice, bob *imsbox.UE, move func()) {
-		held, atBob := purpose.InCall(box, "alice", "bob")
+		held, atBob := purpose.InCall(box, alice.Name(), bob.Name())
 		held.Hold()
 		active, atCarol := purpose.InCall(box, "alice", "carol")
 		move()

@@ -73,6 +73,6 @@ func TestACallOutlastsItsSessionIntervalThroughServers(t *testing.T) {
 	assert.Empty(t, box.MCIDRecords(), "a refresh is no invocation")
 	in.InvokeMCID()
 	box.Wait(2 * time.Hour)
-	assert.True(t, out.Active() && in.Active())
+	assert.True(t, out.Established() && in.Established())
 	box.Release()
 }

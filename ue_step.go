@@ -140,33 +140,8 @@ func (u user) expectMessage(what string, checks []Check, next func() *sip.Messag
 		u.observe(withChecks(what, checks), nil)
 		return nil
 	}
-	return u.judgeMessage(what, checks, next, instead)
+	return u.box.awaitMessage(u.name, what, checks, next, instead)
 }
-
-// judgeMessage is expectMessage for what the UE's link shows too.
-func (u user) judgeMessage(what string, checks []Check, next func() *sip.Message, instead func() string) (m *sip.Message) {
-	run := u.box.run
-	run.TB.Helper()
-	expected := u.name + " to " + withChecks(what, checks)
-	if slices.ContainsFunc(checks, func(c Check) bool { return c.test == nil }) {
-		run.Misuse(u.name, expected, errors.New("that check needs a Tap"))
-	}
-	run.Must(u.name, expected, func() bool { m = next(); return m != nil }, instead)
-	if err := u.box.judge(m, checks); err != nil {
-		run.Misuse(u.name, expected, err)
-	}
-	run.Pass(u.box.stepOn(u.name, expected, m, checks))
-	return m
-}
-
-func withChecks(what string, checks []Check) string {
-	for _, check := range checks {
-		what += ", " + check.text
-	}
-	return what
-}
-
-func noneCame() string { return "none came" }
 
 // take removes the first element that matches from a queue and returns it, or nil.
 func take[T any](queue *[]*T, match func(*T) bool) *T {

@@ -64,9 +64,6 @@ func (out *Outgoing) refuse(status int, why string) {
 // Done reports whether the request has had its final response.
 func (out *Outgoing) Done() bool { return out.done }
 
-// Local reports whether the final response was made by this node.
-func (out *Outgoing) Local() bool { return out.tx == nil || out.tx.Local }
-
 // Cancel cancels an INVITE that has no final response yet.
 func (out *Outgoing) Cancel(edits ...sip.Edit) {
 	if !out.done && out.tx != nil {

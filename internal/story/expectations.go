@@ -69,7 +69,7 @@ func hears(form string, expect func(*call, step)) phrase {
 		}
 		// A telephone in the PSTN rings only when the story notices its call.
 		s.until(patience, func() bool {
-			return c.Ended() || c.Active() || slices.ContainsFunc(s.phones, func(p *phone) bool { return p.latest((*call).ringing) != nil })
+			return c.Ended() || c.Established() || slices.ContainsFunc(s.phones, func(p *phone) bool { return p.latest((*call).ringing) != nil })
 		})
 		expect(c, st)
 	}}
@@ -95,7 +95,7 @@ func sees(right func(imsbox.Party, step) bool) func(*stage, step) error {
 
 // conversing picks an answered call that neither side holds.
 func conversing(c *call) bool {
-	return c.Active() && (c.ue == nil || c.ue.Media().Sends && c.ue.Media().Receives)
+	return c.Established() && (c.ue == nil || c.ue.Media().Sends && c.ue.Media().Receives)
 }
 
 func talks(s *stage, st step) error {
@@ -103,7 +103,7 @@ func talks(s *stage, st step) error {
 		if p.latest(conversing) != nil {
 			continue
 		}
-		if p.latest((*call).Active) != nil {
+		if p.latest((*call).Established) != nil {
 			return errors.New(p.name + "'s call is on hold")
 		}
 		return p.situation()

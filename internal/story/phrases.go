@@ -73,15 +73,15 @@ type selector func(*call, step) bool
 
 func ringing(c *call, _ step) bool        { return c.ringing() }
 func live(c *call, _ step) bool           { return c.live() }
-func active(c *call, _ step) bool         { return c.Active() }
+func active(c *call, _ step) bool         { return c.Established() }
 func received(c *call, _ step) bool       { return c.incoming && c.live() }
 func dialled(c *call, _ step) bool        { return !c.incoming }
 func liveWithOther(c *call, st step) bool { return c.live() && st.other.is(c.Party().URI) }
 
 // Who holds a call still sends, as for music, and receives nothing (TS 24.610 4.5.2.1).
-func talking(c *call, _ step) bool { return c.Active() && c.ue.Media().Receives }
-func holding(c *call, _ step) bool { return c.Active() && !c.ue.Media().Receives }
-func held(c *call, _ step) bool    { return c.Active() && !c.ue.Media().Sends }
+func talking(c *call, _ step) bool { return c.Established() && c.ue.Media().Receives }
+func holding(c *call, _ step) bool { return c.Established() && !c.ue.Media().Receives }
+func held(c *call, _ step) bool    { return c.Established() && !c.ue.Media().Sends }
 
 func (sel selector) pick(s *stage, st step) *call {
 	return s.phone(st.who).latest(func(c *call) bool { return sel(c, st) })
@@ -153,7 +153,7 @@ func hangUp(c *call, _ step) {
 }
 
 func activeCalls(p *phone) []*call {
-	return slices.DeleteFunc(slices.Clone(p.calls), func(c *call) bool { return !c.Active() })
+	return slices.DeleteFunc(slices.Clone(p.calls), func(c *call) bool { return !c.Established() })
 }
 
 func hasTwoCalls(s *stage, st step) error {

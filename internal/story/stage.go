@@ -35,17 +35,17 @@ type call struct {
 }
 
 type state interface {
-	Active() bool
+	Established() bool
 	Ended() bool
 	Party() imsbox.Party
 }
 
 func (c *call) live() bool    { return !c.Ended() }
-func (c *call) ringing() bool { return c.incoming && !c.Ended() && !c.Active() }
+func (c *call) ringing() bool { return c.incoming && !c.Ended() && !c.Established() }
 
 func (c *call) String() string {
 	switch {
-	case c.Active():
+	case c.Established():
 		return "a call with " + c.Party().String()
 	case c.incoming:
 		return "a ringing call from " + c.Party().String()

@@ -212,12 +212,6 @@ func (c *call) end() {
 	}
 }
 
-// active reports whether the served user listens to the call (TS 24.237 3.1).
-func (c *call) active() bool {
-	speech, ok := c.said[access].Stream(sdp.Audio)
-	return ok && speech.Direction().Receives()
-}
-
 func (c *call) rank() continuity.Rank {
 	_, hasSpeech := c.said[access].Stream(sdp.Audio)
 	switch {
@@ -225,7 +219,7 @@ func (c *call) rank() continuity.Rank {
 		return continuity.Unmovable
 	case !c.confirmed:
 		return continuity.Unanswered
-	case c.active():
+	case continuity.IsActive(c.said[access]):
 		return continuity.Active
 	}
 	return continuity.OnHold

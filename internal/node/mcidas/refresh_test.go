@@ -24,7 +24,7 @@ func TestTheCalledUsersSessionRefreshReachesTheCaller(t *testing.T) {
 	in.InvokeMCID()
 	caller.Receives(sip.INVITE, imsbox.Header("Content-Type", sip.TypeSDP))
 	box.Wait(10 * time.Minute)
-	assert.True(t, out.Active())
+	assert.True(t, out.Established())
 	assert.Len(t, box.MCIDRecords(), 1)
 	in.HangUp()
 }

@@ -31,7 +31,7 @@ func TestTheFocusRefusesWhatItCannotDo(t *testing.T) {
 	conference.Async().AddParty("carol")
 	s.carol.ExpectCall().Reject(486)
 	conference.ExpectReferOutcome(486)
-	assert.True(t, conference.Active())
+	assert.True(t, conference.Established())
 	s.Release()
 }
 

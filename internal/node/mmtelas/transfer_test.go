@@ -16,7 +16,7 @@ import (
 func (s *stage) assertJoined(a, b *imsbox.Call) {
 	s.Settle()
 	x, y := a.Media(), b.Media()
-	assert.True(s, a.Active() && b.Active() && x.Sends && x.Receives, "%+v", x)
+	assert.True(s, a.Established() && b.Established() && x.Sends && x.Receives, "%+v", x)
 	assert.Equal(s, x.Local, y.Remote)
 	assert.Equal(s, y.Local, x.Remote)
 }

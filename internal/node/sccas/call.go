@@ -143,7 +143,7 @@ func (c *call) send(m *sip.Message) {
 	}
 	c.ringing = c.ringing || m.Status == 180
 	if m.SDP() != nil {
-		c.noteActivity(isActive(parse(m.SDP())))
+		c.noteActivity(continuity.IsActive(parse(m.SDP())))
 	}
 }
 

@@ -47,7 +47,7 @@ func TestAMoveOverABadNetworkLeavesBothEndsAgreed(t *testing.T) {
 			box.Heal()
 			box.Wait(time.Minute)
 
-			if assert.Equal(t, mine.Active(), theirs.Active()); mine.Active() {
+			if assert.Equal(t, mine.Established(), theirs.Established()); mine.Established() {
 				mine.ExpectSpeechWith(theirs)
 			}
 			box.Release()

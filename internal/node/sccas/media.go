@@ -70,13 +70,6 @@ func speechAt(body []byte) netip.AddrPort {
 	return netip.AddrPort{}
 }
 
-// isActive reports whether the served user, who wrote s, listens: a call that
-// only the other party holds is still active (TS 24.237 3.1).
-func isActive(s *sdp.Session) bool {
-	speech, ok := s.Stream(sdp.Audio)
-	return ok && speech.Direction().Receives()
-}
-
 func usesPreconditions(s *sdp.Session) bool {
 	return slices.ContainsFunc(inUse(s), func(st sdp.Stream) bool {
 		_, ok := st.Preconditions()

@@ -171,7 +171,7 @@ func (p *procedure) rank(c *call, tags continuity.Set, named bool) continuity.Ra
 		return continuity.Unanswered
 	case !remote.Confirmed():
 		return continuity.Unmovable
-	case isActive(parse(remote.LocalSDP())):
+	case continuity.IsActive(parse(remote.LocalSDP())):
 		return continuity.Active
 	case named || tags.Has(continuity.MidCall) && source.tags.Has(continuity.MidCall):
 		return continuity.OnHold

@@ -53,7 +53,7 @@ func TestRacesWithAHandoverEndWell(t *testing.T) {
 						assert.True(t, mine.Ended() && theirs.Ended(), "both ends have left")
 						return
 					}
-					assert.True(t, mine.Active() && theirs.Active(), "both ends are in the call")
+					assert.True(t, mine.Established() && theirs.Established(), "both ends are in the call")
 					mine.ExpectSpeechWith(theirs)
 					box.Release()
 				})

@@ -60,7 +60,7 @@ func TestABasicUEMovesItsActiveCallAndLosesTheHeldOne(t *testing.T) {
 
 	alice.HandOverToCS()
 	box.Wait(7 * time.Second)
-	assert.True(t, atBob.Active(), "the UE may yet come back")
+	assert.True(t, atBob.Established(), "the UE may yet come back")
 	atBob.ExpectHangUp()
 	active.ExpectSpeechWith(atCarol)
 	box.Release()

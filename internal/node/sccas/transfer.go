@@ -101,7 +101,7 @@ func (t *transfer) offerFor(remote *as.Leg) *sdp.Session {
 			offer.Merge(only(current, s.kinds))
 		}
 	}
-	if speech, ok := offer.Stream(sdp.Audio); ok && hasSpeech(current) && !isActive(current) && t.procedure != psToPS {
+	if speech, ok := offer.Stream(sdp.Audio); ok && hasSpeech(current) && !continuity.IsActive(current) && t.procedure != psToPS {
 		// Whoever asks does not know that the user has the call on hold.
 		speech.SetDirection(speech.Direction() & sdp.SendOnly)
 	}

@@ -70,7 +70,7 @@ func (w *walker) step() {
 	switch roll := w.IntN(10); {
 	case roll < 5 && len(w.calls) > 0:
 		w.move()
-	case len(w.calls) == 0 || len(w.calls) == 1 && w.calls[0].mine.Active() && roll < 8:
+	case len(w.calls) == 0 || len(w.calls) == 1 && w.calls[0].mine.Established() && roll < 8:
 		w.call()
 	default:
 		w.change(w.calls[w.IntN(len(w.calls))])
@@ -99,9 +99,9 @@ func (w *walker) change(c *walkedCall) {
 	case w.IntN(4) == 0:
 		[]*imsbox.Call{c.mine, c.theirs}[w.IntN(2)].HangUp()
 		w.calls = slices.DeleteFunc(w.calls, func(other *walkedCall) bool { return other == c })
-	case !c.mine.Active() && c.incoming:
+	case !c.mine.Established() && c.incoming:
 		c.mine.Answer()
-	case !c.mine.Active():
+	case !c.mine.Established():
 		c.theirs.Answer()
 	case c.held:
 		c.mine.Resume()

@@ -63,7 +63,7 @@ func talk(caller, callee *imsbox.UE, edits ...sip.Edit) (out, in *imsbox.Call) {
 func (p phones) hearEachOther(a, b *imsbox.Call) {
 	p.Settle()
 	var err error
-	if x, y := a.Media(), b.Media(); !a.Active() || !b.Active() ||
+	if x, y := a.Media(), b.Media(); !a.Established() || !b.Established() ||
 		x.Remote != y.Local || y.Remote != x.Local || !x.Sends || !x.Receives || !y.Sends || !y.Receives {
 		err = fmt.Errorf("one end has %+v, the other %+v", x, y)
 	}

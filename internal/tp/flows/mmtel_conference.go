@@ -31,7 +31,7 @@ func (p phones) inConference(calls ...*imsbox.Call) {
 	ports := map[uint16]bool{}
 	for _, call := range calls {
 		m := call.Media()
-		if !call.Active() || !m.Sends || !m.Receives || m.Remote.Addr() != calls[0].Media().Remote.Addr() || ports[m.Remote.Port()] {
+		if !call.Established() || !m.Sends || !m.Receives || m.Remote.Addr() != calls[0].Media().Remote.Addr() || ports[m.Remote.Port()] {
 			err = fmt.Errorf("a party has %+v", m)
 		}
 		ports[m.Remote.Port()] = true

@@ -1,0 +1,100 @@
+package imsbox
+
+import (
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/imsbox/imsbox/internal/harness"
+	"github.com/imsbox/imsbox/internal/node/ue"
+	"github.com/imsbox/imsbox/sip"
+)
+
+// ExpectMessage waits for a MESSAGE, which has had its 200.
+func (u *UE) ExpectMessage(checks ...Check) *sip.Message {
+	u.box.run.TB.Helper()
+	return u.expectMessage("receive a MESSAGE", checks, func() *sip.Message {
+		return take(&u.messages, func(m *sip.Message) bool { return selects(checks, m) })
+	}, noneCame)
+}
+
+// ExpectCall waits until an incoming call rings, and checks its INVITE. One that
+// replaces another call does not ring: the UE has answered it.
+func (u *UE) ExpectCall(checks ...Check) *Call {
+	u.box.run.TB.Helper()
+	return u.expectCall("be called", true, checks)
+}
+
+// ExpectReferredCall waits until the UE, as a transferee, calls the target of a
+// REFER, and checks its INVITE.
+func (u *UE) ExpectReferredCall(checks ...Check) *Call {
+	u.box.run.TB.Helper()
+	return u.expectCall("make the call that a REFER asks for", false, checks)
+}
+
+func (u *UE) expectCall(what string, incoming bool, checks []Check) *Call {
+	u.box.run.TB.Helper()
+	c := u.newCall()
+	u.box.awaitMessage(u.name, what, checks, func() *sip.Message {
+		if u.outside() {
+			return u.nextInvite(incoming, checks)
+		}
+		if c.node == nil {
+			c.node = take(&u.calls, func(call *ue.Call) bool { return call.Incoming() == incoming && selects(checks, call.Invite) })
+		}
+		if c.node == nil {
+			return nil
+		}
+		if incoming {
+			return c.node.Invite
+		}
+		return u.box.onWire(u.name, c.node.Invite)
+	}, u.noCall)
+	return c
+}
+
+// noCall says why no call rang.
+func (u *UE) noCall() string {
+	for _, c := range u.node.Calls() {
+		if c.Incoming() && c.State() == ue.Starting && !c.Media().Ready() {
+			return "a call's preconditions were not met"
+		}
+	}
+	if !u.Registered() && !u.outside() {
+		return "it is not registered"
+	}
+	return noneCame()
+}
+
+// ExpectNothing fails if a call or MESSAGE waits to be expected, or if any message
+// but an ACK or a 100 reaches the UE within d.
+func (u *UE) ExpectNothing(d time.Duration) {
+	run := u.box.run
+	run.TB.Helper()
+	u.verify(fmt.Sprintf("receive nothing for %v", d), func() error {
+		if len(u.calls) > 0 {
+			return errors.New("it has a call that no step has expected")
+		}
+		if len(u.messages) > 0 {
+			return errors.New("it has a MESSAGE that no step has expected")
+		}
+		start := run.Elapsed()
+		found := run.Watch(u.name).Find(false, start+d, func(c *harness.Crossing) bool {
+			return c.Msg != nil && c.Msg.Method != sip.ACK && c.Msg.Status != 100
+		})
+		if found != nil {
+			return fmt.Errorf("%s came after %v", withWarning(found.Msg), found.At()-start)
+		}
+		return nil
+	}, u.box.noRequest(d))
+}
+
+// NextCall is [UE.ExpectCall] and [UE.ExpectReferredCall] for a test that takes
+// calls as they come. It does not wait, and returns nil if no call does.
+func (u *UE) NextCall() *Call {
+	c := u.newCall()
+	if c.node = take(&u.calls, func(*ue.Call) bool { return true }); c.node == nil {
+		return nil
+	}
+	return c
+}
