@@ -4,6 +4,7 @@ import (
 	"strconv"
 
 	"github.com/imsbox/imsbox/internal/dialog"
+	"github.com/imsbox/imsbox/internal/reason"
 	"github.com/imsbox/imsbox/sip"
 )
 
@@ -88,19 +89,19 @@ func (r *Request) relay(to *Leg, req *sip.Message) {
 }
 
 func (r *Request) forwardCancel() {
-	reason := sip.With("Reason", r.Lines("Reason")...)
+	why := reason.From(r.Message)
 	if r.invite.isInitial() {
-		r.invite.Withdraw(reason)
+		r.invite.Withdraw(why)
 		for _, leg := range r.session.legs {
 			if leg.invite == r.invite && leg.peer.Confirmed() {
 				r.session.Why("RFC 3261 13.2.2.4", "the caller has gone while the 2xx waited for a PRACK: hanging up")
-				leg.peer.Release(reason)
+				leg.peer.Release(why)
 			}
 		}
 		return
 	}
 	for _, a := range r.invite.attempts {
-		a.out.Cancel(reason)
+		a.out.Cancel(why)
 	}
 }
 

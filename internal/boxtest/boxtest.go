@@ -1,4 +1,4 @@
-// Package boxtest runs a box in a test that expects it to fail.
+// Package boxtest helps to test a box itself: how it fails, and how much it holds.
 package boxtest
 
 import (

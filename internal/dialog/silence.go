@@ -1,6 +1,9 @@
 package dialog
 
-import "github.com/imsbox/imsbox/sip"
+import (
+	"github.com/imsbox/imsbox/internal/reason"
+	"github.com/imsbox/imsbox/sip"
+)
 
 // watchSilence bounds the wait for an INVITE's final response, which no transaction
 // timer does after a provisional one. The proxy that should may have crashed.
@@ -12,7 +15,7 @@ func (out *Outgoing) watchSilence(res *sip.Message) {
 	// A proxy cancels at Timer C, and may then wait one timeout for the outcome.
 	out.silence = a.After(a.TimerC+2*a.Timers().Timeout(), "final response", func() {
 		a.Why("RFC 3261 16.8", "no proxy has ended the INVITE at its timer C: cancelling it")
-		out.Cancel(sip.With("Reason", "SIP;cause=408"))
+		out.Cancel(reason.Cause{Protocol: reason.SIP, Code: 408}.Give)
 	})
 }
 

@@ -7,6 +7,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/imsbox/imsbox/internal/boxtest"
 	"github.com/imsbox/imsbox/internal/load"
 )
 
@@ -37,17 +38,10 @@ func BenchmarkCall(b *testing.B) {
 func BenchmarkMemoryPerSubscriber(b *testing.B) {
 	const subscribers = 20_000
 	for b.Loop() {
-		before := liveHeap()
+		before := boxtest.LiveHeap()
 		n, err := load.Start(subscribers, 1)
 		require.NoError(b, err)
-		b.ReportMetric((liveHeap()-before)/subscribers, "B/subscriber")
+		b.ReportMetric((boxtest.LiveHeap()-before)/subscribers, "B/subscriber")
 		runtime.KeepAlive(n)
 	}
-}
-
-func liveHeap() float64 {
-	runtime.GC()
-	var stats runtime.MemStats
-	runtime.ReadMemStats(&stats)
-	return float64(stats.HeapAlloc)
 }

@@ -3,10 +3,10 @@ package proxy
 import (
 	"cmp"
 	"slices"
-	"strconv"
 	"time"
 
 	"github.com/imsbox/imsbox/internal/engine"
+	"github.com/imsbox/imsbox/internal/reason"
 	"github.com/imsbox/imsbox/internal/stack"
 	"github.com/imsbox/imsbox/sip"
 )
@@ -60,7 +60,7 @@ func (b *branch) restartTimerC() {
 	b.timerC.Start(p.Host, cmp.Or(p.TimerC, DefaultTimerC), "C", func() {
 		p.Why("RFC 3261 16.8", "timer C fired with no final response: cancelling the branch")
 		b.rangOut = true
-		b.tx.Cancel(sip.With("Reason", "SIP;cause=408"))
+		b.tx.Cancel(reason.Cause{Protocol: reason.SIP, Code: 408}.Give)
 	})
 }
 
@@ -153,7 +153,7 @@ func (r *Request) succeeded(res *sip.Message) {
 	r.relay(res)
 	if r.Method == sip.INVITE && r.open() && !r.cancelled {
 		r.proxy.Why("RFC 3261 16.7", "another branch has answered")
-		r.Cancel(sip.With("Reason", `SIP;cause=200;text="Call completed elsewhere"`))
+		r.Cancel(reason.Cause{Protocol: reason.SIP, Code: 200, Text: "Call completed elsewhere"}.Give)
 	}
 }
 
@@ -165,7 +165,7 @@ func (r *Request) failed(res *sip.Message) {
 	if r.open() {
 		if r.Method == sip.INVITE && res.Status >= 600 {
 			r.proxy.Why("RFC 3261 16.7", "a 6xx ends the search")
-			r.Cancel(sip.With("Reason", "SIP;cause="+strconv.Itoa(res.Status)))
+			r.Cancel(reason.Cause{Protocol: reason.SIP, Code: res.Status}.Give)
 		}
 		return
 	}

@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"github.com/imsbox/imsbox/internal/engine"
+	"github.com/imsbox/imsbox/internal/reason"
 	"github.com/imsbox/imsbox/internal/stack"
 	"github.com/imsbox/imsbox/sip"
 )
@@ -237,5 +238,5 @@ func (r *Request) Cancel(edits ...sip.Edit) {
 // relayCancel passes a CANCEL on with its Reason (RFC 3261 16.10, RFC 3326 2).
 func (r *Request) relayCancel(cancel *sip.Message) {
 	r.proxy.Why("RFC 3261 16.10", "the INVITE was cancelled: cancelling its open branches")
-	r.Cancel(sip.With("Reason", cancel.Lines("Reason")...))
+	r.Cancel(reason.From(cancel))
 }

@@ -48,3 +48,6 @@ func (c Cause) Give(m *sip.Message) {
 	}
 	m.Set("Reason", value)
 }
+
+// From is the edit that passes on the reasons of m, or their absence.
+func From(m *sip.Message) sip.Edit { return sip.With("Reason", m.Lines("Reason")...) }

@@ -23,3 +23,10 @@ func TestGiveReplacesTheField(t *testing.T) {
 	m.Apply(reason.Cause{Protocol: reason.SIP, Code: 503, Text: `no "bearer"`}.Give)
 	assert.Equal(t, []string{`SIP;cause=503;text="no \"bearer\""`}, m.Lines("Reason"))
 }
+
+func TestFromPassesOnEveryLineOrNone(t *testing.T) {
+	lines := []string{"SIP;cause=200", "Q.850;cause=16"}
+	m := new(sip.Message).Apply(reason.From(new(sip.Message).Apply(sip.With("Reason", lines...))))
+	assert.Equal(t, lines, m.Lines("Reason"))
+	assert.False(t, m.Apply(reason.From(new(sip.Message))).Has("Reason"))
+}

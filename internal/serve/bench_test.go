@@ -1,9 +1,9 @@
 package serve
 
 import (
-	"runtime"
 	"testing"
 
+	"github.com/imsbox/imsbox/internal/boxtest"
 	"github.com/imsbox/imsbox/internal/live"
 	"github.com/imsbox/imsbox/internal/live/livetest"
 )
@@ -13,16 +13,9 @@ import (
 func BenchmarkCall(b *testing.B) {
 	alice := start(b, Config{Limits: live.Limits{Transactions: 1 << 30}}).dial("udp")
 	alice.Register("alice")
-	before := liveHeap()
+	before := boxtest.LiveHeap()
 	for b.Loop() {
 		alice.Connect(alice.Invite("alice", livetest.URI("carol"))).HangUp()
 	}
-	b.ReportMetric((liveHeap()-before)/float64(b.N), "held-B/op")
-}
-
-func liveHeap() float64 {
-	var stats runtime.MemStats
-	runtime.GC()
-	runtime.ReadMemStats(&stats)
-	return float64(stats.HeapAlloc)
+	b.ReportMetric((boxtest.LiveHeap()-before)/float64(b.N), "held-B/op")
 }

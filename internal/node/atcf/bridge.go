@@ -5,6 +5,7 @@ import (
 
 	"github.com/imsbox/imsbox/internal/continuity"
 	"github.com/imsbox/imsbox/internal/dialog"
+	"github.com/imsbox/imsbox/internal/reason"
 	"github.com/imsbox/imsbox/internal/sdp"
 	"github.com/imsbox/imsbox/sip"
 )
@@ -126,7 +127,7 @@ func (b *bridge) reported(out *dialog.Outgoing, res *sip.Message, d *dialog.Dial
 		b.source.superseded, b.media.owner = false, b.source
 		b.source.hear(b.source.said[access], access)
 		b.atcf.Why(b.clause, "the SCC AS has refused the transfer: the gateway turns back, and the new leg is released")
-		b.legs[access].Bye(sip.With("Reason", "SIP;cause=480"))
+		b.legs[access].Bye(reason.Cause{Protocol: reason.SIP, Code: 480}.Give)
 	}
 	for _, in := range waiting {
 		switch {

@@ -6,6 +6,7 @@ import (
 	"github.com/imsbox/imsbox/as"
 	"github.com/imsbox/imsbox/as/mcid"
 	"github.com/imsbox/imsbox/internal/mcidxml"
+	"github.com/imsbox/imsbox/internal/reason"
 	"github.com/imsbox/imsbox/sip"
 )
 
@@ -121,7 +122,7 @@ func (c *call) callerLeft(r *as.Request) {
 	r.Hold()
 	c.release = func() {
 		c.byeTimer.Stop()
-		c.Release(sip.With("Reason", r.Lines("Reason")...))
+		c.Release(reason.From(r.Message))
 	}
 	c.Why(clauseTemporary, "the "+string(r.Method)+" waits for T_MCID-BYE, so that the called user can still invoke MCID")
 	c.byeTimer = c.After(*c.settings.ByeTimer, "T_MCID-BYE", func() {

@@ -61,7 +61,7 @@ func (c *call) meets(cond mmtel.Conditions) bool {
 	invite, now := c.Initial.Received(), c.Now()
 	current := func(p mmtel.Period) bool { return !now.Before(p.From) && (p.Until.IsZero() || now.Before(p.Until)) }
 	switch {
-	case cond.Roaming && (c.srv.Roaming == nil || !c.srv.Roaming(c.Served.Name)),
+	case cond.Roaming && !c.srv.Roaming(c.Served.Name),
 		cond.Diverted && len(history.Of(invite).Diversions()) == 0,
 		len(cond.During) > 0 && !slices.ContainsFunc(cond.During, current):
 		return false

@@ -16,10 +16,10 @@ import (
 type Config struct {
 	// Settings returns a user's services. Nil passes the user's calls untouched.
 	Settings func(user string) *mmtel.Settings
-	// Roaming reports whether a user is in another operator's network. Default: nobody is.
+	// Roaming reports whether a user is in another operator's network.
 	Roaming func(user string) bool
 	// Normalize returns what a user with that number means by a URI: any telephone
-	// number in international form. Default: the URI as it is.
+	// number in international form.
 	Normalize func(uri sip.URI, number string) sip.URI
 	// Mixer is the address that a conference gives for its media.
 	Mixer netip.Addr
@@ -201,9 +201,6 @@ func (c *call) onUserResponse(hook func(*as.Response)) {
 
 // meant returns the URI that the user means by one that may hold a local number.
 func (c *call) meant(uri sip.URI) sip.URI {
-	if c.srv.Normalize == nil {
-		return uri
-	}
 	return c.srv.Normalize(uri, c.Served.Number)
 }
 

@@ -4,11 +4,11 @@ import (
 	"maps"
 	"net/netip"
 	"slices"
-	"strconv"
 
 	"github.com/imsbox/imsbox/internal/cx"
 	"github.com/imsbox/imsbox/internal/engine"
 	"github.com/imsbox/imsbox/internal/proxy"
+	"github.com/imsbox/imsbox/internal/reason"
 	"github.com/imsbox/imsbox/internal/stack"
 	"github.com/imsbox/imsbox/sip"
 )
@@ -224,22 +224,22 @@ func (p *PCSCF) LoseBearer(user *cx.Profile, ue netip.Addr) {
 }
 
 func (p *PCSCF) release(reg *registration, because cause) {
-	reason := sip.With("Reason", "SIP;cause="+strconv.Itoa(because.status)+";text="+sip.Quote(because.why))
+	give := reason.Cause{Protocol: reason.SIP, Code: because.status, Text: because.why}.Give
 	bye := func(toward *stack.Dialog, hop stack.Hop) {
 		if toward.Target.IsZero() {
 			return // That party gave no Contact.
 		}
 		p.Why(because.clause, because.why)
-		p.Send(toward.Next(sip.BYE).Apply(reason), hop, nil)
+		p.Send(toward.Next(sip.BYE).Apply(give), hop, nil)
 	}
 	for _, c := range slices.SortedFunc(maps.Values(reg.calls), func(a, b *call) int { return a.number - b.number }) {
 		if r := c.invite; r != nil {
 			if !c.outgoing {
-				r.Reject(because.status, because.clause, because.why, reason)
+				r.Reject(because.status, because.clause, because.why, give)
 				c.invite = nil
 			}
 			p.Why(because.clause, because.why)
-			r.Cancel(reason)
+			r.Cancel(give)
 		}
 		for _, d := range c.dialogs {
 			if !d.established() || d.leaving {

@@ -7,6 +7,7 @@ import (
 	"github.com/imsbox/imsbox/as"
 	"github.com/imsbox/imsbox/internal/continuity"
 	"github.com/imsbox/imsbox/internal/interwork"
+	"github.com/imsbox/imsbox/internal/reason"
 	"github.com/imsbox/imsbox/sip"
 )
 
@@ -43,15 +44,13 @@ func (c *call) end(edits ...sip.Edit) {
 	c.session.Release(edits...)
 }
 
-func reasonOf(m *sip.Message) sip.Edit { return sip.With("Reason", m.Lines("Reason")...) }
-
 // remoteLeft takes the remote party's BYE or CANCEL.
 func (c *call) remoteLeft(r *as.Request) {
 	if !c.untouched() {
 		c.Why("TS 24.237 12.3.11", "the remote party has left: releasing every access leg")
 		c.main().gone = true
 		r.Forward()
-		c.end(reasonOf(r.Message))
+		c.end(reason.From(r.Message))
 	}
 }
 
@@ -94,19 +93,19 @@ func (c *call) accessLeft(a *access, r *as.Request) {
 		c.dropShare(a)
 	case lost && a.domain == ps && c.remote() != nil:
 		absorb()
-		c.awaitTransfer(r.Message, func() { c.end(reasonOf(r.Message)) })
+		c.awaitTransfer(r.Message, func() { c.end(reason.From(r.Message)) })
 	case c.untouched():
 	case c.role == continuity.Receiver && !c.answered():
 		absorb()
 		c.Why("TS 29.292 5.4.8.1", "the user has turned the call down on the new access: the cause gives the response")
-		c.session.Initial.Reply(interwork.Status(interwork.Cause(r.Message)), reasonOf(r.Message))
-		c.end(reasonOf(r.Message))
+		c.session.Initial.Reply(interwork.Status(interwork.Cause(r.Message)), reason.From(r.Message))
+		c.end(reason.From(r.Message))
 	default:
 		c.Why("TS 24.237 12.3.3.4", "the user has left the call: releasing all its legs")
 		a.gone = true
 		r.Apply(withoutTransferFields)
 		r.Forward()
-		c.end(reasonOf(r.Message))
+		c.end(reason.From(r.Message))
 	}
 }
 

@@ -95,107 +95,12 @@ func (u *UE) boot(host *engine.Host, cfg registration.Config) {
 	u.OnRequest, u.Prepare = u.receive, u.Registration.Prepare
 }
 
-// Exchange is the signalling that one action began.
-type Exchange struct {
-	done     bool
-	err      error
-	response *sip.Message
-}
-
-// Done reports whether the exchange is over.
-func (x *Exchange) Done() bool { return x.done }
-
-// Err says why the exchange failed. It is nil until then, and after success.
-func (x *Exchange) Err() error { return x.err }
-
-// Response returns the final response to the action's request, or nil.
-func (x *Exchange) Response() *sip.Message { return x.response }
-
-// finish ends an exchange, unless it is nil or over.
-func (x *Exchange) finish(err error) {
-	if x != nil && !x.done {
-		x.done, x.err = true, err
-	}
-}
-
-// conclude ends an exchange with a response, if that is final.
-func (x *Exchange) conclude(res *sip.Message, _ *dialog.Dialog) {
-	if x == nil || x.done || res.IsProvisional() {
-		return
-	}
-	x.done, x.response = true, res
-	if res.IsFailure() {
-		x.err = registration.Refusal(res)
-	}
-}
-
-// Register registers, or refreshes the registration with the present settings.
-func (u *UE) Register(edits ...sip.Edit) (*Exchange, error) {
-	if u.registering != nil {
-		return nil, registration.ErrBusy
-	}
-	if u.line != nil {
-		return u.startRegistering(u.line.Attach(edits...))
-	}
-	r := u.Registration
-	r.Tags = sip.Params(";+sip.instance="+u.instance) + u.featureTags(u.Settings.Plain) + u.registrationTags()
-	r.Access, r.Expires = u.accessInfo(), u.Settings.Expires
-	return u.startRegistering(r.Register(edits...))
-}
-
-// Deregister ends all calls and then the registration (TS 24.229 5.1.1.6.1).
-func (u *UE) Deregister(edits ...sip.Edit) (*Exchange, error) {
-	switch {
-	case u.Registration.Busy():
-		return nil, registration.ErrBusy
-	case !u.Registration.Registered():
-		return nil, registration.ErrNotRegistered
-	}
-	u.HangUpAll()
-	return u.startRegistering(u.Registration.Deregister(edits...))
-}
-
 // HangUpAll ends every call, and gives up those that a REFER has asked for and that are not dialled yet.
 func (u *UE) HangUpAll() {
 	u.cleared++
 	// The newest go first, so that the end of an older one cannot set one going.
 	for _, c := range slices.Backward(u.Calls()) {
 		_, _ = c.HangUp() // one that is ending already needs nothing more
-	}
-}
-
-func (u *UE) startRegistering(err error) (*Exchange, error) {
-	if err != nil {
-		return nil, err
-	}
-	u.registering = new(Exchange)
-	return u.registering, nil
-}
-
-func (u *UE) registrationChanged() {
-	r := u.Registration
-	if r.Registered() {
-		u.identity.URI = r.Identities()[0]
-	}
-	if x := u.registering; x != nil && !r.Busy() {
-		u.registering, x.response = nil, r.Response()
-		x.finish(r.Err())
-		if !r.Registered() && r.Err() == nil {
-			u.endCallsBegunMeanwhile()
-		}
-		if next := u.afterRegistering; next != nil {
-			u.afterRegistering = nil
-			next()
-		}
-	}
-}
-
-// endCallsBegunMeanwhile follows a deregistration, after which no request of the UE gets through.
-func (u *UE) endCallsBegunMeanwhile() {
-	for _, c := range slices.Backward(u.Calls()) {
-		if c.ue == u {
-			c.abort(480, "TS 24.229 5.1.1.6.1", "the UE has deregistered")
-		}
 	}
 }
 
