@@ -29,6 +29,7 @@ type change struct {
 	exchange *Exchange
 	tries    int
 	sent     bool
+	timed    bool // it was sent in the confirmed dialog, and so speaks of the session timer
 }
 
 // changes lines up a call's changes, since only one may be open (RFC 3261 14.1).
@@ -86,7 +87,7 @@ func (c *Call) sendChange(ch *change) {
 	if ch.method == sip.INVITE {
 		req.Add("Allow", allow)
 	}
-	if c.state == Established {
+	if ch.timed = c.state == Established; ch.timed {
 		c.askForTimer(req)
 	}
 	if ch.offer != nil {
@@ -117,8 +118,13 @@ func (c *Call) changeResponse(ch *change, out *dialog.Outgoing, res *sip.Message
 	case res.IsProvisional() || c.state == Ended:
 	case res.IsSuccess():
 		out.Ack(l.Dialog, sip.WithSDP(answer))
-		if c.state == Established && l == c.leg {
+		switch {
+		case c.state != Established || l != c.leg:
+		case ch.timed:
 			c.timeFromResponse(out.Msg, res)
+		default:
+			// It crossed the answer, and may or may not have stopped the other end's timer (RFC 4028 7.4).
+			c.restartTimer(c.session.interval, true)
 		}
 		c.finishChange(ch, res, err)
 	default:
