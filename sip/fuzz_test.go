@@ -63,3 +63,18 @@ func FuzzParts(f *testing.F) {
 		}
 	})
 }
+
+func FuzzDialogID(f *testing.F) {
+	f.Add("a@b;to-tag=1;from-tag=2;early-only")
+	f.Add("a ; local-tag=1 ; remote-tag=2")
+	f.Fuzz(func(t *testing.T, text string) {
+		id, ok := sip.ParseDialogID(text)
+		if !ok {
+			return
+		}
+		for _, written := range []string{id.Reverse().Replaces(), id.Reverse().TargetDialog()} {
+			again, _ := sip.ParseDialogID(written)
+			require.Equal(t, id, again)
+		}
+	})
+}

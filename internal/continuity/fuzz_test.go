@@ -53,3 +53,13 @@ func FuzzOffer(f *testing.F) {
 		require.Equal(t, offer, again)
 	})
 }
+
+func FuzzFeatureTags(f *testing.F) {
+	f.Add(`*;+g.3gpp.srvcc;+g.3gpp.mid-call;+g.3gpp.cs2ps-srvcc="<sip:a@b>"`)
+	f.Fuzz(func(t *testing.T, value string) {
+		caps := continuity.Caps(new(sip.Message).Apply(sip.With("Feature-Caps", value)))
+		caps.URI(continuity.ToPS)
+		require.False(t, caps.Without(continuity.MidCall).Has(continuity.MidCall))
+		require.Equal(t, caps.Has(continuity.SRVCC), caps.Without(continuity.MidCall).Has(continuity.SRVCC))
+	})
+}

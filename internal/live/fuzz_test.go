@@ -25,3 +25,16 @@ func FuzzMark(f *testing.F) {
 		require.Equal(t, uri, back)
 	})
 }
+
+func FuzzListen(f *testing.F) {
+	f.Add("localhost:5060")
+	f.Add("[::ffff:127.0.0.1]:0")
+	f.Fuzz(func(t *testing.T, text string) {
+		addrs, _ := ParseListen(text)
+		for _, addr := range addrs {
+			again, err := ParseListen(addr.String())
+			require.NoError(t, err)
+			require.Equal(t, addr, again[0])
+		}
+	})
+}
