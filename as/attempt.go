@@ -79,6 +79,9 @@ func (a *attempt) withdraw(edits ...sip.Edit) {
 }
 
 func (a *attempt) receive(m *sip.Message, d *dialog.Dialog) {
+	if m.Status == 100 && d == nil {
+		return
+	}
 	s := a.session
 	res := &Response{Message: m.Clone(), Leg: a.legOf(d), Request: a.origin, attempt: a, received: m}
 	if !m.IsProvisional() {

@@ -22,11 +22,11 @@ func (c *media) prepare(d *dialog.Dialog, m, req *sip.Message) {
 		return
 	}
 	answers := d.OwesAnswer() && (req != nil || m.Method == sip.ACK || m.Method == sip.PRACK)
-	misfits := answers && streamsOf(body) != streamsOf(d.RemoteSDP()) // It answered another offer.
+	misfits := answers && sdp.CountStreams(body) != sdp.CountStreams(d.RemoteSDP()) // It answered another offer.
 	if !misfits && bytes.Equal(body, last) {
 		return
 	}
-	if c.spliced = c.spliced || misfits || last != nil && !bytes.Equal(sessionOf(body), sessionOf(last)); !c.spliced {
+	if c.spliced = c.spliced || misfits || last != nil && !sdp.SameSession(body, last); !c.spliced {
 		return
 	}
 	if !answers && req != nil && req.SDP() != nil {
@@ -51,21 +51,4 @@ func (c *media) prepare(d *dialog.Dialog, m, req *sip.Message) {
 		body = c.sequence.Next(session)
 	}
 	m.SetSDP(body)
-}
-
-func streamsOf(body []byte) int { return bytes.Count(body, []byte("\nm=")) }
-
-// originOf returns the value of the o= line, without the cost of parsing the rest.
-func originOf(body []byte) []byte {
-	_, line, _ := bytes.Cut(body, []byte("\no="))
-	line, _, _ = bytes.Cut(line, []byte("\n"))
-	return line
-}
-
-// sessionOf returns the user and the session id of the o= line.
-func sessionOf(body []byte) []byte {
-	line := originOf(body)
-	user, rest, _ := bytes.Cut(line, []byte(" "))
-	id, _, _ := bytes.Cut(rest, []byte(" "))
-	return line[:min(len(user)+1+len(id), len(line))]
 }

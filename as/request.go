@@ -1,7 +1,6 @@
 package as
 
 import (
-	"bytes"
 	"slices"
 
 	"github.com/imsbox/imsbox/internal/dialog"
@@ -78,7 +77,7 @@ func (r *Request) ModifiesSession() bool {
 		return false
 	}
 	agreed := r.Leg.dialog.AgreedSDP()
-	return !bytes.Equal(originOf(offer), originOf(agreed)) && !sdp.Repeats(offer, agreed)
+	return !sdp.SameVersion(offer, agreed) && !sdp.Repeats(offer, agreed)
 }
 
 // Answered reports whether the request has had its final response.

@@ -46,6 +46,9 @@ func cutValue(s string) (value, rest string, ok bool) {
 		}
 		return s[:end], s[end:], true
 	}
+	if value, rest, ok := strings.Cut(s[1:], `"`); ok && !strings.Contains(value, `\`) {
+		return value, rest, true
+	}
 	b := make([]byte, 0, 64)
 	for i := 1; i < len(s); i++ {
 		if s[i] == '"' {

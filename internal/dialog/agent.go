@@ -46,13 +46,27 @@ func New(host *engine.Host) *Agent {
 // Attach returns an agent on a stack whose handler passes it the requests that
 // are not for proxying.
 func Attach(s *stack.Stack) *Agent {
-	a := &Agent{Stack: s, Contact: sip.Address{URI: s.URI("")}.String(), dialogs: map[sip.DialogID]*Dialog{}}
+	a := &Agent{Stack: s, Contact: sip.Address{URI: s.URI("")}.String()}
 	s.Audit(a.open)
 	return a
 }
 
 // Find returns the dialog with that id, or nil.
 func (a *Agent) Find(id sip.DialogID) *Dialog { return a.dialogs[id] }
+
+func (a *Agent) keep(d *Dialog) {
+	if a.dialogs == nil {
+		a.dialogs = map[sip.DialogID]*Dialog{}
+	}
+	a.dialogs[d.ID] = d
+}
+
+// forget lets go of a table that it empties, since most UEs are idle.
+func (a *Agent) forget(d *Dialog) {
+	if delete(a.dialogs, d.ID); len(a.dialogs) == 0 {
+		a.dialogs = nil
+	}
+}
 
 // IDOf returns the id of the dialog in which a received request was sent.
 func IDOf(req *sip.Message) sip.DialogID {

@@ -214,7 +214,7 @@ func (d *Dialog) tidy() {
 	if d.Alive() || len(d.subscriptions) > 0 || len(d.incoming) > 0 || d.agent.dialogs[d.ID] != d {
 		return
 	}
-	delete(d.agent.dialogs, d.ID)
+	d.agent.forget(d)
 	if d.OnGone != nil {
 		d.OnGone()
 	}

@@ -48,7 +48,7 @@ func (out *Outgoing) newFork(tag string) *fork {
 		Contact: req.Get("Contact"), RemoteContact: sip.Address{URI: req.URI},
 		Outgoing: true, agent: out.agent, localSeq: req.CSeq(),
 	}
-	out.agent.dialogs[d.ID] = d
+	out.agent.keep(d)
 	if req.Method == sip.INVITE {
 		d.state, d.outgoing = Early, []*Outgoing{out}
 		d.media.request(req, sent)

@@ -118,7 +118,7 @@ func (in *Incoming) transmit(d *Dialog, res *sip.Message) {
 	sent := in.Tx.Respond(res)
 	if !res.IsFailure() {
 		d.noteContact(res)
-		in.agent.dialogs[d.ID] = d
+		in.agent.keep(d)
 	}
 	switch {
 	case res.IsProvisional():

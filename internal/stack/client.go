@@ -164,7 +164,7 @@ func (tx *ClientTx) terminate() {
 	tx.repeat.Stop()
 	tx.deadline.Stop()
 	tx.sent, tx.repeat = Sent{}, nil
-	tx.stack.clients.remove(tx.key)
+	tx.stack.clients.remove(tx.key, tx.stack)
 }
 
 func (tx *ClientTx) fail(status int, clause, why string) {

@@ -190,5 +190,5 @@ func (tx *ServerTx) terminate() {
 	tx.state, tx.last, tx.OnCancel = terminated, Sent{}, nil
 	tx.repeat.Stop()
 	tx.deadline.Stop()
-	tx.stack.servers.remove(tx.key)
+	tx.stack.servers.remove(tx.key, tx.stack)
 }

@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/imsbox/imsbox/internal/engine"
+	"github.com/imsbox/imsbox/internal/trace"
 	"github.com/imsbox/imsbox/sip"
 )
 
@@ -33,7 +34,7 @@ func (k key) String() string {
 	return method + " server transaction " + branch
 }
 
-// table holds transactions, and no memory while it is empty, as an idle UE's are.
+// table holds transactions.
 type table[T any] map[key]*T
 
 func (t *table[T]) put(k key, tx *T) {
@@ -43,8 +44,9 @@ func (t *table[T]) put(k key, tx *T) {
 	(*t)[k] = tx
 }
 
-func (t *table[T]) remove(k key) {
-	if delete(*t, k); len(*t) == 0 {
+// remove lets go of a UE's table once it is empty: there are many UEs, mostly idle.
+func (t *table[T]) remove(k key, owner *Stack) {
+	if delete(*t, k); len(*t) == 0 && owner.Role == trace.UE {
 		*t = nil
 	}
 }
@@ -72,4 +74,4 @@ func (s *Stack) leave(r *remnant, timer string, d time.Duration) {
 	r.timer.Start(s.Host, d, timer, r.end)
 }
 
-func (r *remnant) end() { r.stack.remnants.remove(r.key) }
+func (r *remnant) end() { r.stack.remnants.remove(r.key, r.stack) }
