@@ -87,12 +87,21 @@ func speechAt(description []byte) netip.AddrPort {
 	return netip.AddrPort{}
 }
 
+// diedInCall reports whether a UE or an MSC server crashed with a call up. It sends
+// no BYE, and the other end may be a server that never hangs up.
+func (c *checker) diedInCall() bool {
+	return slices.ContainsFunc(c.lives, func(l *life) bool {
+		role := c.roles[l.node]
+		return l.crashed && (role == trace.UE || role == trace.MSC) && slices.ContainsFunc(l.dialogs, (*end).up)
+	})
+}
+
 // checkLeaks asks for nothing to be left. If a fault kept a BYE from them, nodes may
 // still hold its call, but no transaction and no timer.
 func (c *checker) checkLeaks() {
 	open := slices.Clone(c.Open)
 	faulty := len(c.Trace.Crashes) > 0 || slices.ContainsFunc(c.Trace.Packets, func(p *trace.Packet) bool { return p.Fault != "" })
-	if c.forged != 0 || faulty && c.unheard() {
+	if c.forged != 0 || faulty && c.unheard() || c.diedInCall() {
 		open = slices.DeleteFunc(open, func(what string) bool {
 			return !strings.Contains(what, " transaction ") && !strings.Contains(what, ": timer ")
 		})

@@ -199,3 +199,15 @@ func TestEveryBoxChecksAUsersService(t *testing.T) {
 	failure := boxtest.Failure(func(box *imsbox.Box) { box.UE("alice").SendMessage("bob", "hello") }, topology.WithService("mine", sloppy, "alice"))
 	assert.Contains(t, failure, "without a tag in To")
 }
+
+func TestOnlyAUserWhoCrashedInACallExcusesADialogThatIsLeft(t *testing.T) {
+	const dialog, timer = "mmtel: confirmed dialog x", "mmtel: timer x"
+	for _, c := range []struct {
+		crashed, left string
+		excused       bool
+	}{{"alice", dialog, true}, {"alice", timer, false}, {"carol", dialog, false}, {"mcid", dialog, false}} {
+		h := newHistory(t)
+		h.Stage, h.Open, h.Trace.Crashes = Over, []string{c.left}, []trace.Crash{{Node: c.crashed, Seq: h.Trace.Next()}}
+		assert.Equal(t, c.excused, len(new(Checker).Check(h.Run)) == 0, c)
+	}
+}
