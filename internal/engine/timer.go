@@ -18,6 +18,7 @@ type Timer struct {
 	heap       uint8
 	pending    bool
 	background bool
+	lapses     bool
 }
 
 // After calls fn once d has passed. The name shows if the timer leaks.
@@ -37,19 +38,23 @@ func (t *Timer) Start(h *Host, d time.Duration, name string, fn func()) {
 // Background is After for a timer that runs in an idle network, such as the
 // expiry of a registration. It is never a leak.
 func (h *Host) Background(d time.Duration, name string, fn func()) *Timer {
-	t := &Timer{host: h, name: name, fn: fn, background: true}
-	t.schedule(d)
+	t := &Timer{}
+	t.StartBackground(h, d, name, fn)
 	return t
 }
 
-// Refresh is Background for a timer that renews something, and so would keep a
-// network from ever settling.
-func (h *Host) Refresh(d time.Duration, name string, fn func()) *Timer {
-	return h.Background(d, name, func() {
-		if !h.engine.settling {
-			fn()
-		}
-	})
+// StartBackground is to Background what Start is to After.
+func (t *Timer) StartBackground(h *Host, d time.Duration, name string, fn func()) {
+	t.Stop()
+	*t = Timer{host: h, name: name, fn: fn, background: true}
+	t.schedule(d)
+}
+
+// StartRefresh is StartBackground for a timer that renews something. It lapses
+// while the network settles, which it would keep from ever doing so.
+func (t *Timer) StartRefresh(h *Host, d time.Duration, name string, fn func()) {
+	t.StartBackground(h, d, name, fn)
+	t.lapses = true
 }
 
 // ServiceTimer is After for a timer that the trace shows.
@@ -87,8 +92,9 @@ func (t *Timer) fire() {
 	}
 	t.show(trace.TimerExpired, "")
 	fn := t.fn
-	t.fn = nil
-	fn()
+	if t.fn = nil; !t.lapses || !t.host.engine.settling {
+		fn()
+	}
 }
 
 func (t *Timer) show(kind trace.EventKind, text string) {

@@ -73,7 +73,7 @@ type Client struct {
 	response *sip.Message
 	auth     credentials
 	security security
-	refresh  *engine.Timer
+	refresh  engine.Timer
 	events   *subscription
 
 	registered         bool
@@ -225,17 +225,30 @@ func (c *Client) accepted(res *sip.Message) {
 		return
 	}
 	c.attempt, c.registered = nil, true
-	c.response, c.caps = nil, stack.Keep(res.Lines("Feature-Caps"))
-	c.serviceRoute, c.identities = stack.Keep(res.Values("Service-Route")), nil
+	c.response, c.caps = nil, res.Lines("Feature-Caps")
+	c.serviceRoute, c.identities = res.Values("Service-Route"), nil
 	for _, associated := range res.Addresses("P-Associated-URI") {
-		c.identities = append(c.identities, stack.KeepAddress(associated).URI)
+		c.identities = append(c.identities, associated.URI)
 	}
 	if c.identities == nil {
 		c.identities = []sip.URI{c.PublicID}
 	}
+	c.keep()
 	c.refreshWithin(granted)
 	c.subscribe()
 	c.changed()
+}
+
+// keep parts what a registration needs from the messages that it came in.
+func (c *Client) keep() {
+	texts := stack.Texts{&c.user, &c.callID, &c.tag, &c.Access, (*string)(&c.Tags)}.List(c.serviceRoute, c.caps)
+	for i := range c.identities {
+		texts = texts.URI(&c.identities[i])
+	}
+	if sa := c.security.current; sa != nil {
+		texts = texts.List(sa.verify)
+	}
+	texts.Keep()
 }
 
 // failed ends an attempt. A refresh that the network could not serve starts

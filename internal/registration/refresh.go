@@ -27,7 +27,7 @@ func (c *Client) refreshWithin(left time.Duration) {
 	if c.NoRefresh {
 		return
 	}
-	c.refresh = c.agent.Refresh(refreshAfter(left), "re-registration", func() {
+	c.refresh.StartRefresh(c.agent.Host, refreshAfter(left), "re-registration", func() {
 		c.agent.Why("TS 24.229 5.1.1.4.1", "the registration nears its end: refreshing it")
 		c.begin(&attempt{edits: c.edits})
 	})

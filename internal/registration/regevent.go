@@ -21,7 +21,7 @@ type subscription struct {
 	// notified is the CSeq of the latest NOTIFY.
 	notified int
 	first    *engine.Timer // runs until the first NOTIFY
-	refresh  *engine.Timer
+	refresh  engine.Timer
 }
 
 // notifications takes the client's NOTIFYs before the agent sees them.
@@ -86,14 +86,14 @@ func (c *Client) subscribed(s *subscription, res *sip.Message) {
 		c.unsubscribed()
 	case seconds > 0:
 		if res.CSeq() == 1 { // RFC 3261 12.1.2
-			s.Remote, s.Route = strings.Clone(res.Get("To")), stack.Keep(res.Values("Record-Route"))
+			s.Remote, s.Route = res.Get("To"), res.Values("Record-Route")
 			slices.Reverse(s.Route)
 		}
 		if contact := res.Address("Contact"); !contact.URI.IsZero() {
-			s.Target = stack.KeepAddress(contact).URI
+			s.Target = contact.URI
 		}
-		s.refresh.Stop()
-		s.refresh = c.agent.Refresh(refreshAfter(time.Duration(seconds)*time.Second), "re-subscription", func() {
+		stack.Texts{}.Dialog(&s.Dialog).Keep()
+		s.refresh.StartRefresh(c.agent.Host, refreshAfter(time.Duration(seconds)*time.Second), "re-subscription", func() {
 			c.agent.Why("TS 24.229 5.1.1.3", "the subscription nears its end: refreshing it")
 			c.sendSubscribe(s)
 		})

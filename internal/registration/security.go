@@ -71,7 +71,7 @@ func (s *security) agree(res *sip.Message) error {
 	if !ok {
 		return errors.New("the 401 (REGISTER) has no usable Security-Server")
 	}
-	s.temporary = &association{portC: s.port, portS: protectedServerPort, theirPort: theirs.PortS, verify: stack.Keep(lines)}
+	s.temporary = &association{portC: s.port, portS: protectedServerPort, theirPort: theirs.PortS, verify: lines}
 	return nil
 }
 

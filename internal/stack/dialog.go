@@ -2,7 +2,6 @@ package stack
 
 import (
 	"strconv"
-	"strings"
 
 	"github.com/imsbox/imsbox/sip"
 )
@@ -31,22 +30,4 @@ func (d *Dialog) Next(method sip.Method) *sip.Message {
 	req.Add("Call-ID", d.CallID)
 	req.Add("CSeq", strconv.Itoa(d.CSeq)+" "+string(method))
 	return req
-}
-
-// Keep copies header values that are to be stored for long. A value is a slice
-// of its message's text, and would hold all of that in memory.
-func Keep(values []string) []string {
-	kept := make([]string, len(values))
-	for i, value := range values {
-		kept[i] = strings.Clone(value)
-	}
-	return kept
-}
-
-// KeepAddress is Keep for an address.
-func KeepAddress(a sip.Address) sip.Address {
-	if kept, err := sip.ParseAddress(a.String()); err == nil {
-		return kept
-	}
-	return a
 }

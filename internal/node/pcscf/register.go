@@ -3,7 +3,6 @@ package pcscf
 import (
 	"slices"
 	"strconv"
-	"strings"
 	"time"
 
 	"github.com/imsbox/imsbox/internal/aka"
@@ -110,13 +109,13 @@ func (p *PCSCF) registered(a *attempt, res *sip.Message) {
 		return
 	}
 	p.unindex(reg)
-	reg.callID, reg.contacts, reg.associated = strings.Clone(a.CallID()), contacts, make([]string, len(identities))
+	reg.callID, reg.contacts, reg.associated = a.CallID(), contacts, make([]string, len(identities))
 	for i, id := range identities {
 		reg.associated[i] = id.String()
 	}
 	if route := res.Values("Service-Route"); !slices.Equal(route, reg.serviceRoute) {
 		// The S-CSCF has begun anew, so a late NOTIFY of the old subscription means nothing.
-		reg.serviceRoute, reg.subscription = stack.Keep(route), ""
+		reg.serviceRoute, reg.subscription = route, ""
 	}
 	reg.atcf = ""
 	if !a.atcf.IsZero() && res.Address("Service-Route").URI.Host != a.atcf.Host {
@@ -125,6 +124,7 @@ func (p *PCSCF) registered(a *attempt, res *sip.Message) {
 	if a.answered != nil || a.agreed == (seal{}) { // An old agreement keeps its ports.
 		reg.access = a.access
 	}
+	stack.Texts{&reg.token, &reg.callID, &reg.aor, &reg.atcf, &reg.natted}.List(reg.contacts, reg.associated, reg.serviceRoute).Keep()
 	p.index(reg)
 	p.keep(reg, lifetime)
 	p.Whyf("TS 24.229 5.2.2.1", "%s is registered from %s for %s", identities[0].URI, a.Source.Remote, lifetime)

@@ -27,7 +27,7 @@ type registration struct {
 	// atcf is the Route that goes before the Service-Route, if any.
 	atcf string
 
-	expiry *engine.Timer
+	expiry engine.Timer
 	// ended registrations stay a little, for the last NOTIFY and BYE.
 	ended bool
 	// subscription is the Call-ID of the P-CSCF's own reg event subscription.
@@ -66,7 +66,7 @@ func accessOf(r *attempt) access {
 	case sameHost(host, source.Addr()):
 		also(listens.Port())
 	default:
-		a.natted, a.hop.Remote = strings.Clone(host), source
+		a.natted, a.hop.Remote = host, source
 	}
 	return a
 }
@@ -187,8 +187,7 @@ func drop[K comparable](index map[K][]*registration, key K, reg *registration) {
 
 func (p *PCSCF) keep(reg *registration, d time.Duration) {
 	reg.ended = false
-	reg.expiry.Stop()
-	reg.expiry = p.Background(d, "registration", func() { p.end(reg, "it expired") })
+	reg.expiry.StartBackground(p.Host, d, "registration", func() { p.end(reg, "it expired") })
 }
 
 // end closes a registration and releases its calls.
@@ -200,8 +199,7 @@ func (p *PCSCF) end(reg *registration, why string) {
 	reg.ended, reg.contacts = true, nil
 	p.unindex(reg)
 	p.release(reg, deregistered)
-	reg.expiry.Stop()
-	reg.expiry = p.Background(p.Timers().Timeout(), "ended registration", func() { delete(p.byToken, reg.token) })
+	reg.expiry.StartBackground(p.Host, p.Timers().Timeout(), "ended registration", func() { delete(p.byToken, reg.token) })
 }
 
 // Registrations returns how many registrations the P-CSCF holds, with those that have just ended.

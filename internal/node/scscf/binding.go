@@ -27,7 +27,7 @@ type binding struct {
 	callID  string
 	cseq    int
 	expires time.Duration
-	timer   *engine.Timer
+	timer   engine.Timer
 	event   reginfo.Event
 }
 
@@ -111,11 +111,11 @@ func (s *SCSCF) bind(u *user, b *binding, w wish, r *registerRequest) {
 		b.event = reginfo.Refreshed
 	}
 	lifetime := min(w.lifetime, s.config.MaxExpires)
-	b.contact, b.path, b.flow = stack.KeepAddress(w.contact), stack.Keep(r.path), r.flow
-	b.callID, b.cseq = strings.Clone(r.CallID()), r.CSeq()
+	b.contact, b.path, b.flow = w.contact, slices.Clone(r.path), r.flow
+	b.callID, b.cseq = r.CallID(), r.CSeq()
+	stack.Texts{&b.id, &b.flow, &b.callID}.Address(&b.contact).List(b.path).Keep()
 	b.expires = s.Elapsed() + lifetime
-	b.timer.Stop()
-	b.timer = s.Background(lifetime, "registration", func() {
+	b.timer.StartBackground(s.Host, lifetime, "registration", func() {
 		s.Whyf("TS 24.229 5.4.1.5", "the contact %s was not refreshed in time", b.contact.URI)
 		s.remove(u, reginfo.Expired, b)
 	})

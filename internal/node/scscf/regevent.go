@@ -34,7 +34,7 @@ type watcher struct {
 	flow    string
 	version int
 	expires time.Duration
-	timer   *engine.Timer
+	timer   engine.Timer
 }
 
 // subscribe handles the request if it subscribes to the state of a user here.
@@ -61,9 +61,8 @@ func (s *SCSCF) subscribe(r *proxy.Request) (handled bool) {
 		if len(u.watchers) == maxWatchers {
 			s.notify(u.watchers[0], nil, "timeout")
 		}
-		w := &watcher{user: u, event: strings.Clone(r.Get("Event")), flow: flow, Dialog: stack.Dialog{
-			CallID: strings.Clone(r.CallID()), Local: r.To().WithTag(r.Tx.Tag()).String(), Remote: strings.Clone(r.Get("From")),
-			Route: stack.Keep(r.Values("Record-Route")),
+		w := &watcher{user: u, event: r.Get("Event"), flow: flow, Dialog: stack.Dialog{
+			CallID: r.CallID(), Local: r.To().WithTag(r.Tx.Tag()).String(), Remote: r.Get("From"), Route: r.Values("Record-Route"),
 		}}
 		u.watchers = append(u.watchers, w)
 		s.grant(w, r)
@@ -109,8 +108,9 @@ func (s *SCSCF) resubscribe(r *proxy.Request) {
 func (s *SCSCF) grant(w *watcher, r *proxy.Request) {
 	lifetime := expiresOr(r.Get("Expires"), defaultWatch)
 	if contact := r.Address("Contact").URI; !contact.IsZero() {
-		w.Target = stack.KeepAddress(sip.Address{URI: contact}).URI
+		w.Target = contact
 	}
+	stack.Texts{&w.event}.Dialog(&w.Dialog).Keep()
 	res := r.Tx.Response(200)
 	res.Set("Record-Route", r.Lines("Record-Route")...)
 	res.Add("Contact", sip.Address{URI: s.URI("")}.String())
@@ -124,7 +124,7 @@ func (s *SCSCF) grant(w *watcher, r *proxy.Request) {
 	w.expires = s.Elapsed() + lifetime
 	w.timer.Stop()
 	if lifetime < endless || w.flow == "" {
-		w.timer = s.Background(lifetime, "reg subscription", func() { s.notify(w, nil, "timeout") })
+		w.timer.StartBackground(s.Host, lifetime, "reg subscription", func() { s.notify(w, nil, "timeout") })
 	}
 	s.notify(w, nil, "")
 }
