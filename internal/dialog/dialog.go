@@ -5,6 +5,7 @@ import (
 	"strconv"
 	"time"
 
+	"github.com/imsbox/imsbox/internal/reason"
 	"github.com/imsbox/imsbox/sip"
 )
 
@@ -161,7 +162,7 @@ func (d *Dialog) sendBye(out *Outgoing) {
 	// waits for a PRACK, a refusal goes in its place.
 	if in := d.reliable.invite; d.state == Early && in != nil && in.initial && in.answered {
 		in.answered = false
-		in.Reply(480, sip.With("Reason", out.Msg.Lines("Reason")...))
+		in.Reply(480, reason.From(out.Msg))
 		out.refuse(481, "the call ended before its 2xx could leave")
 		return
 	}
