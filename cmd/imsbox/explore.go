@@ -133,7 +133,13 @@ func (x *exploration) show(w io.Writer, r explore.Result) error {
 	}
 	x.view.print(w, r.Outcome)
 	fmt.Fprintln(w)
-	if printCase(w, r); r.Failed() {
+	printCase(w, r)
+	for _, n := range x.only {
+		if n != 0 && !slices.ContainsFunc(r.Parts, func(p explore.Part) bool { return p.Number == n }) {
+			fmt.Fprintf(w, "--only: this seed has no part %d, or it had no effect\n", n)
+		}
+	}
+	if r.Failed() {
 		return errFailed
 	}
 	return nil

@@ -16,6 +16,7 @@ import (
 	"github.com/imsbox/imsbox/internal/engine"
 	"github.com/imsbox/imsbox/internal/live"
 	"github.com/imsbox/imsbox/internal/live/livetest"
+	"github.com/imsbox/imsbox/internal/need"
 	"github.com/imsbox/imsbox/internal/pics"
 	"github.com/imsbox/imsbox/internal/tp/catalogue"
 	"github.com/imsbox/imsbox/internal/tp/purpose"
@@ -161,16 +162,26 @@ var everyServer = flag.Bool("every-server", false, "run all test purposes of all
 
 // hardest are a spiral through a B2BUA, a request to a service identity, and one
 // of the server's own making.
-var hardest = []string{"tip/TIP_N03_001/200", "scc/TP_ISC_SCCAS_SRA_INV_03/atcf", "scc/TP_ISC_SCCAS_RSC_REG_04/default"}
+var hardest = []string{"tip/TIP_N03_001/200", "scc/TP_ISC_SCCAS_SRA_INV_01/atu-sti", "scc/TP_ISC_SCCAS_RSC_REG_04/default"}
 
 func TestOurServersPassFromOutside(t *testing.T) {
 	t.Parallel()
+	passFromOutside(t, func(name string) bool { return *everyServer || slices.Contains(hardest, name) })
+}
+
+func TestOurSCCASRunsItsTimersFromOutside(t *testing.T) {
+	need.CI(t, "this waits for 20 s")
+	t.Parallel()
+	passFromOutside(t, func(name string) bool { return name == "scc/TP_ISC_SCCAS_SRA_INV_03/atcf" })
+}
+
+func passFromOutside(t *testing.T, chosen func(job string) bool) {
 	var running sync.WaitGroup
 	defer running.Wait()
 	slots := make(chan struct{}, 16)
 	timers := &pics.Statement{Timers: pics.Timers{Bye: new(3 * time.Second), Identity: new(4 * time.Second)}}
 	for _, job := range Jobs(catalogue.All()) {
-		if !*everyServer && !slices.Contains(hardest, job.Name()) {
+		if !chosen(job.Name()) {
 			continue
 		}
 		r, options := Runner{Network: topology.Default()}, append(slices.Clip(job.Variant.Options), timers.Option())
