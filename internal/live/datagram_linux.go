@@ -17,17 +17,26 @@ import (
 type rawDatagrams struct {
 	*net.UDPConn
 	raw syscall.RawConn
+	// burst counts the reads since the socket was last empty.
+	burst int
 }
+
+// longestBurst is how many reads go by before an ordinary one. While the socket
+// never empties, only the monitor thread gives the other sockets their turn.
+const longestBurst = 32
 
 func datagramsOf(conn *net.UDPConn) datagrams {
 	raw, err := conn.SyscallConn()
 	if err != nil || !addrOf(conn.LocalAddr()).Addr().Is4() {
 		return conn
 	}
-	return rawDatagrams{conn, raw}
+	return &rawDatagrams{UDPConn: conn, raw: raw}
 }
 
-func (d rawDatagrams) ReadFromUDPAddrPort(b []byte) (int, netip.AddrPort, error) {
+func (d *rawDatagrams) ReadFromUDPAddrPort(b []byte) (int, netip.AddrPort, error) {
+	if d.burst++; d.burst%longestBurst == 0 {
+		return d.UDPConn.ReadFromUDPAddrPort(b)
+	}
 	var (
 		from  syscall.RawSockaddrInet4
 		n     uintptr
@@ -37,6 +46,9 @@ func (d rawDatagrams) ReadFromUDPAddrPort(b []byte) (int, netip.AddrPort, error)
 		size := uint32(syscall.SizeofSockaddrInet4)
 		n, _, errno = syscall.RawSyscall6(syscall.SYS_RECVFROM, fd, uintptr(unsafe.Pointer(unsafe.SliceData(b))), uintptr(len(b)),
 			0, uintptr(unsafe.Pointer(&from)), uintptr(unsafe.Pointer(&size)))
+		if errno == syscall.EAGAIN {
+			d.burst = 0
+		}
 		return errno != syscall.EAGAIN
 	})
 	if err = firstError(err, errno); err != nil {
@@ -45,7 +57,7 @@ func (d rawDatagrams) ReadFromUDPAddrPort(b []byte) (int, netip.AddrPort, error)
 	return int(n), netip.AddrPortFrom(netip.AddrFrom4(from.Addr), swapOrder(from.Port)), nil
 }
 
-func (d rawDatagrams) WriteToUDPAddrPort(b []byte, to netip.AddrPort) (int, error) {
+func (d *rawDatagrams) WriteToUDPAddrPort(b []byte, to netip.AddrPort) (int, error) {
 	if !to.Addr().Is4() {
 		return d.UDPConn.WriteToUDPAddrPort(b, to)
 	}

@@ -55,7 +55,8 @@ func (j *journal) print() {
 	out := bufio.NewWriter(j.out)
 	for line := range j.lines {
 		if fmt.Fprintln(out, line); len(j.lines) == 0 {
-			_ = out.Flush() // The network goes on without its log.
+			_ = out.Flush()
+			out.Reset(j.out) // A failed write loses its lines, and not the later ones.
 			time.Sleep(printEvery)
 		}
 	}

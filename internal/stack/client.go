@@ -211,7 +211,7 @@ func (tx *ClientTx) Abandon() {
 // Limit ends the wait for an INVITE's final response, which is otherwise without
 // bound, one timeout from now. It is for a re-INVITE whose session has ended.
 func (tx *ClientTx) Limit() {
-	if tx.Done() || tx.limited {
+	if !tx.invite || tx.Done() || tx.limited {
 		return
 	}
 	if tx.limited = true; tx.state == proceeding && tx.cancel == nil {

@@ -52,8 +52,8 @@ func (t *table[T]) remove(k key, owner *Stack) {
 }
 
 // remnant is a transaction that has only repeats left to deal with. It stays for
-// up to 32 s, so a busy node has thousands, and it keeps neither the request nor
-// what the transaction's user hung on it.
+// up to 32 s, so a busy node has thousands, and it keeps nothing of the request
+// but what further holds.
 type remnant struct {
 	stack *Stack
 	key   key

@@ -172,3 +172,17 @@ func TestDeadEnds(t *testing.T) {
 	coretest.Status(t, 403, alice.Start(sip.MESSAGE, bobURI).Last, "outside the trust domain")
 	coretest.Status(t, 403, alice.Register(), "outside the trust domain")
 }
+
+func TestALateAnswerFromOneServerEndsTheWaitForTheNext(t *testing.T) {
+	core := coretest.Start(t, withServer("slow", "alice", in(1, ifc.Originating)), withServer("next", "alice", in(2, ifc.Originating)))
+	alice, bob := core.Registered("alice"), core.Registered("bob")
+	slow, next := core.Node("slow", "scscf"), core.Node("next", "scscf")
+	sent := alice.Start(sip.MESSAGE, bobURI)
+	core.Engine.RunFor(5 * time.Second)
+	slow.Reply(sip.MESSAGE, 202)
+	coretest.Status(t, 202, sent.Last)
+
+	core.Engine.RunFor(5 * time.Second)
+	next.Reply(sip.MESSAGE, 500)
+	assert.Empty(t, bob.Inbox, "a request that has been answered goes no further")
+}
