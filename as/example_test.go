@@ -20,7 +20,7 @@ func Example() {
 			if r.Status == 486 && r.Request == s.Initial && s.Served.Owns(s.Initial.URI) {
 				r.Hold()
 				s.Why("", "bob is busy: trying carol")
-				s.Initial.URI = sip.MustURI("tel:+12025550103")
+				s.Initial.URI = sip.MustParseURI("tel:+12025550103")
 				s.Initial.Forward()
 			}
 		})

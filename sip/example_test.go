@@ -25,7 +25,7 @@ func ExampleParse() {
 
 // Whatever sends a message takes edits.
 func ExampleEdit() {
-	m := sip.NewRequest(sip.INVITE, sip.MustURI("sip:bob@example.org"))
+	m := sip.NewRequest(sip.INVITE, sip.MustParseURI("sip:bob@example.org"))
 	m.Apply(sip.With("Supported", "100rel, timer"), sip.WithToken("Supported", "replaces"), sip.Without("Supported", "timer"))
 	fmt.Println(m.Values("Supported"))
 	// Output: [100rel replaces]

@@ -86,15 +86,15 @@ func TestURIsKeepTheirSpelling(t *testing.T) {
 		_, err := sip.ParseURI(bad)
 		assert.Error(t, err, bad)
 	}
-	assert.True(t, sip.MustURI("tel:+1-555").Same(sip.MustURI("sip:+1555@h;user=phone")))
-	assert.False(t, sip.MustURI("tel:+1555").Same(sip.MustURI("sip:+1555@h")))
+	assert.True(t, sip.MustParseURI("tel:+1-555").Same(sip.MustParseURI("sip:+1555@h;user=phone")))
+	assert.False(t, sip.MustParseURI("tel:+1555").Same(sip.MustParseURI("sip:+1555@h")))
 }
 
 func TestTextStaysText(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		text := rapid.StringOf(rapid.RuneFrom([]rune("a \"\\<>;,:@?&=%+\r\né"))).Draw(t, "text")
 		m := parse(t, invite)
-		from := sip.Address{Name: text, URI: sip.MustURI("sip:a@h").WithHeader("Subject", text)}
+		from := sip.Address{Name: text, URI: sip.MustParseURI("sip:a@h").WithHeader("Subject", text)}
 		m.Set("From", from.WithTag("1").String())
 		m.Set("Subject", text)
 

@@ -78,8 +78,8 @@ func (u *URI) parse(text string) error {
 // Tel returns the tel URI of a number, such as +12025550101.
 func Tel(number string) URI { return URI{Scheme: "tel", User: number} }
 
-// MustURI is ParseURI for text that is known to be good. It panics otherwise.
-func MustURI(text string) URI {
+// MustParseURI is ParseURI for text that is known to be good. It panics otherwise.
+func MustParseURI(text string) URI {
 	u, err := ParseURI(text)
 	if err != nil {
 		panic(err)

@@ -12,11 +12,11 @@ import (
 )
 
 func request(method sip.Method, edits ...sip.Edit) *sip.Message {
-	return sip.NewRequest(method, sip.MustURI("sip:x.example")).Apply(edits...)
+	return sip.NewRequest(method, sip.MustParseURI("sip:x.example")).Apply(edits...)
 }
 
 func TestIndicatorsAreWrittenAsRFC6809Says(t *testing.T) {
-	set := continuity.SetOf(continuity.MidCall).WithURI(continuity.ATCF, sip.MustURI("tel:+15550190"))
+	set := continuity.SetOf(continuity.MidCall).WithURI(continuity.ATCF, sip.MustParseURI("tel:+15550190"))
 	m := request(sip.REGISTER, sip.With("Feature-Caps", "*;+other"), set.Announce)
 
 	assert.Equal(t, []string{`*;+g.3gpp.mid-call;+g.3gpp.atcf="<tel:+15550190>"`, "*;+other"}, m.Lines("Feature-Caps"))
@@ -46,7 +46,7 @@ func TestACauseNeedsItsProtocol(t *testing.T) {
 }
 
 func TestBodiesFollowAnnexD(t *testing.T) {
-	path := sip.MustURI("sip:t7@atcf.example")
+	path := sip.MustParseURI("sip:t7@atcf.example")
 	for want, body := range map[string]continuity.Body{
 		`<mid-call></mid-call>`: continuity.Held{},
 		`<state-and-event-info><state-info>early</state-info><direction>receiver</direction></state-and-event-info>`: continuity.State{
@@ -57,7 +57,7 @@ func TestBodiesFollowAnnexD(t *testing.T) {
 			Paths: []continuity.SRVCCInfo{{Path: path, ATUSTI: "sip:a&b@scc", CMSISDN: "tel:+1"}},
 		},
 		`<srvcc-ext><Setup-info><C-MSISDN>tel:+1</C-MSISDN><direction>initiator</direction></Setup-info></srvcc-ext>`: continuity.Ext{
-			Setup: &continuity.Setup{CMSISDN: sip.MustURI("tel:+1"), Role: continuity.Initiator},
+			Setup: &continuity.Setup{CMSISDN: sip.MustParseURI("tel:+1"), Role: continuity.Initiator},
 		},
 	} {
 		_, got, _ := strings.Cut(string(request(sip.INFO, continuity.With(body)).Body), "\n")
@@ -81,8 +81,8 @@ func TestReadIgnoresExtensionsAndNamesWhatIsWrong(t *testing.T) {
 
 func TestAnOfferSurvivesItsREFER(t *testing.T) {
 	offer := continuity.Offer{
-		Target: sip.MustURI("sip:more@scc.example"), Dialog: "id;local-tag=a;remote-tag=b",
-		User: sip.MustURI("sip:ann@a.example"), Party: sip.MustURI("tel:+15550123"), SDP: []byte("v=0\r\na=x:1 & 2\r\n"),
+		Target: sip.MustParseURI("sip:more@scc.example"), Dialog: "id;local-tag=a;remote-tag=b",
+		User: sip.MustParseURI("sip:ann@a.example"), Party: sip.MustParseURI("tel:+15550123"), SDP: []byte("v=0\r\na=x:1 & 2\r\n"),
 	}
 	refer := request(sip.REFER, offer.Refer)
 	require.True(t, continuity.IsOffer(refer))

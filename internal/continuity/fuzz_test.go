@@ -22,12 +22,12 @@ func rewritten[B continuity.Body](t *testing.T, mediaType string, data []byte) {
 }
 
 func FuzzBodies(f *testing.F) {
-	uri := sip.MustURI("sip:path@atcf.example;lr")
+	uri := sip.MustParseURI("sip:path@atcf.example;lr")
 	for _, body := range []continuity.Body{
 		continuity.Held{},
 		continuity.State{Phase: continuity.Ringing, Ext: &continuity.StateExt{Response: &continuity.RemoteLeg{Dialog: &continuity.DialogRef{CallID: "1"}}}},
 		continuity.SRVCCInfos{Paths: []continuity.SRVCCInfo{{Path: uri, ATUSTI: "sip:a@h", ToPS: &continuity.ToPSInfo{ATUSTI: "sip:b@h"}}}},
-		continuity.Ext{Registration: &continuity.PSRegistration{Path: uri, Alerting: true}, Setup: &continuity.Setup{CMSISDN: sip.MustURI("tel:+1")}},
+		continuity.Ext{Registration: &continuity.PSRegistration{Path: uri, Alerting: true}, Setup: &continuity.Setup{CMSISDN: sip.MustParseURI("tel:+1")}},
 	} {
 		f.Add(new(sip.Message).Apply(continuity.With(body)).Body)
 	}

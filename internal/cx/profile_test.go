@@ -9,7 +9,7 @@ import (
 )
 
 func TestKeys(t *testing.T) {
-	same := func(a, b string) bool { return KeyOf(sip.MustURI(a)) == KeyOf(sip.MustURI(b)) }
+	same := func(a, b string) bool { return KeyOf(sip.MustParseURI(a)) == KeyOf(sip.MustParseURI(b)) }
 	assert.True(t, same("sip:%62ob@HOME:5060;cause=302", "sip:bob@home"))
 	assert.True(t, same("sip:+1-202@anywhere;user=phone", "tel:1202"))
 	assert.False(t, same("sip:Bob@home", "sip:bob@home"))
@@ -18,11 +18,11 @@ func TestKeys(t *testing.T) {
 }
 
 func TestDefaultAndAliasSkipBarredIdentities(t *testing.T) {
-	barred, name, number := sip.MustURI("sip:001@home"), sip.MustURI("sip:bob@home"), sip.MustURI("tel:+1202")
+	barred, name, number := sip.MustParseURI("sip:001@home"), sip.MustParseURI("sip:bob@home"), sip.MustParseURI("tel:+1202")
 	p := Profile{Identities: []Identity{{URI: barred, Barred: true}, {URI: name}, {URI: number}}}
 	assert.Equal(t, name, p.Default().URI)
 	assert.Equal(t, name, p.Alias(number).URI)
 	assert.Equal(t, number, p.Alias(name).URI)
 	assert.True(t, p.Identity(barred).Barred)
-	assert.Nil(t, p.Identity(sip.MustURI("sip:alice@home")))
+	assert.Nil(t, p.Identity(sip.MustParseURI("sip:alice@home")))
 }

@@ -52,7 +52,7 @@ var actions = []action{
 		if m.user.MMTel == nil || !m.user.MMTel.Conference || slices.ContainsFunc(m.Calls(), (*ue.Call).IsConference) {
 			return errPointless
 		}
-		return only(m.Dial(sip.MustURI("sip:mmtel@conf-factory."+m.Registration.Domain), ue.Voice))
+		return only(m.Dial(sip.MustParseURI("sip:mmtel@conf-factory."+m.Registration.Domain), ue.Voice))
 	}},
 	{60, "answers {call}", func(m move) error { return only(m.call.Answer()) }},
 	{4, "hangs up {call}", func(m move) error { return only(m.call.HangUp()) }},

@@ -16,9 +16,9 @@ func FuzzList(f *testing.F) {
 	f.Fuzz(func(t *testing.T, value string) {
 		m := new(sip.Message).Apply(sip.With(history.Header, value))
 		list := history.Of(m)
-		target := sip.MustURI("sip:target@h")
+		target := sip.MustParseURI("sip:target@h")
 
-		diverted := history.Of(new(sip.Message).Apply(list.Divert(sip.MustURI("sip:served@h"), target, 302).Write))
+		diverted := history.Of(new(sip.Message).Apply(list.Divert(sip.MustParseURI("sip:served@h"), target, 302).Write))
 		diversions := diverted.Diversions()
 		require.Greater(t, len(diversions), len(list.Diversions()), "the limit on diversions must come nearer")
 		require.True(t, diversions[len(diversions)-1].To.URI.Same(target))

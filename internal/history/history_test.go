@@ -11,7 +11,7 @@ import (
 )
 
 func TestDivertNestsOneLevelEachTime(t *testing.T) {
-	b, c, d := sip.MustURI("sip:b@h"), sip.MustURI("sip:c@h"), sip.MustURI("sip:d@h")
+	b, c, d := sip.MustParseURI("sip:b@h"), sip.MustParseURI("sip:c@h"), sip.MustParseURI("sip:d@h")
 	once := history.List(nil).Divert(b, c, 486)
 	once[0].SetReason(486)
 	twice := once.Divert(c, d, 302)
@@ -46,7 +46,7 @@ func TestDiversions(t *testing.T) {
 }
 
 func TestWithholdKeepsCausesAndIndexes(t *testing.T) {
-	m := sip.NewRequest(sip.INVITE, sip.MustURI("sip:c@h"))
+	m := sip.NewRequest(sip.INVITE, sip.MustParseURI("sip:c@h"))
 	m.Set("History-Info", `<sip:a@h>;index=1, "B" <sip:b@h;cause=302?Privacy=history&Reason=SIP%3Bcause%3D486>;index=1.1;mp=1`)
 	assert.True(t, history.Withhold(m))
 	assert.Equal(t, "<sip:a@h>;index=1, <sip:anonymous@anonymous.invalid;cause=302?Reason=SIP%3Bcause%3D486>;index=1.1;mp=1", m.Get("History-Info"))

@@ -14,7 +14,7 @@ var diversionCauses = []int{404, 486, 408, 302, 487, 480, 503}
 
 // unknownUser stands in History-Info for a diverting user whose number ISUP
 // does not carry (TS 29.163 7.4.6).
-var unknownUser = sip.MustURI("sip:unknown@unknown.invalid")
+var unknownUser = sip.MustParseURI("sip:unknown@unknown.invalid")
 
 const (
 	diverted           = 3

@@ -10,7 +10,7 @@ import (
 const assertedIdentity = "P-Asserted-Identity"
 
 // unavailable is the From of a caller whom the network cannot name (TS 23.003 13.7).
-var unavailable = sip.Address{Name: "Unavailable", URI: sip.MustURI("sip:unavailable@unknown.invalid")}
+var unavailable = sip.Address{Name: "Unavailable", URI: sip.MustParseURI("sip:unavailable@unknown.invalid")}
 
 var noNumber = isup.Number{Presentation: isup.NotAvailable, Screening: isup.NetworkProvided}
 

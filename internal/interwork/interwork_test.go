@@ -15,7 +15,7 @@ var plan = interwork.Plan{Country: "1", Domain: "h"}
 
 // message returns a request with the given names and values as header fields.
 func message(fields ...string) *sip.Message {
-	m := sip.NewRequest(sip.INVITE, sip.MustURI("tel:+13035550100"))
+	m := sip.NewRequest(sip.INVITE, sip.MustParseURI("tel:+13035550100"))
 	for i := 0; i < len(fields); i += 2 {
 		m.Add(fields[i], fields[i+1])
 	}

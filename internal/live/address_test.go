@@ -17,9 +17,9 @@ func TestMarksAreUndone(t *testing.T) {
 		"sip:bob@192.0.2.7;gr=1?Replaces=a%3Bb":  "sip:bob@127.0.0.1:5060;gr=1;box=k~192.0.2.7?Replaces=a%3Bb",
 		"sip:as.example;peer=~x~1;transport=udp": "sip:127.0.0.1:5060;peer=~x~1;box=k~as.example~~udp",
 	} {
-		outside := marked(sip.MustURI(text), "box", "k", Place{"127.0.0.1", 5060}, "").String()
+		outside := marked(sip.MustParseURI(text), "box", "k", Place{"127.0.0.1", 5060}, "").String()
 		assert.Equal(t, want, outside)
-		assert.Equal(t, text, markers{inside: "box"}.importURI(sip.MustURI(outside)).String())
+		assert.Equal(t, text, markers{inside: "box"}.importURI(sip.MustParseURI(outside)).String())
 	}
 }
 

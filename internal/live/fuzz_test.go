@@ -17,7 +17,7 @@ func FuzzMark(f *testing.F) {
 		if err != nil {
 			return
 		}
-		uri := sip.MustURI("sip:user@" + place.String() + ";transport=tcp")
+		uri := sip.MustParseURI("sip:user@" + place.String() + ";transport=tcp")
 		sent, err := sip.ParseURI(marked(uri, "mark", "key", Place{"192.0.2.1", 5060}, "").String())
 		require.NoError(t, err)
 		back, ok := unmark(sent, "mark")

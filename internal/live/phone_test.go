@@ -120,8 +120,8 @@ func TestNothingGoesToAnAddressThatIsOnlyNamed(t *testing.T) {
 	bob.Register("bob")
 	alice, named := r.phone("udp", "alice"), "sip:x@"+bystander.String()
 	for _, edit := range []sip.Edit{
-		func(m *sip.Message) { m.URI = sip.MustURI(named) },
-		func(m *sip.Message) { m.URI = sip.MustURI(named + ";transport=tcp") },
+		func(m *sip.Message) { m.URI = sip.MustParseURI(named) },
+		func(m *sip.Message) { m.URI = sip.MustParseURI(named + ";transport=tcp") },
 		sip.With("Route", "<sip:"+r.addr+";lr>", "<"+named+";lr>"),
 		sip.With("Route", "<sip:"+r.addr+";lr;"+r.markers.inside+"=~127.0.0.1~"+strings.Split(bystander.String(), ":")[1]+">"),
 	} {

@@ -76,7 +76,7 @@ func (p *planner) forgeSIP(absent trace.Claim, described []trace.Claim) (trace.P
 
 func forgeRequest(on trace.Packet, method sip.Method) *sip.Message {
 	from, to := "sip:"+on.Src.String(), "sip:"+on.Dst.String()
-	return sip.NewRequest(method, sip.MustURI(to)).Apply(
+	return sip.NewRequest(method, sip.MustParseURI(to)).Apply(
 		sip.With("Via", "SIP/2.0/"+on.Transport.String()+" "+on.Src.String()+";branch=z9hG4bKmutant"),
 		sip.With("Max-Forwards", "70"), sip.With("From", "<"+from+">;tag=mutant"), sip.With("To", "<"+to+">"),
 		sip.With("Call-ID", "mutant"), sip.With("CSeq", "1000000 "+string(method)), sip.With("Contact", "<"+from+">"))

@@ -75,7 +75,7 @@ func newRig(t *testing.T, hosts ...string) *rig {
 }
 
 func request(method sip.Method, edits ...sip.Edit) *sip.Message {
-	d := stack.Dialog{CallID: "call", Local: "<sip:a@a>;tag=1", Remote: "<sip:b@b>", Target: sip.MustURI("sip:u@b"), Route: []string{"<sip:proxy;lr>"}}
+	d := stack.Dialog{CallID: "call", Local: "<sip:a@a>;tag=1", Remote: "<sip:b@b>", Target: sip.MustParseURI("sip:u@b"), Route: []string{"<sip:proxy;lr>"}}
 	return d.Next(method).Apply(edits...)
 }
 
@@ -131,7 +131,7 @@ func TestRefusalsSayWhy(t *testing.T) {
 		"Max-Forwards ran out": {sip.With("Max-Forwards", "0"), 483},
 		"not a number":         {sip.With("Max-Forwards", "many"), 400},
 		"unsupported teleport": {sip.With("Proxy-Require", "teleport"), 420},
-		"scheme mailto":        {func(m *sip.Message) { m.URI = sip.MustURI("mailto:u@b") }, 416},
+		"scheme mailto":        {func(m *sip.Message) { m.URI = sip.MustParseURI("mailto:u@b") }, 416},
 		"no route to":          {func(m *sip.Message) { m.URI.Host = "nowhere" }, 500},
 		"not an address":       {sip.With("Route", "<sip:proxy;lr>, <"), 400},
 	} {

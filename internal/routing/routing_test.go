@@ -20,7 +20,7 @@ func testPlan() *Plan {
 	return &Plan{
 		Domain: "home",
 		Owner: func(id sip.URI) string {
-			if slices.ContainsFunc(known, func(k string) bool { return cx.KeyOf(sip.MustURI(k)) == cx.KeyOf(id) }) {
+			if slices.ContainsFunc(known, func(k string) bool { return cx.KeyOf(sip.MustParseURI(k)) == cx.KeyOf(id) }) {
 				return "home"
 			}
 			return ""
@@ -53,7 +53,7 @@ func TestNormalize(t *testing.T) {
 		{us, "sip:bob@home;user=phone", "sip:bob@home;user=phone"},
 		{us, "tel:*21%23;phone-context=home", "tel:*21%23;phone-context=home"},
 	} {
-		assert.Equal(t, c[2], testPlan().Normalize(sip.MustURI(c[1]), c[0]).String(), c[1])
+		assert.Equal(t, c[2], testPlan().Normalize(sip.MustParseURI(c[1]), c[0]).String(), c[1])
 	}
 }
 

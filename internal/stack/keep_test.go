@@ -27,5 +27,5 @@ func TestKeptTextsLetGoOfTheirPacket(t *testing.T) {
 
 	assert.Nil(t, alive.Value())
 	assert.Equal(t, `"Bob" <sip:bob@example.org;lr>;q=1`, address.String())
-	assert.Equal(t, stack.Dialog{Local: contact, Route: []string{route}, Target: sip.MustURI("sip:bob@example.org;lr")}, d)
+	assert.Equal(t, stack.Dialog{Local: contact, Route: []string{route}, Target: sip.MustParseURI("sip:bob@example.org;lr")}, d)
 }

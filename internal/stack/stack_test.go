@@ -40,7 +40,7 @@ func newBench(t *testing.T) *bench {
 }
 
 func request(method sip.Method) *sip.Message {
-	return sip.NewRequest(method, sip.MustURI("sip:s.example")).Apply(
+	return sip.NewRequest(method, sip.MustParseURI("sip:s.example")).Apply(
 		sip.With("From", "<sip:a@c>;tag=1"), sip.With("To", "<sip:b@s>"),
 		sip.With("Call-ID", "x"), sip.With("CSeq", "1 "+string(method)))
 }

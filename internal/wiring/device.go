@@ -70,7 +70,7 @@ func (n *Network) Subscription(name string) *hss.Subscription {
 	if s == nil {
 		return nil
 	}
-	return n.Operator(s.Operator).HSS.Subscription(sip.MustURI(s.Identities[0].URI))
+	return n.Operator(s.Operator).HSS.Subscription(sip.MustParseURI(s.Identities[0].URI))
 }
 
 // Contacts returns the contacts that a known subscriber has registered.

@@ -54,8 +54,8 @@ func TestAServersIdentitiesAreCheckedAndProvisioned(t *testing.T) {
 	n := wired(t, func(n *topology.Network) {
 		n.Servers = []topology.Server{{Name: "conf", Identities: []string{`tel:+1999!\d{2}!`}}}
 	})
-	assert.Equal(t, n.Operator("").Domain, n.owner(sip.MustURI("tel:+199942")))
-	assert.Empty(t, n.owner(sip.MustURI("tel:+19994")))
+	assert.Equal(t, n.Operator("").Domain, n.owner(sip.MustParseURI("tel:+199942")))
+	assert.Empty(t, n.owner(sip.MustParseURI("tel:+19994")))
 
 	for id, cause := range map[string]string{"sip:!(!@x": "missing closing )", "conf": "not a SIP or tel URI", "tel:+12025550101": "already belongs to"} {
 		_, err := topology.Build(topology.Default(), topology.With(func(n *topology.Network) {

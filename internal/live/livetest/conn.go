@@ -60,14 +60,14 @@ func FreeAddr(tb testing.TB) netip.AddrPort {
 
 // Request returns a request outside a dialog.
 func (c *Conn) Request(method sip.Method, from, to string, edits ...sip.Edit) *sip.Message {
-	req := sip.NewRequest(method, sip.MustURI(to))
+	req := sip.NewRequest(method, sip.MustParseURI(to))
 	req.Add("Via", c.via())
 	req.Add("Max-Forwards", "70")
 	req.Add("From", "<"+from+">;tag="+rand.Text())
 	req.Add("To", "<"+to+">")
 	req.Add("Call-ID", rand.Text())
 	req.Add("CSeq", "1 "+string(method))
-	req.Add("Contact", c.contact(sip.MustURI(from).User))
+	req.Add("Contact", c.contact(sip.MustParseURI(from).User))
 	return req.Apply(edits...)
 }
 

@@ -41,7 +41,7 @@ func TestItTakesSRVCCInfoOnlyFromAnSCCAS(t *testing.T) {
 	box, _ := start(t, topology.With(func(n *topology.Network) { n.Peers = append(n.Peers, topology.Peer{Name: "stranger"}) }))
 	domain := box.Topology().Operators[0].Domain
 	management, posing := "sip:mgmt@atcf."+domain, sip.With("P-Asserted-Identity", "<sip:scc."+domain+">")
-	info := continuity.With(continuity.SRVCCInfos{Paths: []continuity.SRVCCInfo{{Path: sip.MustURI("sip:x@atcf." + domain)}}})
+	info := continuity.With(continuity.SRVCCInfos{Paths: []continuity.SRVCCInfo{{Path: sip.MustParseURI("sip:x@atcf." + domain)}}})
 
 	box.Peer("nni").Send(sip.MESSAGE, management, info).Expect(403, imsbox.Header("Warning", "not that of an SCC AS"))
 	box.ScriptedUE("bob").Send(sip.MESSAGE, management, info, posing).Expect(403)

@@ -127,7 +127,7 @@ func (e *End) Start(method sip.Method, target string, edits ...sip.Edit) *Exchan
 	e.cseq++
 	d := stack.Dialog{
 		CallID: e.ID(), Local: sip.Address{URI: e.Self}.WithTag(e.ID()).String(),
-		Remote: "<" + target + ">", Target: sip.MustURI(target), CSeq: e.cseq,
+		Remote: "<" + target + ">", Target: sip.MustParseURI(target), CSeq: e.cseq,
 	}
 	return e.Continue(&d, method, edits...)
 }

@@ -16,7 +16,7 @@ import (
 	"github.com/imsbox/imsbox/sip"
 )
 
-var bob, msisdn = sip.MustURI("sip:bob@home"), sip.MustURI("tel:+1202")
+var bob, msisdn = sip.MustParseURI("sip:bob@home"), sip.MustParseURI("tel:+1202")
 
 // provisioned returns the link of bob's S-CSCF to an HSS that holds him.
 func provisioned() (Client, *Subscription, *engine.Engine) {
@@ -89,7 +89,7 @@ func TestLocateFollowsStateAndServices(t *testing.T) {
 	s.Identities[0].IFCs = []ifc.Criterion{{}}
 	at, err := c.Locate(bob, false)
 	require.NoError(t, err)
-	assert.Equal(t, cx.Location{Server: sip.MustURI("sip:scscf.home")}, at)
+	assert.Equal(t, cx.Location{Server: sip.MustParseURI("sip:scscf.home")}, at)
 
 	s.SCSCF = "other.home"
 	_, err = c.Assign(bob, cx.Registered)
@@ -98,7 +98,7 @@ func TestLocateFollowsStateAndServices(t *testing.T) {
 
 func TestPublicServiceIdentities(t *testing.T) {
 	c, _, _ := provisioned()
-	server := sip.MustURI("sip:as.home")
+	server := sip.MustParseURI("sip:as.home")
 	for _, id := range []string{"sip:conf@home", "sip:room-![0-9]+!@home", "tel:+1999!.*!"} {
 		require.NoError(t, c.hss.AddService(id, server))
 	}
@@ -106,7 +106,7 @@ func TestPublicServiceIdentities(t *testing.T) {
 		"sip:conf@HOME": true, "sip:room-12@home;x": true, "sip:+1-999-5@home;user=phone": true,
 		"sip:room-x@home": false, "sip:room-1@home.evil": false,
 	} {
-		at, _ := c.Locate(sip.MustURI(id), false)
+		at, _ := c.Locate(sip.MustParseURI(id), false)
 		assert.Equal(t, known, at == cx.Location{Server: server, Service: true}, id)
 	}
 	assert.ErrorContains(t, c.hss.AddService("sip:!(!@home", server), "wildcard sip:!(!@home")
@@ -121,7 +121,7 @@ func TestSh(t *testing.T) {
 	require.NoError(t, err)
 	assert.Equal(t, []string{"bob", "registered", "+1555", "scscf.home"}, []string{user.Name, string(user.State), user.STNSR, user.SCSCF.Host})
 
-	_, err = c.User(sip.MustURI("tel:+1"))
+	_, err = c.User(sip.MustParseURI("tel:+1"))
 	require.ErrorIs(t, err, cx.ErrUnknown)
-	assert.ErrorIs(t, c.SetSTNSR(sip.MustURI("tel:+1"), ""), cx.ErrUnknown)
+	assert.ErrorIs(t, c.SetSTNSR(sip.MustParseURI("tel:+1"), ""), cx.ErrUnknown)
 }

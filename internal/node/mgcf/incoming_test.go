@@ -150,7 +150,7 @@ func TestCallToThePSTNFails(t *testing.T) {
 func TestRequestsThatAreRefused(t *testing.T) {
 	r := newRig(t)
 	for status, edit := range map[string]sip.Edit{
-		"404": func(m *sip.Message) { m.URI = sip.MustURI("sip:bob@example") },
+		"404": func(m *sip.Message) { m.URI = sip.MustParseURI("sip:bob@example") },
 		"420": sip.With("Require", "100rel, timer"),
 		"488": sip.WithSDP([]byte("v=0\r\no=- 1 1 IN IP4 192.0.2.1\r\ns=-\r\nc=IN IP4 192.0.2.1\r\nt=0 0\r\nm=audio 4000 RTP/AVP 3\r\n")),
 	} {
@@ -160,7 +160,7 @@ func TestRequestsThatAreRefused(t *testing.T) {
 	}
 	assert.Equal(t, "timer", r.sip["420"].Get("Unsupported"))
 
-	gateway := sip.Address{URI: sip.MustURI("sip:mgcf.example")}
+	gateway := sip.Address{URI: sip.MustParseURI("sip:mgcf.example")}
 	r.ims.Send(r.ims.NewRequest(sip.OPTIONS, gateway.URI, gateway, gateway), nil)
 	r.ims.Send(r.ims.NewRequest(sip.MESSAGE, gateway.URI, gateway, gateway), nil)
 	r.sends("200 405")

@@ -62,7 +62,7 @@ func startRig(t *testing.T, changes ...func(*mgcf.Config)) *rig {
 	cfg := mgcf.Config{
 		Link:  circuit.Config{Peer: exchange.Addr, Circuits: 2, T1: 15 * time.Second, T5: 5 * time.Minute, T7: 20 * time.Second, T9: 90 * time.Second},
 		Plan:  interwork.Plan{Country: "1", Domain: "example"},
-		Entry: sip.MustURI("sip:ims.example;lr"), TiW2: 4 * time.Second, Holding: true,
+		Entry: sip.MustParseURI("sip:ims.example;lr"), TiW2: 4 * time.Second, Holding: true,
 	}
 	for _, change := range changes {
 		change(&cfg)
@@ -152,7 +152,7 @@ type caller struct {
 
 func (r *rig) invite(edits ...sip.Edit) *caller {
 	c, target := &caller{}, sip.Tel(landline)
-	req := r.ims.NewRequest(sip.INVITE, target, sip.Address{URI: sip.MustURI("sip:bob@example")}, sip.Address{URI: target}).Apply(
+	req := r.ims.NewRequest(sip.INVITE, target, sip.Address{URI: sip.MustParseURI("sip:bob@example")}, sip.Address{URI: target}).Apply(
 		sip.With("Route", "<sip:mgcf.example;lr>"), sip.With("P-Asserted-Identity", "<tel:"+subscriber+">"), sip.WithSDP(r.media.Offer()))
 	c.Outgoing = r.ims.Send(req.Apply(edits...), func(res *sip.Message, d *dialog.Dialog) {
 		if d == nil {

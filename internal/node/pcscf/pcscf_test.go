@@ -154,7 +154,7 @@ func call(t *testing.T, alice, bob *coretest.End) *stack.Dialog {
 func TestADialogKeepsItsRouteWhateverTheUESends(t *testing.T) {
 	_, alice, bob := pair(t)
 	d := call(t, alice, bob)
-	d.Route, d.Target = []string{"<sip:partner.example;lr>"}, sip.MustURI(strings.Trim(bob.Contact, "<>"))
+	d.Route, d.Target = []string{"<sip:partner.example;lr>"}, sip.MustParseURI(strings.Trim(bob.Contact, "<>"))
 	coretest.Status(t, 200, alice.Continue(d, sip.BYE).Last)
 	assert.Len(t, bob.Take(sip.BYE).Request.Values("Via"), 5)
 	coretest.Status(t, 481, alice.Continue(d, sip.BYE).Last, "no dialog")

@@ -11,6 +11,6 @@ import (
 func TestTheMessageToTheATCFNamesTheHomeNetworkAsItsOrigin(t *testing.T) {
 	box := imsbox.New(t, topology.Default(), topology.WithATCF("alice"))
 	server := box.Tap("scc")
-	home := sip.MustURI(box.UE("alice").URI()).Host
+	home := sip.MustParseURI(box.UE("alice").URI()).Host
 	server.Sends(sip.MESSAGE, imsbox.Header("P-Charging-Vector", "icid-value=", `orig-ioi="Type 1 `+home+`"`))
 }

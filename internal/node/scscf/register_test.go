@@ -196,7 +196,7 @@ func state(t *testing.T, e *coretest.End) []string {
 	require.Len(t, info.Registrations, 2, "the barred identity is left out")
 	all := []string{notify.Get("Subscription-State")}
 	for _, c := range info.Registrations[0].Contacts {
-		all = append(all, fmt.Sprint(info.Version, " ", sip.MustURI(c.URI).User, " ", c.State, " ", c.Event))
+		all = append(all, fmt.Sprint(info.Version, " ", sip.MustParseURI(c.URI).User, " ", c.State, " ", c.Event))
 	}
 	return all
 }

@@ -57,7 +57,7 @@ func TestRetargeting(t *testing.T) {
 	for target, want := range map[string][]string{carolURI: {"cdiv"}, "tel:+12025550102": {"rest"}} {
 		core := coretest.Start(t, withServer("divert", "bob", in(2, ifc.Terminating)), withServer("rest", "bob", in(3, ifc.Terminating)),
 			withServer("cdiv", "bob", in(1, ifc.OriginatingCDIV)), withServer("orig", "bob", in(1, ifc.Originating)))
-		core.Relay("divert", func(m *sip.Message) { m.URI = sip.MustURI(target) })
+		core.Relay("divert", func(m *sip.Message) { m.URI = sip.MustParseURI(target) })
 		core.Relay("rest", stamp("rest"))
 		core.Relay("orig", stamp("orig"))
 		diverted := core.Relay("cdiv", stamp("cdiv"))

@@ -17,7 +17,7 @@ func bare() (*SCSCF, *engine.Engine) {
 	return New(e.AddHost(trace.Node{Name: "scscf"}, ""), Config{}), e
 }
 
-var invite = facts{sessionCase: ifc.Terminating, registered: true, request: sip.NewRequest(sip.INVITE, sip.MustURI("sip:+1-202@home:5070;user=phone")).Apply(
+var invite = facts{sessionCase: ifc.Terminating, registered: true, request: sip.NewRequest(sip.INVITE, sip.MustParseURI("sip:+1-202@home:5070;user=phone")).Apply(
 	sip.With("Accept-Contact", "*;audio", "*;+g.3gpp.smsip"),
 	sip.WithBody(sip.TypeSDP, []byte("v=0\r\nm=audio 9 RTP/AVP 0\r\na=sendonly\r\n")),
 	sip.WithPart(sip.Part{Type: "text/plain", Body: []byte("m=video")}),

@@ -48,7 +48,7 @@ func newRig(t *testing.T) *rig {
 
 func (r *rig) add(name string, number byte) *ue.UE {
 	host := r.AddHost(trace.Node{Name: name, Addr: netip.AddrFrom4([4]byte{192, 0, 2, number})}, name+".example")
-	u := ue.New(host, ue.Config{Identity: sip.Address{URI: sip.MustURI("sip:" + name + "@" + name + ".example")}})
+	u := ue.New(host, ue.Config{Identity: sip.Address{URI: sip.MustParseURI("sip:" + name + "@" + name + ".example")}})
 	u.Prepare = func(*sip.Message) stack.Hop { return stack.Hop{} }
 	u.OnCall = func(c *ue.Call) { r.offered[u] = c }
 	return u

@@ -119,7 +119,7 @@ func inPhase(phase continuity.Phase, role continuity.Role) checks {
 // addressed sets the Request-URI and To of a request that the test equipment is about to send.
 func addressed(uri string) sip.Edit {
 	return func(m *sip.Message) {
-		m.URI = sip.MustURI(uri)
+		m.URI = sip.MustParseURI(uri)
 		m.Set("To", sip.Address{URI: m.URI}.String())
 	}
 }

@@ -144,8 +144,8 @@ func refreshedByFarEnd(r *rig) {
 func (c *peerCall) refusesOffer() {
 	c.box.Begin()
 	c.offered.Dialog().Send(sip.REFER, continuity.Offer{
-		Target: sip.MustURI(c.box.Peer("nni").URI()), Dialog: noDialog.TargetDialog(),
-		User: sip.MustURI(c.alice().URI()), Party: sip.MustURI(c.box.Peer("nni").URI()), SDP: c.offered.SDP(),
+		Target: sip.MustParseURI(c.box.Peer("nni").URI()), Dialog: noDialog.TargetDialog(),
+		User: sip.MustParseURI(c.alice().URI()), Party: sip.MustParseURI(c.box.Peer("nni").URI()), SDP: c.offered.SDP(),
 		State: &continuity.State{Phase: continuity.Ringing, Role: continuity.Receiver},
 	}.Refer, sip.Without("Require"))
 	answered(c.outbound.Leg().Receives(sip.REFER,

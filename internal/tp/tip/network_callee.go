@@ -99,7 +99,7 @@ func (c *asCall) announce(sent, passed string) {
 	c.onward.Leg().Sends(sip.ACK, imsbox.Following(c.invite.Leg().Receives(sip.ACK)))
 
 	update := c.offered.Dialog().Send(sip.UPDATE, func(m *sip.Message) {
-		m.Set("From", sip.Address{URI: sip.MustURI(sent)}.WithTag(m.FromTag()).String())
+		m.Set("From", sip.Address{URI: sip.MustParseURI(sent)}.WithTag(m.FromTag()).String())
 	})
 	in := c.onward.Leg().Receives(sip.UPDATE, imsbox.Header("From", sent))
 	out := c.invite.Leg().Sends(sip.UPDATE, imsbox.Header("From", passed))

@@ -59,7 +59,7 @@ func TestAWrongIUTFails(t *testing.T) {
 }
 
 func TestEveryListedFieldIsCompared(t *testing.T) {
-	invite := sip.NewRequest(sip.INVITE, sip.MustURI("sip:bob@h")).Apply(history)
+	invite := sip.NewRequest(sip.INVITE, sip.MustParseURI("sip:bob@h")).Apply(history)
 	want := recordOf(invite, time.Unix(0, 0))
 	assert.NoError(t, differences([]mcid.Record{want}, want))
 	assert.EqualError(t, differences([]mcid.Record{want, want}, want), "it has stored 2")
