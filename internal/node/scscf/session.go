@@ -206,7 +206,7 @@ func (s *SCSCF) visit(r *proxy.Request, n session, c ifc.Criterion) {
 	s.expireVisit(id, v)
 	r.OnResponse = func(res *sip.Message) {
 		if !res.IsProvisional() {
-			v.failover.Alive() // An earlier server may have answered after all.
+			v.failover.Alive()               // An earlier server may have answered after all.
 			v.tx, v.failover.Down = nil, nil // The identifier outlasts the request, and need not keep it.
 		}
 	}
