@@ -238,3 +238,26 @@ func TestFromChange(t *testing.T) {
 	assert.Equal(t, "tel:+1", c.callee.NewRequest(sip.BYE).From().URI.String())
 	c.hangUp()
 }
+
+// RFC 3261 13.2.2.4 and RFC 6026 7.2: each 2xx is acknowledged for 32 s, even after
+// the call, and that of another fork is hung up once.
+func TestAnswersAfterTheCall(t *testing.T) {
+	c := established(t)
+	first := c.in.Response(c.callee, 200).Apply(sdp("b1"))
+	other := c.in.Response(c.in.Fork(), 200).Apply(sdp("c1"))
+	c.hangUp()
+	c.RunFor(30 * time.Second)
+	for i, res := range []*sip.Message{first, other, other, first} {
+		c.in.Tx.Respond(res)
+		c.tick()
+		assert.Equal(t, 2+i, c.count("ACK"))
+		assert.Equal(t, 1+min(i, 1), c.count("BYE"))
+	}
+	var tags []string
+	for _, p := range c.Trace.Packets {
+		if m, err := sip.Parse(p.Data); err == nil && m.Method == sip.ACK {
+			tags = append(tags, m.ToTag())
+		}
+	}
+	assert.Equal(t, []string{first.ToTag(), first.ToTag(), other.ToTag(), other.ToTag(), first.ToTag()}, tags)
+}

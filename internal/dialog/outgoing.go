@@ -19,6 +19,7 @@ type Outgoing struct {
 
 	agent     *Agent
 	tx        *stack.ClientTx
+	wire      []byte // Msg as it was sent
 	initial   bool
 	aside     bool // outside the rules on glare and offers
 	forks     []*fork
@@ -50,6 +51,7 @@ func (a *Agent) Send(req *sip.Message, onResponse func(res *sip.Message, d *Dial
 
 func (out *Outgoing) transmit() {
 	out.tx = out.agent.Stack.Send(out.Msg, out.agent.hop(out.Msg), out.receive)
+	out.wire = out.tx.Wire()
 }
 
 // refuse answers a request that may not leave.
@@ -86,6 +88,7 @@ func (out *Outgoing) Ack(d *Dialog, edits ...sip.Edit) {
 	}
 	out.leave(d)
 	out.forks[i].acked, out.forks[i].ack = true, out.agent.SendAck(ack, out.agent.hop(ack))
+	out.retire()
 }
 
 func (out *Outgoing) leave(d *Dialog) {
@@ -97,7 +100,7 @@ func (out *Outgoing) deliver(res *sip.Message, d *Dialog) {
 		out.OnResponse(res, d)
 	}
 	if !res.IsProvisional() {
-		out.OnResponse = nil // an INVITE's transaction lingers, and must not keep the owner's call
+		out.OnResponse = nil // an INVITE's transaction may linger, and must not keep the owner's call
 	}
 }
 

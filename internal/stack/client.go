@@ -80,6 +80,9 @@ func (tx *ClientTx) timeoutName() string {
 	return "F"
 }
 
+// Wire returns the request as it was written to the link, until the final response.
+func (tx *ClientTx) Wire() []byte { return tx.sent.data }
+
 // Done reports whether the transaction has had its final response.
 func (tx *ClientTx) Done() bool { return tx.state > proceeding }
 

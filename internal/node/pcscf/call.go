@@ -4,6 +4,7 @@ import (
 	"maps"
 	"net/netip"
 	"slices"
+	"strings"
 
 	"github.com/imsbox/imsbox/internal/cx"
 	"github.com/imsbox/imsbox/internal/engine"
@@ -77,6 +78,12 @@ func (c *call) file() {
 	case reg.calls[c.callKey] == c:
 		if delete(reg.calls, c.callKey); len(reg.calls) == 0 {
 			reg.calls = nil
+		}
+		// A further 2xx may still come, and need only find which dialogs are over.
+		for _, d := range c.dialogs {
+			if d.ended {
+				d.calleeTag, d.toFar, d.toUE = strings.Clone(d.calleeTag), stack.Dialog{}, stack.Dialog{}
+			}
 		}
 	}
 }
