@@ -174,6 +174,8 @@ func (c *call) remoteRequest(r *as.Request) {
 	case c.main().gone:
 		// A 481 would have the other party hang up.
 		r.Reject(500, "TS 24.237 10.3.4", "the user is between two accesses", sip.With("Retry-After", "2"))
+	case c.transfer.isUndoneBy(r, r.Leg):
+		putOff(r)
 	case c.isSplit() && isSessionRequest(r):
 		c.fanOut(r)
 	}
@@ -222,6 +224,8 @@ func (c *call) accessRequest(a *access, r *as.Request) {
 		c.describeEarly(a, r)
 	case r.Method == sip.INFO && r.Part(continuity.TypeState) != nil:
 		c.stateCame(a, r)
+	case c.transfer.isUndoneBy(r, r.Leg.Peer()):
+		putOff(r)
 	case isSessionRequest(r) && continuity.Abandoned.In(r.Message):
 		c.comeBack(a, r)
 	case isSessionRequest(r) && c.isSplit() && c.carries(a):

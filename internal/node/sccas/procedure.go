@@ -163,7 +163,7 @@ func (u *user) choose(p *procedure, tags continuity.Set, except *call) *call {
 func (p *procedure) rank(c *call, tags continuity.Set, named bool) continuity.Rank {
 	source, remote := c.main(), c.remote()
 	switch {
-	case remote == nil || c.transfer != nil || p.from != "" && source.domain != p.from:
+	case remote == nil || c.transfer != nil || c.redelivery != nil || p.from != "" && source.domain != p.from:
 		return continuity.Unmovable
 	case p != psToPS && !hasSpeech(parse(remote.LocalSDP())) || p.singleRadio && source.wlan:
 		return continuity.Unmovable

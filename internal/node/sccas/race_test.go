@@ -8,6 +8,7 @@ import (
 
 	"github.com/imsbox/imsbox"
 	"github.com/imsbox/imsbox/internal/tp/purpose"
+	"github.com/imsbox/imsbox/sip"
 	"github.com/imsbox/imsbox/topology"
 )
 
@@ -105,6 +106,31 @@ func TestEachForkOfAnOutgoingCallIsMoved(t *testing.T) {
 			box.Release()
 		})
 	}
+}
+
+func TestAForkThatHasTheNewMediaCannotGetTheOldOnesBack(t *testing.T) {
+	box, alice := start(t, topology.WithDevice("bob", "tablet"))
+	bob, tablet := box.ScriptedUE("bob"), box.UE("tablet")
+	bob.AnswerAutomatically(sip.PRACK, sip.UPDATE)
+	tap := box.Tap("bob")
+	out := alice.Call("bob")
+	invite := bob.Expect(sip.INVITE)
+	invite.Reply(183, sip.WithToken("Require", "100rel"))
+	offer := sip.WithSDP(tap.Receives(sip.INVITE).Answered(183).SDP())
+	tablet.ExpectCall()
+	box.Settle()
+	source := out.Media().Local
+
+	box.Inject(topology.Faults{Rules: []topology.FaultRule{{To: "tablet", Message: "UPDATE", Delay: 300 * time.Millisecond}}})
+	alice.Async().HandOverToCS()
+	box.Wait(100 * time.Millisecond)
+	invite.Dialog().Send(sip.UPDATE).Expect(200)
+	invite.Dialog().Send(sip.UPDATE, offer).Expect(491)
+	box.Wait(time.Second)
+	answer := invite.Dialog().Send(sip.UPDATE, offer).Expect(200)
+	assert.NotEqual(t, source, out.Media().Local)
+	assert.Contains(t, string(answer.SDP()), "c=IN IP4 "+out.Media().Local.Addr().String())
+	box.Release()
 }
 
 func TestAForkThatMissedTheHandoverIsUpdatedWhenItAnswers(t *testing.T) {

@@ -129,6 +129,16 @@ func renegotiate(leg *as.Leg, offer *sdp.Session, done func(refusal *as.Response
 	}, withSDP(offer))
 }
 
+// isUndoneBy reports whether a request would give the old access's media back to a
+// remote leg that has the new ones, while the transfer waits for another fork.
+func (t *transfer) isUndoneBy(r *as.Request, remote *as.Leg) bool {
+	return t != nil && (r.Method == sip.INVITE || r.Method == sip.UPDATE && r.SDP() != nil) && slices.Contains(t.updated, remote)
+}
+
+func putOff(r *as.Request) {
+	r.Reject(491, "RFC 3311 5.2", "the call is being moved, and another fork has yet to answer that offer")
+}
+
 func (t *transfer) step() {
 	if t.pending--; t.pending > 0 || t.over {
 		return

@@ -167,17 +167,31 @@ func (c *Call) dialBearer(control *move, res *sip.Message) {
 
 // takeOverOutgoing makes the INVITE of a move the one that an unanswered call waits on.
 func (c *Call) takeOverOutgoing(m *move, res *sip.Message, d *dialog.Dialog) {
-	old := c.caller
+	old, source := c.caller, c.ue
 	c.switchTo(m, nil)
 	old.invite.OnResponse = func(_ *sip.Message, d *dialog.Dialog) {
-		if d != nil && d.State() == dialog.Confirmed { // answered just before the move
-			old.invite.Ack(d)
+		if d != nil && d.State() == dialog.Confirmed {
+			c.answeredBehind(source, old, d)
 		}
 	}
 	c.caller = &caller{invite: m.invite, media: m.media, responses: old.responses}
 	m.invite.OnResponse = c.receiveResponse
 	c.receiveResponse(res, d)
 	c.finishMove(m, res)
+}
+
+// answeredBehind takes the 2xx to the INVITE that a call has left. Its dialog may be
+// new, and the network may have moved another call and so never release it.
+func (c *Call) answeredBehind(source *UE, old *caller, d *dialog.Dialog) {
+	old.invite.Ack(d)
+	switch {
+	case slices.ContainsFunc(c.others, func(o *otherLeg) bool { return o.Dialog == d }):
+	case c.state == Ended:
+		source.Why("RFC 3261 15", "the call has ended on another access: hanging up its late answer")
+		d.Bye()
+	default:
+		c.keep(&otherLeg{leg: c.join(d, old.media.Fork()), ue: source, caller: old})
+	}
 }
 
 // switchTo makes l the call's leg. The network is to release the old one.
