@@ -52,7 +52,7 @@ var found = map[string]Case{
 	"a call does not move while it is delivered anew over CS":             {Seed: 115250, Only: []int{1, 9, 10, 11, 14}},
 	"the old access makes no offer to a fork that has the new media":      {Seed: 129341, Only: []int{2, 3, 6, 7, 9, 10, 11, 12, 14, 15, 17, 18}},
 	"a UE releases the leg that was answered after its call moved":        {Seed: 149258, Only: []int{1, 2, 6, 7, 9, 10, 12, 13, 14}},
-	"the same, when the network has moved another call":                   {Seed: 184843, Only: []int{2, 3, 5, 7, 9, 11, 12, 13, 15, 16, 17}},
+	"a UE releases its leg when the network has moved another call":       {Seed: 184843, Only: []int{2, 3, 5, 7, 9, 11, 12, 13, 15, 16, 17}},
 }
 
 func TestWhatWasFoundStaysMended(t *testing.T) {
