@@ -1,4 +1,4 @@
-package imsbox
+package harness
 
 import (
 	"testing"
