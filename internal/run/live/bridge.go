@@ -32,12 +32,14 @@ type Config struct {
 	Flush func()
 	// Watch, if set, sees each message that crosses, in the form it has inside.
 	Watch func(Crossing)
+	// Closed, if set, is told of each flow that ends while the box runs.
+	Closed func(Closing)
 }
 
 // Crossing is a message on its way in or out.
 type Crossing struct {
 	Message *sip.Message
-	Peer    topology.Endpoint
+	Peer    Remote
 	// Role is that of the peer's stand-in.
 	Role    trace.Role
 	Inbound bool
@@ -89,6 +91,9 @@ func open(e *engine.Engine, config Config, sockets []*socket) *Bridge {
 	}
 	if config.Watch == nil {
 		config.Watch = func(Crossing) {}
+	}
+	if config.Closed == nil {
+		config.Closed = func(Closing) {}
 	}
 	ctx, stop := context.WithCancel(context.Background())
 	b := &Bridge{

@@ -1,6 +1,8 @@
 package live
 
 import (
+	"context"
+	"errors"
 	"maps"
 	"net/netip"
 	"strconv"
@@ -8,7 +10,6 @@ import (
 
 	"github.com/imsbox/imsbox/internal/sim/engine"
 	"github.com/imsbox/imsbox/sip"
-	"github.com/imsbox/imsbox/topology"
 )
 
 // flow is a connection, or the datagrams to and from one address.
@@ -36,9 +37,7 @@ func (a arrival) port() port { return port{transportOf(a.stream != nil), a.from.
 
 func (f *flow) port() port { return port{transportOf(f.stream != nil), f.remote.Port()} }
 
-func (f *flow) endpoint() topology.Endpoint {
-	return topology.Endpoint{TCP: f.stream != nil, Addr: f.remote}
-}
+func (f *flow) endpoint() Remote { return Remote{f.stream.carries(), f.remote} }
 
 // flowOf returns the flow on which a message came, if it is known.
 func (p *party) flowOf(a arrival) *flow {
@@ -62,7 +61,7 @@ func (p *party) open(a arrival) *flow {
 	old := p.flows[a.port()]
 	p.flows[a.port()] = f
 	if old != nil {
-		old.close()
+		old.close(errReplaced)
 	}
 	b.flows++
 	f.setStranger(!p.configured())
@@ -92,20 +91,23 @@ func (f *flow) review() {
 		f.keep(b.limits.Idle)
 	}
 	if f.keepUntil <= now {
-		f.close()
+		f.close(nil)
 		return
 	}
 	f.setStranger(len(f.vouched) == 0 && !f.party.configured())
 	f.timer = b.engine.At(f.keepUntil, f.review)
 }
 
-func (f *flow) close() {
+var errReplaced = errors.New("another has come from its port")
+
+func (f *flow) close(cause error) {
 	p, b := f.party, f.party.bridge
 	f.timer.Stop()
 	f.setStranger(false)
 	b.flows--
+	b.config.Closed(Closing{Peer: f.endpoint(), Cause: cause})
 	if f.stream != nil {
-		f.stream.close()
+		f.stream.close(cause)
 	}
 	if p.flows[f.port()] == f {
 		delete(p.flows, f.port())
@@ -117,12 +119,12 @@ func (f *flow) close() {
 	}
 }
 
-func (b *Bridge) streamEnded(s *stream, cause error) {
+func (b *Bridge) streamEnded(s *stream, unreachable error) {
 	a := arrival{from: s.remote, stream: s}
 	for _, p := range append([]*party{b.phones[s.remote.Addr()], s.socket.line}, b.peers...) {
 		if f := p.flowOf(a); f != nil {
-			p.program().unreachable = cause
-			f.close()
+			p.program().unreachable = unreachable
+			f.close(context.Cause(s.ctx))
 		}
 	}
 }

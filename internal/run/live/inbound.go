@@ -10,7 +10,6 @@ import (
 	"github.com/imsbox/imsbox/internal/sim/trace"
 	"github.com/imsbox/imsbox/internal/sip/stack"
 	"github.com/imsbox/imsbox/sip"
-	"github.com/imsbox/imsbox/topology"
 )
 
 // receive lets a message in, and sends it on from its sender's stand-in.
@@ -22,7 +21,7 @@ func (b *Bridge) receive(a arrival) {
 	if p == nil && (!begins || b.config.Gate == nil || !m.Has("Via")) {
 		return
 	}
-	crossing := Crossing{Message: m, Peer: topology.Endpoint{TCP: a.stream != nil, Addr: a.from}, Role: trace.UE, Inbound: true}
+	crossing := Crossing{Message: m, Peer: Remote{a.stream.carries(), a.from}, Role: trace.UE, Inbound: true}
 	if f == nil {
 		f, crossing.Refused = b.admit(p, a)
 	}

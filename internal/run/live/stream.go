@@ -4,9 +4,12 @@ import (
 	"bytes"
 	"context"
 	"errors"
+	"io"
 	"net"
 	"net/netip"
+	"os"
 	"slices"
+	"syscall"
 	"time"
 
 	"github.com/imsbox/imsbox/internal/sip/stack"
@@ -16,17 +19,18 @@ import (
 // stream is a TCP connection. It has a goroutine for each direction, so that
 // the loop never waits for a peer.
 type stream struct {
-	bridge *Bridge
-	socket *socket
-	remote netip.AddrPort
-	queue  chan []byte
-	ctx    context.Context
-	close  context.CancelFunc
+	bridge    *Bridge
+	socket    *socket
+	remote    netip.AddrPort
+	transport Transport
+	queue     chan []byte
+	ctx       context.Context
+	close     context.CancelCauseFunc
 }
 
 func (b *Bridge) newStream(s *socket, remote netip.AddrPort) *stream {
-	ctx, cancel := context.WithCancel(b.ctx)
-	return &stream{bridge: b, socket: s, remote: remote, queue: make(chan []byte, backlog), ctx: ctx, close: cancel}
+	ctx, cancel := context.WithCancelCause(b.ctx)
+	return &stream{bridge: b, socket: s, remote: remote, transport: TCP, queue: make(chan []byte, backlog), ctx: ctx, close: cancel}
 }
 
 // send queues a message. A peer that lets the queue fill up is cut off.
@@ -34,7 +38,7 @@ func (s *stream) send(data []byte) {
 	select {
 	case s.queue <- data:
 	default:
-		s.close()
+		s.close(overLimit(backlog, "unread messages"))
 	}
 }
 
@@ -56,13 +60,30 @@ func (s *stream) dial() {
 func (s *stream) serve(conn net.Conn, patience time.Duration) {
 	defer context.AfterFunc(s.ctx, func() { _ = conn.Close() })()
 	s.bridge.running.Go(func() { s.write(conn) })
-	s.read(conn, patience)
+	s.close(explain(s.read(conn, patience)))
 	_ = conn.Close()
 	s.end(nil)
 }
 
+var (
+	errHungUp = errors.New("the other end closed it")
+	errSlow   = errors.New("a message took too long to cross it")
+	errNoSIP  = errors.New("what came over it was not SIP")
+)
+
+// explain puts the usual ends of a connection into words.
+func explain(err error) error {
+	switch {
+	case errors.Is(err, io.EOF), errors.Is(err, io.ErrUnexpectedEOF), errors.Is(err, syscall.ECONNRESET), errors.Is(err, syscall.EPIPE):
+		return errHungUp
+	case errors.Is(err, os.ErrDeadlineExceeded):
+		return errSlow
+	}
+	return err
+}
+
 func (s *stream) end(err error) {
-	s.close()
+	s.close(err)
 	s.bridge.clock.post(func() { s.bridge.streamEnded(s, err) })
 }
 
@@ -72,8 +93,8 @@ func (s *stream) write(conn net.Conn) {
 		case <-s.ctx.Done():
 			return
 		case data := <-s.queue:
-			if s.writeNow(conn, data) != nil {
-				s.close()
+			if err := s.writeNow(conn, data); err != nil {
+				s.close(explain(err))
 			}
 		}
 	}
@@ -85,7 +106,7 @@ func (s *stream) writeNow(conn net.Conn, data []byte) error {
 	return err
 }
 
-func (s *stream) read(conn net.Conn, patience time.Duration) {
+func (s *stream) read(conn net.Conn, patience time.Duration) error {
 	var buffer []byte
 	var idleBy, wholeBy time.Time
 	if patience > 0 {
@@ -96,7 +117,7 @@ func (s *stream) read(conn net.Conn, patience time.Duration) {
 		switch {
 		case err != nil:
 			s.refuse(conn, buffer, err)
-			return
+			return err
 		case n > 0 && stack.IsBlank(buffer[:n]):
 			if stack.IsPing(buffer[:n]) {
 				s.send(stack.Pong())
@@ -106,7 +127,7 @@ func (s *stream) read(conn net.Conn, patience time.Duration) {
 			continue
 		case n > 0:
 			if !s.bridge.hand(arrival{from: s.remote, socket: s.socket, stream: s, data: buffer[:n]}) {
-				return
+				return errNoSIP
 			}
 			buffer, idleBy, wholeBy = buffer[n:], time.Time{}, time.Time{}
 			continue
@@ -118,7 +139,7 @@ func (s *stream) read(conn net.Conn, patience time.Duration) {
 		}
 		buffer = slices.Grow(buffer, 4<<10)
 		if n, err = conn.Read(buffer[len(buffer):cap(buffer)]); err != nil {
-			return
+			return err
 		}
 		buffer = buffer[:len(buffer)+n]
 	}

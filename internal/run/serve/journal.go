@@ -4,14 +4,12 @@ import (
 	"bufio"
 	"fmt"
 	"io"
-	"maps"
 	"strings"
 	"time"
 	"unicode"
 
 	"github.com/imsbox/imsbox/internal/run/live"
 	"github.com/imsbox/imsbox/internal/sim/trace"
-	"github.com/imsbox/imsbox/internal/view/report"
 	"github.com/imsbox/imsbox/sip"
 )
 
@@ -21,11 +19,10 @@ const (
 	// printEvery lets the lines of a busy server share one write.
 	printEvery = 50 * time.Millisecond
 	// maxShown is how many established calls, and how many registrations, State lists.
-	maxShown    = 500
-	longestRing = 10 * time.Minute
+	maxShown = 500
 )
 
-// journal writes a line for each registration and call of an outside party.
+// journal writes a line for each registration, call and lost connection of an outside party.
 type journal struct {
 	out     io.Writer
 	lines   chan string
@@ -36,17 +33,17 @@ type journal struct {
 
 	// dialling holds the calls that await their final response, by Call-ID.
 	dialling map[string]attempt
+	// answered holds those that await their BYE.
+	answered map[string]attempt
 	sweptAt  time.Time
-	// answered is nil unless somebody looks.
-	answered map[string]report.Call
+	phones   phones
 }
 
-func newJournal(out io.Writer, watched bool) *journal {
-	j := &journal{out: out, lines: make(chan string, maxLines), printed: make(chan struct{}), dialling: map[string]attempt{}}
-	if watched {
-		j.answered = map[string]report.Call{}
+func newJournal(out io.Writer) *journal {
+	return &journal{
+		out: out, lines: make(chan string, maxLines), printed: make(chan struct{}),
+		dialling: map[string]attempt{}, answered: map[string]attempt{}, phones: phones{registered: map[live.Remote]*phone{}},
 	}
-	return j
 }
 
 // print has a goroutine of its own, so that a full pipe does not stop the network.
@@ -87,13 +84,10 @@ func (j *journal) watch(c live.Crossing) {
 	m := c.Message
 	switch {
 	case c.Refused != nil:
-		if time.Since(j.refusedAt) >= time.Second {
-			j.refusedAt = time.Now()
-			j.printf("refused %s from %s: %v", printable(string(m.Method)), c.Peer, c.Refused)
-		}
+		j.refused(string(m.Method), c.Peer, c.Refused)
 	case c.Role == trace.AS:
-	case m.Method == sip.BYE:
-		delete(j.answered, m.CallID())
+	case m.Method == sip.BYE && !c.Inbound:
+		j.hungUp(m)
 	case c.Fresh && m.Method == sip.INVITE && m.ToTag() == "":
 		j.dialled(m)
 	case c.Inbound || m.Status < 200:
@@ -104,50 +98,11 @@ func (j *journal) watch(c live.Crossing) {
 	}
 }
 
-// attempt is a call that has had no final response.
-type attempt struct {
-	report.Call
-	began time.Time
-}
-
-func (j *journal) dialled(invite *sip.Message) {
-	now := time.Now()
-	if now.Sub(j.sweptAt) > time.Minute { // No response reaches a caller whose connection has gone.
-		j.sweptAt = now
-		maps.DeleteFunc(j.dialling, func(_ string, a attempt) bool { return now.Sub(a.began) > longestRing })
+func (j *journal) refused(what string, from live.Remote, why error) {
+	if time.Since(j.refusedAt) >= time.Second {
+		j.refusedAt = time.Now()
+		j.printf("refused %s from %s: %s", printable(what), from, printable(why.Error()))
 	}
-	j.dialling[invite.CallID()] = attempt{report.Call{From: nameOf(invite.From().URI), To: nameOf(invite.URI), State: "ringing"}, now}
-}
-
-func (j *journal) called(res *sip.Message) {
-	id := res.CallID()
-	call, ok := j.dialling[id]
-	if !ok {
-		return
-	}
-	delete(j.dialling, id)
-	if res.IsFailure() {
-		j.printf("call %s -> %s: %s", call.From, call.To, failure(res))
-		return
-	}
-	j.printf("call %s -> %s: answered", call.From, call.To)
-	if call.State = "answered"; j.answered != nil && len(j.answered) < maxShown {
-		j.answered[id] = call.Call
-	}
-}
-
-func (j *journal) registered(c live.Crossing) {
-	res := c.Message
-	user, outcome := res.To().URI, "deregistered"
-	if res.Has("P-Associated-URI") {
-		user = res.Address("P-Associated-URI").URI
-	}
-	if lasts := live.Granted(res); res.IsFailure() {
-		outcome = failure(res)
-	} else if lasts > 0 {
-		outcome = fmt.Sprintf("registered for %.0f s", lasts.Seconds())
-	}
-	j.printf("register %s at %s: %s", nameOf(user), c.Peer, outcome)
 }
 
 func failure(res *sip.Message) string {

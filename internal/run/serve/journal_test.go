@@ -26,7 +26,7 @@ func (w *failsOnce) Write(b []byte) (int, error) {
 
 func TestTheLogGoesOnAfterAFailedWrite(t *testing.T) {
 	w := &failsOnce{failed: make(chan struct{})}
-	j := newJournal(w, false)
+	j := newJournal(w)
 	go j.print()
 	j.printf("one")
 	<-w.failed

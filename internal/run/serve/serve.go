@@ -57,14 +57,14 @@ func Open(config Config) (*Server, error) {
 	if err != nil {
 		return nil, err
 	}
-	s := &Server{config: config, network: network, journal: newJournal(config.Log, config.Watched), gates: gates(network)}
+	s := &Server{config: config, network: network, journal: newJournal(config.Log), gates: gates(network)}
 	s.recorder = &recorder{network: network}
 	if config.Out == "" && !config.Watched {
 		network.Engine.Trace = nil
 	}
 	s.bridge, err = live.Open(network.Engine, live.Config{
 		Listen: config.Listen, Advertise: config.Advertise, Limits: config.Limits, Slack: slack(config.Network),
-		Gate: s.gate, Flush: s.recorder.flush, Watch: s.journal.watch,
+		Gate: s.gate, Flush: s.recorder.flush, Watch: s.journal.watch, Closed: s.journal.closed,
 	})
 	if err != nil {
 		return nil, err

@@ -73,6 +73,7 @@ func TestLogHasALineForEachRegistrationAndCall(t *testing.T) {
 		assert.Contains(t, string(call.Answer.Body), "c=IN IP4 0.0.0.0", "no media goes to a simulated address")
 		call.HangUp()
 		assert.Equal(t, "call alice -> "+sip.MustParseURI(target).User+": answered", r.line())
+		assert.Regexp(t, `^call alice -> \S+: ended after \d+ s$`, r.line())
 	}
 	alice.Response(alice.Invite("alice", livetest.URI("no\u009bbody")), 404)
 	assert.Regexp(t, `^call alice -> no\?body: 404 Not Found \([^\x{9b}]+\)$`, r.line())

@@ -1,11 +1,8 @@
 package serve
 
 import (
-	"cmp"
 	"fmt"
 	"io"
-	"maps"
-	"slices"
 	"strings"
 	"text/tabwriter"
 
@@ -71,21 +68,17 @@ func writeAccounts(w io.Writer, n *topology.Network) {
 // State returns the network as it is now. It needs Config.Watched, and is for
 // other goroutines than Run's.
 func (s *Server) State() (report.State, error) {
-	result := make(chan report.State, 1)
+	var state report.State
+	var known []phone
 	err := s.bridge.Do(func() {
-		calls := slices.Collect(maps.Values(s.journal.answered))
-		for _, a := range s.journal.dialling {
-			calls = append(calls, a.Call)
-		}
-		slices.SortFunc(calls, func(a, b report.Call) int {
-			return cmp.Or(cmp.Compare(a.From, b.From), cmp.Compare(a.To, b.To), cmp.Compare(a.State, b.State))
-		})
-		result <- report.State{Trace: s.recorder.snapshot(), Registrations: s.registrations(), Calls: calls}
+		state = report.State{Trace: s.recorder.snapshot(), Registrations: s.registrations(), Calls: s.journal.calls()}
+		known = s.journal.phones.all()
 	})
 	if err != nil {
 		return report.State{}, err
 	}
-	return <-result, nil
+	giveLanes(state.Trace, known)
+	return state, nil
 }
 
 func (s *Server) registrations() []report.Registration {

@@ -1,0 +1,86 @@
+package serve
+
+import (
+	"cmp"
+	"maps"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/imsbox/imsbox/internal/sip/stack"
+	"github.com/imsbox/imsbox/internal/view/report"
+	"github.com/imsbox/imsbox/sip"
+)
+
+// A caller that has vanished ends no call, so the journal follows only so many, and only so long.
+const (
+	longestRing = 10 * time.Minute
+	longestCall = 24 * time.Hour
+	maxFollowed = 1 << 16
+)
+
+// attempt is a call of an outside party.
+type attempt struct {
+	report.Call
+	// began is when it was dialled, and then when it was answered.
+	began time.Time
+	// calleeTag tells the dialog that answered from those of other forks.
+	calleeTag string
+}
+
+func (j *journal) dialled(invite *sip.Message) {
+	now := time.Now()
+	if now.Sub(j.sweptAt) > time.Minute {
+		j.sweptAt = now
+		maps.DeleteFunc(j.dialling, func(_ string, a attempt) bool { return now.Sub(a.began) > longestRing })
+		maps.DeleteFunc(j.answered, func(_ string, a attempt) bool { return now.Sub(a.began) > longestCall })
+	}
+	j.dialling[invite.CallID()] = attempt{Call: report.Call{From: nameOf(invite.From().URI), To: nameOf(invite.URI), State: "ringing"}, began: now}
+}
+
+func (j *journal) called(res *sip.Message) {
+	id := res.CallID()
+	call, ok := j.dialling[id]
+	if !ok {
+		return
+	}
+	delete(j.dialling, id)
+	if res.IsFailure() {
+		j.printf("call %s -> %s: %s", call.From, call.To, failure(res))
+		return
+	}
+	j.printf("call %s -> %s: answered", call.From, call.To)
+	if len(j.answered) < maxFollowed {
+		call.State, call.began, call.calleeTag = "answered", time.Now(), strings.Clone(res.ToTag())
+		j.answered[strings.Clone(id)] = call
+	}
+}
+
+// hungUp takes a BYE, or the response to one, as it leaves the box. On its way in it could be anybody's.
+func (j *journal) hungUp(m *sip.Message) {
+	call, ok := j.answered[m.CallID()]
+	refused := m.IsProvisional() || m.Status == 400 || m.Status == 403 || stack.Correctable(m.Status)
+	if !ok || refused || call.calleeTag != m.ToTag() && call.calleeTag != m.FromTag() {
+		return
+	}
+	delete(j.answered, m.CallID())
+	why := ""
+	if _, params := sip.SplitParams(m.First("Reason")); params.Value("text") != "" {
+		why = " (" + printable(params.Value("text")) + ")"
+	}
+	j.printf("call %s -> %s: ended after %.0f s%s", call.From, call.To, time.Since(call.began).Seconds(), why)
+}
+
+// calls returns the first maxShown of the calls that have not ended.
+func (j *journal) calls() []report.Call {
+	var calls []report.Call
+	for _, group := range [...]map[string]attempt{j.answered, j.dialling} {
+		for _, a := range group {
+			calls = append(calls, a.Call)
+		}
+	}
+	slices.SortFunc(calls, func(a, b report.Call) int {
+		return cmp.Or(cmp.Compare(a.From, b.From), cmp.Compare(a.To, b.To), cmp.Compare(a.State, b.State))
+	})
+	return calls[:min(len(calls), maxShown)]
+}
