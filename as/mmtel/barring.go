@@ -60,9 +60,29 @@ func (c *call) barIncomingFrom(caller party) bool {
 	return true
 }
 
-// barred returns the first rule that bars a call with the party, or nil. One rule
-// that allows the call outweighs all others (TS 24.611 4.9.1.2).
+// barred returns the first rule that bars a call with the party, or nil. The operator's rules
+// and the user's are two sets, so that a user cannot allow what the operator has barred.
 func (c *call) barred(rules []BarringRule, p party, clause string) *BarringRule {
+	for _, users := range []bool{false, true} {
+		set, inUse := slices.Clone(rules), false
+		for i := range set {
+			off := &set[i].If.Deactivated
+			*off = *off || set[i].Changeable != users
+			inUse = inUse || !*off
+		}
+		if !inUse {
+			continue
+		}
+		if by := c.barredBy(set, p, clause); by != nil {
+			return by
+		}
+	}
+	return nil
+}
+
+// barredBy applies one set of rules, in which one that allows the call outweighs all
+// others (TS 24.611 4.9.1.2).
+func (c *call) barredBy(rules []BarringRule, p party, clause string) *BarringRule {
 	first := -1
 	for i, rule := range rules {
 		switch {

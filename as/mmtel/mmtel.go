@@ -13,7 +13,7 @@ import (
 // server is what outlasts a call.
 type server struct {
 	config      asnode.Config
-	settingsOf  func(user string) *Settings
+	store       store
 	calls       map[string][]*call // by served user
 	transfers   ledger[string]     // by the user part of the ECT session identifier
 	referrals   ledger[referralKey]
@@ -22,11 +22,11 @@ type server struct {
 	mixerPorts  int                         // how many have been handed out
 }
 
-// Start runs the telephony server. The calls of a user for whom settingsOf returns
-// nil pass untouched. Only the box can call it.
-func Start(config asnode.Config, settingsOf func(user string) *Settings) {
+// Start runs the telephony server. The calls of a user who has no settings in the
+// store pass untouched. Only the box can call it.
+func Start(config asnode.Config, settings store) {
 	srv := &server{
-		config: config, settingsOf: settingsOf, calls: map[string][]*call{}, conferences: map[string]*conference{},
+		config: config, store: settings, calls: map[string][]*call{}, conferences: map[string]*conference{},
 		transfers: ledger[string]{}, referrals: ledger[referralKey]{}, notifiers: map[*as.Leg]*refer.Notifier{},
 	}
 	as.Start(config, srv.serve)
@@ -41,7 +41,7 @@ func (srv *server) serve(s *as.Session) {
 	if s.Case == ifc.OriginatingCDIV || s.Initial.Method == sip.REGISTER {
 		return
 	}
-	c := &call{Session: s, srv: srv, settings: srv.settingsOf(s.Served.Name)}
+	c := &call{Session: s, srv: srv, settings: srv.store.Settings(s.Served.Name)}
 	if c.settings == nil {
 		return
 	}

@@ -186,6 +186,9 @@ type BarringRule struct {
 	If Conditions `yaml:"if"`
 	// Allow lets the calls through, whatever other rules say.
 	Allow bool `yaml:"allow"`
+	// Changeable makes the rule the user's, who may change or lift it. Any other is the
+	// operator's, and no rule of the user's outweighs it.
+	Changeable bool `yaml:"changeable"`
 }
 
 // Transfer is a subscription to explicit communication transfer.

@@ -1,6 +1,7 @@
 package simservs
 
 import (
+	"slices"
 	"strings"
 	"time"
 
@@ -9,9 +10,12 @@ import (
 	"github.com/imsbox/imsbox/internal/files/input"
 )
 
+// events are the conditions that a rule of diversion can wait for.
+var events = []mmtel.Event{mmtel.NotRegistered, mmtel.Busy, mmtel.NoAnswer, mmtel.NotReachable}
+
 // event returns what a rule of diversion waits for. Two events never come at once.
 func event(conds *input.Element) (when mmtel.Event, possible bool) {
-	for _, e := range []mmtel.Event{mmtel.NotRegistered, mmtel.Busy, mmtel.NoAnswer, mmtel.NotReachable} {
+	for _, e := range events {
 		if conds.Child(string(e)) == nil {
 			continue
 		}
@@ -41,6 +45,12 @@ func conditions(e *input.Element, deactivated bool) []mmtel.Conditions {
 	for _, media := range e.All("media") {
 		c.Media = append(c.Media, strings.ToLower(media.Text()))
 	}
+	for _, party := range e.All("party") {
+		c.Parties = append(c.Parties, party.Text())
+	}
+	for _, party := range e.All("except-party") {
+		c.Except = append(c.Except, party.Text())
+	}
 	identity := e.Child("identity")
 	// A condition that is not understood is false (RFC 4745 7). To drop it
 	// instead would divert or bar more calls than the user asked for.
@@ -58,6 +68,7 @@ func conditions(e *input.Element, deactivated bool) []mmtel.Conditions {
 // byParties narrows conditions to the parties of an <identity> (RFC 4745 7.1).
 func byParties(identity *input.Element, c mmtel.Conditions) []mmtel.Conditions {
 	var alternatives []mmtel.Conditions
+	c.Except = slices.Clip(c.Except)
 	listed := c
 	for _, one := range identity.All("one") {
 		listed.Parties = append(listed.Parties, one.Attr("id"))

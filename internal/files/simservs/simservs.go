@@ -1,5 +1,10 @@
-// Package simservs reads the XML document in which a user's supplementary
-// services are kept (3GPP TS 24.623) into the settings of the telephony server.
+// Package simservs is the XML document in which a user's supplementary services are
+// kept (3GPP TS 24.623), and what it means as settings of the telephony server.
+//
+//   - simservs.go and conditions.go read a document, and write.go writes one.
+//   - validate.go holds one that came over Ut to stricter rules than a file.
+//   - rewrite.go changes a document so that it says other settings, and keeps the rest of it.
+//   - store.go has each user's document, and operator.go what a user cannot change.
 package simservs
 
 import (
@@ -31,16 +36,16 @@ func Read(root *input.Element) Document {
 		return d
 	}
 	m := d.MMTel
-	m.OIP = presentation(root.Child("originating-identity-presentation"))
-	m.TIP = presentation(root.Child("terminating-identity-presentation"))
-	m.OIR = restriction(root.Child("originating-identity-presentation-restriction"))
-	m.TIR = restriction(root.Child("terminating-identity-presentation-restriction"))
-	if e := root.Child("communication-waiting"); e != nil {
+	m.OIP = presentation(root.Child(oip))
+	m.TIP = presentation(root.Child(tip))
+	m.OIR = restriction(root.Child(oir))
+	m.TIR = restriction(root.Child(tir))
+	if e := root.Child(waiting); e != nil {
 		m.Waiting.Mode = ifActive(e, mmtel.TerminalBased, mmtel.WaitingOff)
 	}
-	m.Diversion = d.diversion(root.Child("communication-diversion"))
-	m.Barring.Incoming = d.barring(root.Child("incoming-communication-barring"), "mmtel.barring.incoming")
-	m.Barring.Outgoing = d.barring(root.Child("outgoing-communication-barring"), "mmtel.barring.outgoing")
+	m.Diversion = d.diversion(root.Child(diversion))
+	m.Barring.Incoming = d.barring(root.Child(incoming), "mmtel.barring.incoming")
+	m.Barring.Outgoing = d.barring(root.Child(outgoing), "mmtel.barring.outgoing")
 	root.WarnUnread()
 	return d
 }
@@ -127,7 +132,7 @@ func (d Document) barring(service *input.Element, path string) []mmtel.BarringRu
 	var bars []mmtel.BarringRule
 	inactive := ifActive(service, false, true)
 	for _, rule := range service.Child("ruleset").All("rule") {
-		bar := mmtel.BarringRule{ID: rule.Attr("id"), Allow: rule.Child("actions").Child("allow").Bool()}
+		bar := mmtel.BarringRule{ID: rule.Attr("id"), Allow: rule.Child("actions").Child("allow").Bool(), Changeable: true}
 		for _, bar.If = range conditions(rule.Child("conditions"), inactive) {
 			d.Lines[fmt.Sprintf("%s[%d]", path, len(bars))] = rule.Line
 			bars = append(bars, bar)

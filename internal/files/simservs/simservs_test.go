@@ -50,10 +50,10 @@ func TestEveryServiceUnderAnyPrefix(t *testing.T) {
 		}}},
 		Barring: mmtel.Barring{
 			Incoming: []mmtel.BarringRule{
-				{ID: "b", If: mmtel.Conditions{Parties: []string{"sip:a@x"}}},
-				{ID: "b", If: mmtel.Conditions{Parties: []string{"*"}, Except: []string{"*@x"}}},
+				{ID: "b", Changeable: true, If: mmtel.Conditions{Parties: []string{"sip:a@x"}}},
+				{ID: "b", Changeable: true, If: mmtel.Conditions{Parties: []string{"*"}, Except: []string{"*@x"}}},
 			},
-			Outgoing: []mmtel.BarringRule{{ID: "o", Allow: true, If: mmtel.Conditions{Deactivated: true, International: true}}},
+			Outgoing: []mmtel.BarringRule{{ID: "o", Allow: true, Changeable: true, If: mmtel.Conditions{Deactivated: true, International: true}}},
 		},
 	}
 	for _, prefix := range []string{"S:", "", "undeclared:"} {
@@ -89,6 +89,6 @@ func TestLabSamples(t *testing.T) {
 	assert.Equal(t, mmtel.DiversionRule{ID: "call-diversion-busy", When: mmtel.Busy, If: mmtel.Conditions{Deactivated: true}}, xcap.Diversion.Rules[1])
 	assert.Equal(t, mmtel.Conditions{Deactivated: true, Roaming: true}, xcap.Barring.Incoming[1].If)
 	assert.Equal(t, 30*time.Second, sample("clearwater_default.xml").Diversion.NoReply)
-	assert.Equal(t, []mmtel.BarringRule{{ID: "rule1", Allow: true, If: mmtel.Conditions{International: true}}}, sample("clearwater_cb.xml").Barring.Outgoing)
+	assert.Equal(t, []mmtel.BarringRule{{ID: "rule1", Allow: true, Changeable: true, If: mmtel.Conditions{International: true}}}, sample("clearwater_cb.xml").Barring.Outgoing)
 	assert.Empty(t, problems)
 }

@@ -36,7 +36,7 @@ func (n *Network) startServer(s *topology.Server, config asnode.Config) {
 	case s.Kind == topology.KindMCID:
 		mcid.Start(config, n.Topology.MCID, n.mcidMode, func(r mcid.Record) { n.MCIDRecords = append(n.MCIDRecords, r) })
 	case s.Kind == topology.KindMMTel:
-		mmtel.Start(config, n.telephonySettings)
+		mmtel.Start(config, n.Settings)
 	case s.Kind == topology.KindSCC:
 		scc.Start(config, n.Topology.SCC)
 	default:

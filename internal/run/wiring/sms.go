@@ -18,7 +18,7 @@ func (n *Network) startSMSGateway(s *topology.Server, config asnode.Config) {
 		n.centre = ipsmgw.Start(node.SMSConfig{
 			Subscribers: n.Topology.Subscribers,
 			Bars: func(server asnode.Config, session *as.Session, target sip.URI) bool {
-				return mmtel.BarsSMS(server, session, n.telephonySettings(session.Served.Name), target)
+				return mmtel.BarsSMS(server, session, n.Settings.Settings(session.Served.Name), target)
 			},
 		})
 	}

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/imsbox/imsbox/as/mcid"
+	"github.com/imsbox/imsbox/internal/files/simservs"
 	"github.com/imsbox/imsbox/internal/ims/registration"
 	"github.com/imsbox/imsbox/internal/node"
 	"github.com/imsbox/imsbox/internal/run/fault"
@@ -40,6 +41,8 @@ type Network struct {
 	DigestUser func(*topology.Subscriber) string
 	// Faults has those of the topology, and takes more.
 	Faults *fault.Injector
+	// Settings holds what users have made of their telephony services. No crash touches it.
+	Settings *simservs.Store
 	// OnSMS, if set, is given each text that a UE shows.
 	OnSMS func(ue string, shown node.SMS)
 
@@ -69,6 +72,7 @@ func Build(e *engine.Engine, network *topology.Network) (*Network, error) {
 	}
 	e.Timers = engine.Timers{T1: network.Timers.T1, T2: network.Timers.T2, T4: network.Timers.T4}
 	e.Latency, e.DiameterLatency = latencies(network), diameterLatencies(network)
+	n.Settings = simservs.NewStore(n.telephonySettings)
 	n.addHosts()
 	n.listDevices()
 	for _, start := range builders {
