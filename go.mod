@@ -5,6 +5,7 @@ go 1.26.0
 require (
 	github.com/agnivade/levenshtein v1.2.1
 	github.com/chromedp/chromedp v0.24.0
+	github.com/coder/websocket v1.8.16
 	github.com/emiago/sipgo v1.7.4
 	github.com/fiorix/go-diameter/v4 v4.6.0
 	github.com/gopacket/gopacket v1.8.0

@@ -25,6 +25,7 @@ const defaultListen = "localhost:5060"
 type serveFlags struct {
 	topology, listen, advertise, http, out string
 	external                               []string
+	doors                                  doorFlags
 	diameter                               diameterFlags
 }
 
@@ -34,7 +35,7 @@ func serveCommand() *cobra.Command {
 		Use:   "serve",
 		Short: "Run the network in real time for softphones and outside servers",
 		Long: "Serve runs a topology on the wall clock, with SIP on UDP and TCP, until it is interrupted.\n" +
-			"It prints a line that starts with \"ready\" once it listens.",
+			"--tls and --ws add TLS and WebSocket. It prints a line that starts with \"ready\" once it listens.",
 		Example:           "  imsbox serve\n  imsbox serve --topology volte --http 127.0.0.1:8080 --out out\n  imsbox serve --diameter 127.0.0.1:3868",
 		Args:              noArguments,
 		ValidArgsFunction: cobra.NoFileCompletions,
@@ -46,6 +47,7 @@ func serveCommand() *cobra.Command {
 	cmd.Flags().StringVar(&flags.http, "http", "", "show the live ladder at `HOST:PORT`")
 	cmd.Flags().StringVar(&flags.out, "out", "", "stream the capture and the MCID records into `DIR`")
 	cmd.Flags().StringArrayVar(&flags.external, "external", nil, "have a program play a server or peer, as `NAME=udp:HOST:PORT`; may be repeated")
+	flags.doors.add(cmd.Flags())
 	flags.diameter.add(cmd.Flags())
 	_ = cmd.MarkFlagDirname("out") // fails only for a flag that does not exist
 	return cmd
@@ -60,6 +62,9 @@ func (f serveFlags) config(cmd *cobra.Command) (config serve.Config, err error) 
 		if config.Advertise, err = live.ParsePlace(f.advertise); err != nil {
 			return config, fmt.Errorf("--advertise: %w", err)
 		}
+	}
+	if config.Doors, err = f.doors.config(); err != nil {
+		return config, err
 	}
 	if config.Diameter, err = f.diameter.config(); err != nil {
 		return config, err

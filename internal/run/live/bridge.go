@@ -2,6 +2,7 @@ package live
 
 import (
 	"context"
+	"crypto/tls"
 	"errors"
 	"fmt"
 	"net/netip"
@@ -60,6 +61,10 @@ type Bridge struct {
 	// lines are the handsets' sockets, which another opens.
 	lines   []*socket
 	another func(netip.Addr) (*socket, error)
+	// doors are the sockets for TLS and WebSocket.
+	doors   []*socket
+	tls     *tls.Config
+	origins []Origin
 	ledger  ledger
 	markers markers
 
@@ -131,6 +136,9 @@ func (b *Bridge) Close() error {
 	var errs []error
 	for _, s := range slices.Concat(b.sockets, b.lines) {
 		errs = append(errs, s.udp.Close(), s.tcp.Close())
+	}
+	for _, s := range b.doors {
+		errs = append(errs, s.tcp.Close())
 	}
 	b.running.Wait()
 	b.engine.Driver = nil

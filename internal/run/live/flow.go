@@ -23,6 +23,8 @@ type flow struct {
 	gate  *engine.Host
 	// serverPort is the protected port that the latest REGISTER named.
 	serverPort uint16
+	// sipsInvites holds the branches of the latest INVITEs for a sips URI that left on it.
+	sipsInvites []string
 
 	// stranger marks a phone that has no registration on this flow.
 	stranger     bool
@@ -55,6 +57,8 @@ func (p *party) open(a arrival) *flow {
 	f := &flow{party: p, remote: a.from, socket: a.socket, stream: a.stream, gate: p.gate, local: b.config.Advertise}
 	if p.isProxy() {
 		f.local = p.place
+	} else if a.socket.door != UDP {
+		f.local = b.doorPlace(a)
 	} else if f.local.Host == "" {
 		f.local = placeOf(a.socket.facing(a.from))
 	}

@@ -2,6 +2,7 @@ package live
 
 import (
 	"cmp"
+	"errors"
 	"net/netip"
 	"strings"
 
@@ -32,7 +33,11 @@ func (b *Bridge) receive(a arrival) {
 		}
 	}
 	if crossing.Refused != nil {
-		b.refuse(a, crossing)
+		b.refuse(a, crossing, 503)
+		return
+	}
+	if crossing.Refused = f.importSIPS(m); crossing.Refused != nil {
+		b.refuse(a, crossing, 400)
 		return
 	}
 	f.party.program().heard = true
@@ -61,12 +66,14 @@ func (b *Bridge) admit(p *party, a arrival) (*flow, error) {
 		return nil, overLimit(b.limits.Strangers, "unregistered addresses")
 	case p == nil:
 		p = b.addPhones(a.from.Addr())
+	case p.hasOtherStream(a):
+		return nil, errors.New("a connection of another transport is open from the same port")
 	}
 	return p.open(a), nil
 }
 
-func (b *Bridge) refuse(a arrival, c Crossing) {
-	if res := refusal(a.message, 503, c.Refused.Error()); res != nil {
+func (b *Bridge) refuse(a arrival, c Crossing, status int) {
+	if res := refusal(a.message, status, c.Refused.Error()); res != nil {
 		b.config.Watch(c)
 		write(a, res.Bytes())
 	}
@@ -135,11 +142,20 @@ func (f *flow) importTarget(req *sip.Message) sip.URI {
 	case req.Method != sip.REGISTER || !isAddress(next.Host):
 		return gate
 	}
-	if b.config.Advertise.Host == "" && f.party.host.Role != trace.AS {
-		// The peer knows best how it got here, through NAT or a port mapping.
-		f.local = Place{next.Host, cmp.Or(uint16(next.Port), stack.Port)}
-	}
+	f.learnPlace(next)
 	return gate
+}
+
+// learnPlace takes the box's address from a URI that names it. The peer knows best
+// how it got here, through NAT or a port mapping. A WebSocket has said so already.
+func (f *flow) learnPlace(box sip.URI) {
+	switch t := f.stream.carries(); {
+	case f.party.host.Role == trace.AS || t == WS || t == WSS:
+	case t == TLS:
+		f.local = Place{box.Host, cmp.Or(uint16(box.Port), f.local.Port)}
+	case f.party.bridge.config.Advertise.Host == "":
+		f.local = Place{box.Host, cmp.Or(uint16(box.Port), stack.Port)}
+	}
 }
 
 // isCalled reports whether the host is a name by which outside programs know the box.

@@ -33,6 +33,9 @@ func (f *flow) send(packet *trace.Packet) {
 	f.keep(b.limits.Idle)
 	data := packet.Data
 	if m, err := packet.SIP(); err == nil { // or else a fault has had it, and it goes as it is
+		if f.withholds(packet, m) {
+			return
+		}
 		b.config.Watch(Crossing{Message: m, Peer: f.endpoint(), Role: p.host.Role})
 		f.note(m)
 		f.exportMessage(m)
@@ -48,6 +51,9 @@ func (f *flow) exportMessage(m *sip.Message) {
 	if f.party.isProxy() {
 		f.exportToProxy(m)
 		return
+	}
+	if f.party.isPhone() {
+		f.exportSIPS(m)
 	}
 	f.exportVias(m)
 	f.exportRoute(m)
@@ -91,7 +97,7 @@ func (f *flow) exportVias(m *sip.Message) {
 			if via.Host, via.Port = place.Host, place.Port; f.party.isProxy() {
 				via.Params = via.Params.Without("received")
 			}
-			via.Transport = f.port().transport.String()
+			via.Transport = f.stream.carries().String()
 			return via.String()
 		}
 		return value
@@ -136,7 +142,7 @@ func (f *flow) exportURI(uri sip.URI) sip.URI {
 	if !uri.IsSIP() || p.isPhone() && p.inside(uri.Host) == nil || (p.isPhone() || p.isProxy()) && isGRUU(uri) {
 		return uri
 	}
-	return marked(uri, p.bridge.markers.inside, p.key, f.placeOf(p.inside(uri.Host)), transportParam(p.at.TCP || f.stream != nil && !p.isProxy()))
+	return marked(uri, p.bridge.markers.inside, p.key, f.placeOf(p.inside(uri.Host)), f.transportParam(uri))
 }
 
 var connectionLine = regexp.MustCompile(`(?m)^c=IN IP[46] [0-9A-Fa-f.:]+`)

@@ -17,7 +17,7 @@ func unmap(addr netip.AddrPort) netip.AddrPort {
 	return netip.AddrPortFrom(addr.Addr().Unmap(), addr.Port())
 }
 
-// socket is one address, open for both UDP and TCP.
+// socket is one address, open for both UDP and TCP, or else a door.
 type socket struct {
 	addr netip.AddrPort
 	udp  datagrams
@@ -25,6 +25,8 @@ type socket struct {
 	dial func(ctx context.Context, from, to netip.AddrPort) (net.Conn, error)
 	// line is set if the socket is a handset's.
 	line *party
+	// door is TLS or WS for a door, which has only tcp.
+	door Transport
 }
 
 // listen opens the first address, and the others if the system has them. A
@@ -47,17 +49,25 @@ func listen(addrs []netip.AddrPort) ([]*socket, error) {
 	return sockets, nil
 }
 
-func openSocket(addr netip.AddrPort) (*socket, error) {
-	family := ""
+// family ends the name of a network, since 0.0.0.0 would otherwise open IPv6 too.
+func family(addr netip.AddrPort) string {
 	if addr.Addr().Is4() {
-		family = "4" // or else 0.0.0.0 would open IPv6 too
+		return "4"
 	}
-	tcp, err := net.ListenTCP("tcp"+family, net.TCPAddrFromAddrPort(addr))
+	return ""
+}
+
+func listenTCP(addr netip.AddrPort) (*net.TCPListener, error) {
+	return net.ListenTCP("tcp"+family(addr), net.TCPAddrFromAddrPort(addr))
+}
+
+func openSocket(addr netip.AddrPort) (*socket, error) {
+	tcp, err := listenTCP(addr)
 	if err != nil {
 		return nil, err
 	}
 	addr = netip.AddrPortFrom(addr.Addr(), addrOf(tcp.Addr()).Port())
-	udp, err := net.ListenUDP("udp"+family, net.UDPAddrFromAddrPort(addr))
+	udp, err := net.ListenUDP("udp"+family(addr), net.UDPAddrFromAddrPort(addr))
 	if err != nil {
 		return nil, errors.Join(err, tcp.Close())
 	}

@@ -16,16 +16,26 @@ import (
 	"github.com/imsbox/imsbox/sip"
 )
 
-// stream is a TCP connection. It has a goroutine for each direction, so that
-// the loop never waits for a peer.
+// stream is a TCP connection, with or without TLS and WebSocket. It has a goroutine
+// for each direction, so that the loop never waits for a peer.
 type stream struct {
-	bridge    *Bridge
-	socket    *socket
-	remote    netip.AddrPort
+	bridge *Bridge
+	socket *socket
+	remote netip.AddrPort
+	// transport and dialled, the box's address in a WebSocket's URL, are set by the handshake.
 	transport Transport
+	dialled   Place
 	queue     chan []byte
 	ctx       context.Context
 	close     context.CancelCauseFunc
+}
+
+// carrier reads and writes a stream's messages.
+type carrier interface {
+	// read hands on what comes, and returns why that ended. Unless patience is zero,
+	// the first message must begin within it; from then on the flow's timer watches.
+	read(patience time.Duration) error
+	write(data []byte) error
 }
 
 func (b *Bridge) newStream(s *socket, remote netip.AddrPort) *stream {
@@ -55,12 +65,17 @@ func (s *stream) dial() {
 	s.serve(conn, 0)
 }
 
-// serve runs the connection to its end. Unless patience is zero, the first
-// message must begin within it; from then on the flow's timer watches.
+// serve runs the connection to its end.
 func (s *stream) serve(conn net.Conn, patience time.Duration) {
 	defer context.AfterFunc(s.ctx, func() { _ = conn.Close() })()
-	s.bridge.running.Go(func() { s.write(conn) })
-	s.close(explain(s.read(conn, patience)))
+	c, err := s.greet(conn)
+	if err == nil {
+		s.bridge.running.Go(func() { s.drain(c) })
+		err = c.read(patience)
+	} else {
+		s.turnAway(err)
+	}
+	s.close(explain(err))
 	_ = conn.Close()
 	s.end(nil)
 }
@@ -87,26 +102,47 @@ func (s *stream) end(err error) {
 	s.bridge.clock.post(func() { s.bridge.streamEnded(s, err) })
 }
 
-func (s *stream) write(conn net.Conn) {
+func (s *stream) drain(c carrier) {
 	for {
 		select {
 		case <-s.ctx.Done():
 			return
 		case data := <-s.queue:
-			if err := s.writeNow(conn, data); err != nil {
+			if err := c.write(data); err != nil {
 				s.close(explain(err))
 			}
 		}
 	}
 }
 
-func (s *stream) writeNow(conn net.Conn, data []byte) error {
+// hurry bounds one write. Between two there is no deadline, since TLS and WebSocket write by themselves too.
+func (s *stream) hurry(conn net.Conn) (done func()) {
 	_ = conn.SetWriteDeadline(time.Now().Add(s.bridge.limits.Slow)) // The write reports a dead connection.
-	_, err := conn.Write(data)
+	return func() { _ = conn.SetWriteDeadline(time.Time{}) }
+}
+
+func (s *stream) hand(data []byte) bool {
+	return s.bridge.hand(arrival{from: s.remote, socket: s.socket, stream: s, data: data})
+}
+
+func (s *stream) keptAlive() bool {
+	return s.bridge.clock.post(func() { s.bridge.keptAlive(arrival{from: s.remote, stream: s}) })
+}
+
+// byteStream carries messages one after the other, each with its Content-Length (RFC 3261 18.3).
+type byteStream struct {
+	*stream
+	conn net.Conn
+}
+
+func (s byteStream) write(data []byte) error {
+	defer s.hurry(s.conn)()
+	_, err := s.conn.Write(data)
 	return err
 }
 
-func (s *stream) read(conn net.Conn, patience time.Duration) error {
+func (s byteStream) read(patience time.Duration) error {
+	conn := s.conn
 	var buffer []byte
 	var idleBy, wholeBy time.Time
 	if patience > 0 {
@@ -116,17 +152,17 @@ func (s *stream) read(conn net.Conn, patience time.Duration) error {
 		n, err := stack.Frame(buffer)
 		switch {
 		case err != nil:
-			s.refuse(conn, buffer, err)
+			refuseData(s, buffer, err)
 			return err
 		case n > 0 && stack.IsBlank(buffer[:n]):
 			if stack.IsPing(buffer[:n]) {
 				s.send(stack.Pong())
-				s.bridge.clock.post(func() { s.bridge.keptAlive(arrival{from: s.remote, stream: s}) })
+				s.keptAlive()
 			}
 			buffer = buffer[n:]
 			continue
 		case n > 0:
-			if !s.bridge.hand(arrival{from: s.remote, socket: s.socket, stream: s, data: buffer[:n]}) {
+			if !s.hand(buffer[:n]) {
 				return errNoSIP
 			}
 			buffer, idleBy, wholeBy = buffer[n:], time.Time{}, time.Time{}
@@ -145,8 +181,8 @@ func (s *stream) read(conn net.Conn, patience time.Duration) error {
 	}
 }
 
-// refuse tells the peer why its stream cannot be read on.
-func (s *stream) refuse(conn net.Conn, data []byte, cause error) {
+// refuseData tells the peer why its stream cannot be read on.
+func refuseData(c carrier, data []byte, cause error) {
 	status := 400
 	if errors.Is(cause, stack.ErrTooLong) {
 		status = 513
@@ -154,6 +190,6 @@ func (s *stream) refuse(conn net.Conn, data []byte, cause error) {
 	head, _, _ := bytes.Cut(data, []byte("\r\n\r\n"))
 	req, _ := sip.Parse(append(head[:min(len(head), 8<<10)], "\r\n\r\n"...))
 	if res := refusal(req, status, cause.Error()); res != nil {
-		_ = s.writeNow(conn, res.Bytes()) // The connection closes either way.
+		_ = c.write(res.Bytes()) // The connection closes either way.
 	}
 }

@@ -3,6 +3,8 @@ package live
 import (
 	"net/netip"
 	"strings"
+
+	"github.com/imsbox/imsbox/sip"
 )
 
 // Transport is what carries SIP to an outside program. To the nodes, all but UDP are TCP.
@@ -33,6 +35,8 @@ type Closing struct {
 	Peer Remote
 	// Cause says why a connection ended. It is nil for a flow that the box forgot as idle.
 	Cause error
+	// Refused marks a connection that did not get through its handshake.
+	Refused bool
 }
 
 // carries returns the transport of a stream, or UDP for none.
@@ -41,4 +45,18 @@ func (s *stream) carries() Transport {
 		return UDP
 	}
 	return s.transport
+}
+
+// transportParam returns the transport parameter for an address of the box that a flow's peer is given.
+func (f *flow) transportParam(uri sip.URI) string {
+	switch t := f.stream.carries(); {
+	case t == WS || t == WSS:
+		return "ws" // RFC 7118 5.2
+	case t == TLS && isSIPS(uri):
+		return ""
+	case t == TLS:
+		// RFC 5630 5.3 forbids it, but a phone that finds no other sign in a sip URI goes back to UDP.
+		return "tls"
+	}
+	return transportParam(f.party.at.TCP || f.stream != nil && !f.party.isProxy())
 }

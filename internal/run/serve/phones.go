@@ -75,8 +75,12 @@ func (j *journal) registered(c live.Crossing) {
 	j.printf("register %s at %s: %s", user, c.Peer, outcome)
 }
 
-// closed tells of a connection that a phone has lost without deregistering.
+// closed tells of a connection that was refused, or that a phone has lost without deregistering.
 func (j *journal) closed(c live.Closing) {
+	if c.Refused {
+		j.refused("a connection", c.Peer, c.Cause)
+		return
+	}
 	known := j.phones.registered[c.Peer]
 	if known == nil {
 		return

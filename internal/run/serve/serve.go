@@ -30,7 +30,9 @@ type Config struct {
 	Listen    []netip.AddrPort
 	Advertise live.Place
 	Limits    live.Limits
-	Diameter  Diameter
+	// Doors get a new certificate if they have none.
+	Doors    live.Doors
+	Diameter Diameter
 	// Out is the folder for the capture and the records. Empty keeps neither.
 	Out string
 	// Watched keeps the latest messages for State.
@@ -49,6 +51,8 @@ type Server struct {
 	recorder *recorder
 	// gates holds the P-CSCF of each user part, if there is a choice.
 	gates map[string]*engine.Host
+	// ownCertificate is set if the server has made that of its doors.
+	ownCertificate bool
 }
 
 // Open builds the network and starts to listen. Nothing is answered before Run.
@@ -72,6 +76,9 @@ func Open(config Config) (*Server, error) {
 	err = s.bridge.AttachExternal(network)
 	if err == nil {
 		err = s.recorder.open(config.Out)
+	}
+	if err == nil {
+		err = s.openDoors()
 	}
 	if err == nil {
 		err = s.openDiameter()

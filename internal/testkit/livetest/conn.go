@@ -3,6 +3,7 @@
 package livetest
 
 import (
+	"cmp"
 	"crypto/rand"
 	"net"
 	"net/netip"
@@ -11,6 +12,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/coder/websocket"
 	"github.com/stretchr/testify/require"
 
 	"github.com/imsbox/imsbox/internal/run/freeport"
@@ -24,10 +26,14 @@ const Patience = 20 * time.Second
 // Conn is a socket that is connected to a box.
 type Conn struct {
 	net.Conn
-	// Transport is UDP or TCP.
+	// Transport is that of its Via.
 	Transport string
 	// SentBy is the address in its Via and Contact.
 	SentBy string
+	// Scheme is that of its Contact, if not sip.
+	Scheme string
+	// WS is set for a WebSocket.
+	WS *websocket.Conn
 
 	tb     testing.TB
 	buffer []byte
@@ -76,7 +82,8 @@ func (c *Conn) via() string {
 }
 
 func (c *Conn) contact(user string) string {
-	return "<sip:" + user + "@" + c.SentBy + ";transport=" + strings.ToLower(c.Transport) + ">"
+	transport := strings.Replace(c.Transport, "WSS", "WS", 1)
+	return "<" + cmp.Or(c.Scheme, "sip") + ":" + user + "@" + c.SentBy + ";transport=" + strings.ToLower(transport) + ">"
 }
 
 // Send writes a message.

@@ -1,6 +1,7 @@
 package livetest
 
 import (
+	"cmp"
 	"slices"
 	"strconv"
 
@@ -27,7 +28,7 @@ func URI(user string) string { return "sip:" + user + "@" + Domain }
 func (c *Conn) Register(user string, edits ...sip.Edit) *sip.Message {
 	c.tb.Helper()
 	req := c.Request(sip.REGISTER, URI(user), URI(user), sip.With("Expires", "600"))
-	req.URI.User = ""
+	req.URI.Scheme, req.URI.User = cmp.Or(c.Scheme, "sip"), ""
 	challenge, err := aka.ParseChallenge(c.Do(req.Apply(edits...), 401).Get("WWW-Authenticate"))
 	require.NoError(c.tb, err)
 	credentials, err := challenge.Answer(user, []byte(user), aka.Request{Method: "REGISTER", URI: req.URI.String(), CNonce: "0a4f113b"})

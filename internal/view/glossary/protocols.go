@@ -65,6 +65,18 @@ var protocols = Group{
 			Meaning: "A router's rewriting of addresses and ports, after which a phone is not at the address that its messages name.",
 		},
 		{
+			Name: "DTLS-SRTP", Expansion: "Secure RTP with keys from Datagram TLS",
+			Meaning: "Encrypted media whose keys the two ends agree on the media path. A browser sends no other kind.",
+		},
+		{
+			Name: "PEM", Expansion: "Privacy-Enhanced Mail",
+			Meaning: "The text form of a certificate or a key.",
+		},
+		{
+			Name: "SHA", Expansion: "Secure Hash Algorithm",
+			Meaning: "A family of hash functions. The hash of a certificate is its fingerprint, by which a person can recognise it.",
+		},
+		{
 			Name: "STUN", Expansion: "Session Traversal Utilities for NAT",
 			Meaning: "A small protocol by which a phone learns its address beyond a NAT, and keeps that address in use.",
 		},

@@ -121,7 +121,7 @@ func callsAndProxyingClauses() []purpose.Clause {
 			"It gets 481 and is not forwarded. The proxies forward nothing statelessly, so no next hop could match it either."),
 		chosen("RFC 5393 4.2.2", "Telling a loop from a spiral", "A request has looped if it returns with nothing changed that a filter criterion could act on."),
 		departed("RFC 5393 5.3.3", "Max-Breadth", "It is obeyed, but added only to a request that forks. Its absence means the same 60, and keeps other requests short."),
-		chosen(sips, "A request for a sips URI", "There is no TLS, so it gets 416."),
+		chosen(sips, "A request for a sips URI", "No node has TLS, so it gets 416, unless it came over TLS to imsbox serve."),
 		done("RFC 6228 6", "The 199 of a forking proxy"),
 		done(subscriptions, "Staying on the route of a subscription"),
 	}
