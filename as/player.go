@@ -40,7 +40,7 @@ func (s *Session) newPlayer(leg *Leg, preconditions bool) *player {
 	s.players++
 	p := &player{Session: s, leg: leg, media: sdp.NewAgent(sdp.Config{
 		Endpoint:  netip.AddrPortFrom(s.config.Host.Addr, uint16(firstPort+s.players%ports*perCall)),
-		SessionID: s.players, Offers: slices.Concat(sdp.MTSI, sdp.G711), Preconditions: preconditions,
+		SessionID: s.players, Offers: slices.Concat(sdp.MTSI, sdp.G711), Preconditions: preconditions, Sound: s.config.Host.Sound,
 	})}
 	leg.player = p
 	return p

@@ -54,7 +54,7 @@ func (g *gateway) newMedia() *sdp.Agent {
 	g.ports++
 	media := sdp.NewAgent(sdp.Config{
 		Endpoint: netip.AddrPortFrom(g.Addr, uint16(port)), SessionID: g.Uint64() >> 32,
-		Offers: []sdp.Codec{sdp.AMRWB, sdp.AMR, sdp.PCMA, sdp.PCMU}, Preconditions: true,
+		Offers: []sdp.Codec{sdp.AMRWB, sdp.AMR, sdp.PCMA, sdp.PCMU}, Preconditions: true, Sound: g.Sound,
 	})
 	media.Reserve()
 	return media

@@ -21,7 +21,7 @@ func (u *ue) newMedia(plain, video, preconditions bool) *sdp.Agent {
 	const firstPort, portsPerCall, portRanges = 50000, 8, 1000
 	cfg := sdp.Config{
 		Endpoint:  netip.AddrPortFrom(u.Addr, firstPort+u.sessions%portRanges*portsPerCall),
-		SessionID: u.Uint64() >> 32, Video: video, Preconditions: preconditions,
+		SessionID: u.Uint64() >> 32, Video: video, Preconditions: preconditions, Sound: u.Sound,
 	}
 	if u.line != nil {
 		cfg.Endpoint, cfg.Video = u.line.NewEndpoint(), false

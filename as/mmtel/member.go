@@ -29,7 +29,7 @@ func (srv *server) newMember(preconditions bool) *member {
 	srv.mixerPorts++
 	return &member{media: sdp.NewAgent(sdp.Config{
 		Endpoint:  netip.AddrPortFrom(srv.config.Host.Addr, uint16(firstPort+srv.mixerPorts%ports*perMember)),
-		SessionID: uint64(srv.mixerPorts), Offers: slices.Concat(sdp.MTSI, sdp.G711), Preconditions: preconditions,
+		SessionID: uint64(srv.mixerPorts), Offers: slices.Concat(sdp.MTSI, sdp.G711), Preconditions: preconditions, Sound: srv.config.Host.Sound,
 	})}
 }
 

@@ -24,6 +24,8 @@ type Host struct {
 	AcceptsTCP func(port uint16) bool
 	// PrefersTCP is what a NAPTR record would say (RFC 3263 4.1).
 	PrefersTCP bool
+	// Sound is what a real phone gets at the host's media addresses.
+	Sound Sound
 
 	engine    *Engine
 	random    rand.PCG

@@ -7,6 +7,8 @@ import (
 	"slices"
 
 	pion "github.com/pion/sdp/v3"
+
+	"github.com/imsbox/imsbox/internal/sim/engine"
 )
 
 // Config describes the media that an Agent can handle.
@@ -23,6 +25,8 @@ type Config struct {
 	Video bool
 	// Preconditions uses RFC 3312 in offers, and in answers to offers that do.
 	Preconditions bool
+	// Sound is that of the agent's host. It goes before the order of the codecs.
+	Sound engine.Sound
 }
 
 // Agent is one end of the offer/answer exchanges of one dialog (RFC 3264).
@@ -45,6 +49,9 @@ type Agent struct {
 func NewAgent(cfg Config) *Agent {
 	if cfg.Offers == nil {
 		cfg.Offers = MTSI
+	}
+	if cfg.Sound != engine.NoSound {
+		cfg.Offers = withG711First(cfg.Offers)
 	}
 	if cfg.Accepts == nil {
 		cfg.Accepts = AnySpeech

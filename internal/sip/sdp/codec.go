@@ -128,14 +128,15 @@ func withDTMF(speech []Codec) []Codec {
 	return all
 }
 
-func (c Codec) isDTMF() bool { return strings.EqualFold(c.Name, dtmf) }
+// IsDTMF reports whether the format is that of telephone events (RFC 4733).
+func (c Codec) IsDTMF() bool { return strings.EqualFold(c.Name, dtmf) }
 
 // agreed returns the first of our codecs that an answer kept, with its telephone
 // events, and how many codecs other than those the answer kept.
 func agreed(offered, answered []Codec) (codecs []Codec, kept int) {
 	for _, theirs := range answered {
 		i := slices.IndexFunc(offered, theirs.Is)
-		if i < 0 || theirs.isDTMF() {
+		if i < 0 || theirs.IsDTMF() {
 			continue
 		}
 		if kept++; kept == 1 {

@@ -37,18 +37,22 @@ func (a *Agent) describe(lines []line) *Session {
 func (a *Agent) port(i int) int { return int(a.cfg.Endpoint.Port()) + 2*i }
 
 // address returns where media arrive. An agent has both versions of IP, since it
-// must answer in the offer's (TS 24.229 6.1.3). Its second address is in a range
-// that is kept for documentation (RFC 3849, RFC 5737).
+// must answer in the offer's (TS 24.229 6.1.3).
 func (a *Agent) address(foreign bool) netip.Addr {
-	addr := a.cfg.Endpoint.Addr()
-	switch b := addr.As16(); {
-	case !foreign:
-		return addr
-	case addr.Is4():
-		return netip.AddrFrom16([16]byte{0x20, 0x01, 0x0d, 0xb8, 12: b[12], b[13], b[14], b[15]})
-	default:
-		return netip.AddrFrom4([4]byte{203, 0, 113, b[15]})
+	if foreign {
+		return SecondAddress(a.cfg.Endpoint.Addr())
 	}
+	return a.cfg.Endpoint.Addr()
+}
+
+// SecondAddress returns what an agent at an address has in the other version of IP.
+// It is in a range that is kept for documentation (RFC 3849, RFC 5737).
+func SecondAddress(addr netip.Addr) netip.Addr {
+	b := addr.As16()
+	if addr.Is4() {
+		return netip.AddrFrom16([16]byte{0x20, 0x01, 0x0d, 0xb8, 12: b[12], b[13], b[14], b[15]})
+	}
+	return netip.AddrFrom4([4]byte{203, 0, 113, b[15]})
 }
 
 // fill writes an enabled line into a stream and returns its bandwidth in kbit/s.

@@ -117,7 +117,7 @@ func (a *Agent) answerLine(i int, st Stream, before line) line {
 	offered := st.Codecs()
 	switch {
 	case l.kind == Audio:
-		l.codecs = choose(offered, a.cfg.Accepts)
+		l.codecs = a.chooseSpeech(offered)
 	case l.kind == Video && a.cfg.Video:
 		l.codecs = choose(offered, []Codec{H264})
 	}
@@ -142,7 +142,7 @@ func (l *line) accept(st Stream) {
 	if !l.enabled() || st.Circuit() {
 		return
 	}
-	answered, several := st.Codecs(), len(slices.DeleteFunc(slices.Clone(l.codecs), Codec.isDTMF)) > 1
+	answered, several := st.Codecs(), len(slices.DeleteFunc(slices.Clone(l.codecs), Codec.IsDTMF)) > 1
 	var kept int
 	l.codecs, kept = agreed(l.codecs, answered)
 	l.ambiguous = several && kept > 1

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"slices"
 
+	"github.com/imsbox/imsbox/internal/sim/engine"
 	"github.com/imsbox/imsbox/sip"
 )
 
@@ -84,7 +85,7 @@ func (a *Agent) Retry(allowed []byte) *Agent {
 		return nil
 	}
 	cfg := a.cfg
-	cfg.Offers, cfg.Video = nil, false
+	cfg.Offers, cfg.Video, cfg.Sound = nil, false, engine.NoSound
 	for _, st := range s.Streams() {
 		for _, c := range st.Codecs() {
 			cfg.Video = cfg.Video || a.cfg.Video && st.Kind() == Video && c.Is(H264)
