@@ -26,7 +26,7 @@ func (p *planner) model(absent trace.Claim, described []trace.Claim) (*trace.Pac
 		if found != nil && packet.Seq > p.step.Seq {
 			break
 		}
-		if crosses(packet, p.step.Node) && (link < 0 || crosses(packet, described[link].Name)) && !packet.Lost && !packet.Diameter &&
+		if crosses(packet, p.step.Node) && (link < 0 || crosses(packet, described[link].Name)) && !packet.Lost && !packet.Diameter && !packet.HTTP &&
 			(packet.Transport == trace.SCTP) == (absent.Kind == trace.AbsentISUP) {
 			found = packet
 		}

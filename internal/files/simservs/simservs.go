@@ -5,6 +5,7 @@
 //   - validate.go holds one that came over Ut to stricter rules than a file.
 //   - rewrite.go changes a document so that it says other settings, and keeps the rest of it.
 //   - store.go has each user's document, and operator.go what a user cannot change.
+//   - phone.go reads and changes a document over Ut, as a phone does.
 package simservs
 
 import (

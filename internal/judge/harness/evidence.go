@@ -87,6 +87,8 @@ func textOf(p *trace.Packet) string {
 	switch p.Protocol() {
 	case trace.SIP:
 		return strings.TrimSpace(sms.Legible(p.Data))
+	case trace.HTTP:
+		return strings.TrimSpace(string(p.Data))
 	case trace.ISUP:
 		m, _ := m3ua.DecodeISUP(p.Data) // as much as can be read
 		text := fmt.Sprintf("%s, circuit %d", m.Type, m.CIC)

@@ -1,6 +1,7 @@
 package fault
 
 import (
+	"bytes"
 	"strconv"
 
 	"github.com/imsbox/imsbox/internal/ims/diameter"
@@ -32,6 +33,9 @@ func (r *rule) names(p *trace.Packet) bool {
 	if p.Diameter {
 		m, _ := diameter.Parse(p.Data) // The header will do.
 		return m.Name() == r.Message
+	}
+	if p.HTTP { // A status is always that of SIP.
+		return bytes.HasPrefix(p.Data, []byte(r.Message+" "))
 	}
 	if p.Transport == trace.SCTP {
 		m, err := m3ua.DecodeISUP(p.Data)

@@ -31,6 +31,7 @@ type Host struct {
 	random    rand.PCG
 	receivers [trace.SCTP + 1]func(*trace.Packet)
 	diameter  DiameterListener
+	http      func(*trace.Packet)
 	divert    func(*trace.Packet) bool
 	serial    uint32
 	audits    []func() []string
@@ -74,7 +75,7 @@ func (h *Host) Reset() {
 		h.engine.queue.remove(due.timer)
 	}
 	clear(h.receivers[:])
-	h.diameter, h.audits = nil, nil
+	h.diameter, h.http, h.audits = nil, nil, nil
 }
 
 // Host returns the host of that name, or nil.

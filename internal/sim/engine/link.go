@@ -99,14 +99,15 @@ func (h *Host) acceptsStream(port uint16) bool {
 // of the reach of faults. It keeps p's transport, data, delay and fault notes.
 func (e *Engine) Inject(p trace.Packet) {
 	e.transmit(e.byAddr[p.Src.Addr()], e.byAddr[p.Dst.Addr()], &Timer{packet: &trace.Packet{
-		Src: p.Src, Dst: p.Dst, Transport: p.Transport, Diameter: p.Diameter, Data: p.Data, Delay: p.Delay, Fault: p.Fault, Forged: p.Forged,
+		Src: p.Src, Dst: p.Dst, Transport: p.Transport, Diameter: p.Diameter, HTTP: p.HTTP,
+		Data: p.Data, Delay: p.Delay, Fault: p.Fault, Forged: p.Forged,
 	}}, nil)
 }
 
 // Quiet reports whether no packet is in flight.
 func (e *Engine) Quiet() bool { return e.inFlight == 0 }
 
-// Observe has see called with each packet but Diameter's as it arrives, before its receiver runs.
+// Observe has see called with each packet but Diameter's and HTTP's as it arrives, before its receiver runs.
 func (e *Engine) Observe(see func(*trace.Packet)) { e.observers = append(e.observers, see) }
 
 func (e *Engine) record(from, to *Host, p *trace.Packet) {
@@ -165,6 +166,8 @@ func (e *Engine) arrive(p *trace.Packet) {
 	observers := e.observers
 	if p.Diameter {
 		observers = e.diameterObservers
+	} else if p.HTTP {
+		return
 	}
 	for _, see := range observers {
 		see(p)
@@ -177,6 +180,8 @@ func (e *Engine) deliver(t *Timer) {
 	receive := to.receivers[p.Transport]
 	if p.Diameter {
 		receive = to.receiveDiameter
+	} else if p.HTTP {
+		receive = to.http
 	}
 	if receive == nil || to.stopped {
 		p.Lost = true

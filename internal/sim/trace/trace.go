@@ -90,9 +90,10 @@ const (
 	SIP Protocol = iota
 	ISUP
 	Diameter
+	HTTP
 )
 
-func (p Protocol) String() string { return [...]string{"SIP", "ISUP", "Diameter"}[p] }
+func (p Protocol) String() string { return [...]string{"SIP", "ISUP", "Diameter", "HTTP"}[p] }
 
 // Packet is one write to a link.
 type Packet struct {
@@ -103,6 +104,8 @@ type Packet struct {
 	Data      []byte
 	// Diameter says that the data are one whole Diameter message.
 	Diameter bool
+	// HTTP says that they are one whole HTTP message, on Ut.
+	HTTP bool
 	// SIPOverSCTP marks what only a capture has: SCTP otherwise means ISUP or Diameter.
 	SIPOverSCTP bool
 	// Own says that a node of the box encoded the data that it sent.
@@ -131,6 +134,8 @@ func (p *Packet) Protocol() Protocol {
 	switch {
 	case p.Diameter:
 		return Diameter
+	case p.HTTP:
+		return HTTP
 	case p.Transport == SCTP && !p.SIPOverSCTP:
 		return ISUP
 	}
@@ -140,12 +145,12 @@ func (p *Packet) Protocol() Protocol {
 // IsOwn reports whether the packet's bytes are still those that a node of the box encoded.
 func (p *Packet) IsOwn() bool { return p.Own && !p.Forged }
 
-var errDiameter = errors.New("the packet is Diameter")
+var errNotSIP = errors.New("the packet is Diameter or HTTP")
 
 // SIP parses the packet as [sip.Parse] does. Only the box's own bytes take the short cut.
 func (p *Packet) SIP() (*sip.Message, error) {
-	if p.Diameter {
-		return nil, errDiameter
+	if p.Diameter || p.HTTP {
+		return nil, errNotSIP
 	}
 	if p.IsOwn() {
 		return ownsip.Parse(p.Data)

@@ -118,7 +118,7 @@ func New(t *trace.Trace, iut string) Ladder {
 		// An address that no node has gets a lane too.
 		add(Lane{Name: row.From})
 		add(Lane{Name: row.To})
-		if row.To != "" && !row.Diameter {
+		if row.To != "" && !row.Diameter && row.Point == "" {
 			rows[i].Point = referencePoint(roles[row.From], roles[row.To])
 		}
 	}

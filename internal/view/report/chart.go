@@ -72,6 +72,10 @@ func newMessage(p *trace.Packet) message {
 		m.Text = diameter.Describe(p.Data)
 		return m
 	}
+	if p.HTTP {
+		m.Text = string(p.Data)
+		return m
+	}
 	if p.Protocol() == trace.SIP {
 		m.Text = sms.Legible(p.Data)
 		return m
