@@ -56,7 +56,7 @@ func Start(config asnode.Config, service Service) *Server {
 	self := server.URI("")
 	self.Params, server.ioi = ";lr", charging.ServiceIOI(self.Host)
 	server.agent.RecordRoute = sip.Address{URI: self}.String()
-	server.agent.OnRequest, server.agent.TimerC = server.begin, config.TimerC
+	server.agent.OnRequest, server.agent.TimerC = server.receive, config.TimerC
 	server.agent.Relay = parting
 	return server
 }

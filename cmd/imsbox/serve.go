@@ -27,6 +27,7 @@ type serveFlags struct {
 	external                               []string
 	doors                                  doorFlags
 	diameter                               diameterFlags
+	media                                  mediaFlags
 }
 
 func serveCommand() *cobra.Command {
@@ -49,6 +50,7 @@ func serveCommand() *cobra.Command {
 	cmd.Flags().StringArrayVar(&flags.external, "external", nil, "have a program play a server or peer, as `NAME=udp:HOST:PORT`; may be repeated")
 	flags.doors.add(cmd.Flags())
 	flags.diameter.add(cmd.Flags())
+	flags.media.add(cmd.Flags())
 	_ = cmd.MarkFlagDirname("out") // fails only for a flag that does not exist
 	return cmd
 }
@@ -67,6 +69,9 @@ func (f serveFlags) config(cmd *cobra.Command) (config serve.Config, err error) 
 		return config, err
 	}
 	if config.Diameter, err = f.diameter.config(); err != nil {
+		return config, err
+	}
+	if config.Media, err = f.media.config(); err != nil {
 		return config, err
 	}
 	config.Network, err = servedNetwork(cmd, f.topology, f.external, config.Listen)

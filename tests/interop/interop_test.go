@@ -132,6 +132,9 @@ const readyLine = `(?m)^ready on (\S+)`
 // serve starts the box on a free port, and returns its address.
 func (b binary) serve(t *testing.T, flags ...string) (*process, string) {
 	t.Helper()
+	if os.Getenv(isolatedBinary) == "" { // Outside a namespace, the ports that a test's SDP names may be anybody's.
+		flags = append([]string{"--media-ports", "none"}, flags...)
+	}
 	p := start(t, string(b), append([]string{"serve", "--listen", "127.0.0.1:0"}, flags...)...)
 	return p, p.await(readyLine)
 }

@@ -86,7 +86,7 @@ const (
 )
 
 func (b binary) testGarbage(t *testing.T) {
-	box := start(t, need.Tool(t, "sh"), "-c", `ulimit -d `+memoryCapKiB+` && exec "$0" serve --listen 127.0.0.1:0`, string(b))
+	box := start(t, need.Tool(t, "sh"), "-c", `ulimit -d `+memoryCapKiB+` && exec "$0" serve --listen 127.0.0.1:0 --media-ports none`, string(b))
 	addr := box.await(readyLine)
 	alice := livetest.Dial(t, "udp", addr)
 	alice.Register("alice")

@@ -33,6 +33,8 @@ type Config struct {
 	Flush func()
 	// Watch, if set, sees each message that crosses, in the form it has inside.
 	Watch func(Crossing)
+	// Media, if set, sees each that is not refused, and may edit the SDP of one that leaves.
+	Media func(Crossing)
 	// Closed, if set, is told of each flow that ends while the box runs.
 	Closed func(Closing)
 }
@@ -48,6 +50,8 @@ type Crossing struct {
 	Fresh bool
 	// Refused is the limit that kept an inbound request out.
 	Refused error
+
+	flow *flow // of one that leaves
 }
 
 // Bridge joins an engine to real sockets. Like the engine it belongs to the
@@ -93,6 +97,9 @@ func Open(e *engine.Engine, config Config) (*Bridge, error) {
 func open(e *engine.Engine, config Config, sockets []*socket) *Bridge {
 	if config.Flush == nil {
 		config.Flush = func() {}
+	}
+	if config.Media == nil {
+		config.Media = func(Crossing) {}
 	}
 	if config.Watch == nil {
 		config.Watch = func(Crossing) {}

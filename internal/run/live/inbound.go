@@ -52,6 +52,7 @@ func (b *Bridge) receive(a arrival) {
 	if !a.malformed {
 		data, send = m.Bytes(), f.party.host.Send // sipgo has read it, and the stand-in writes it anew.
 		b.config.Watch(crossing)
+		b.config.Media(crossing)
 	}
 	// Only a node that has been stopped refuses, and then the silence is the answer.
 	_ = send(engine.Flow{Transport: a.port().transport, LocalPort: a.from.Port(), Remote: to}, data)

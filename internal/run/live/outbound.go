@@ -36,7 +36,9 @@ func (f *flow) send(packet *trace.Packet) {
 		if f.withholds(packet, m) {
 			return
 		}
-		b.config.Watch(Crossing{Message: m, Peer: f.endpoint(), Role: p.host.Role})
+		crossing := Crossing{Message: m, Peer: f.endpoint(), Role: p.host.Role, flow: f}
+		b.config.Watch(crossing)
+		b.config.Media(crossing)
 		f.note(m)
 		f.exportMessage(m)
 		data = m.Bytes()

@@ -13,6 +13,7 @@ import (
 	"time"
 
 	"github.com/imsbox/imsbox/internal/run/live"
+	"github.com/imsbox/imsbox/internal/run/media"
 	"github.com/imsbox/imsbox/internal/run/peering"
 	"github.com/imsbox/imsbox/internal/run/wiring"
 	"github.com/imsbox/imsbox/internal/sim/engine"
@@ -33,6 +34,8 @@ type Config struct {
 	// Doors get a new certificate if they have none.
 	Doors    live.Doors
 	Diameter Diameter
+	// Media needs only its ports, and without them the calls are silent.
+	Media media.Config
 	// Out is the folder for the capture and the records. Empty keeps neither.
 	Out string
 	// Watched keeps the latest messages for State.
@@ -47,6 +50,7 @@ type Server struct {
 	network  *wiring.Network
 	bridge   *live.Bridge
 	port     *peering.Port // nil without Diameter
+	media    *media.Edge   // nil without its ports
 	journal  *journal
 	recorder *recorder
 	// gates holds the P-CSCF of each user part, if there is a choice.
@@ -66,9 +70,12 @@ func Open(config Config) (*Server, error) {
 	if config.Out == "" && !config.Watched {
 		network.Engine.Trace = nil
 	}
+	if err := s.startMedia(); err != nil {
+		return nil, err
+	}
 	s.bridge, err = live.Open(network.Engine, live.Config{
 		Listen: config.Listen, Advertise: config.Advertise, Limits: config.Limits, Slack: slack(config.Network),
-		Gate: s.gate, Flush: s.recorder.flush, Watch: s.journal.watch, Closed: s.journal.closed,
+		Gate: s.gate, Flush: s.recorder.flush, Watch: s.journal.watch, Media: s.crossMedia, Closed: s.journal.closed,
 	})
 	if err != nil {
 		return nil, err
@@ -204,6 +211,7 @@ func (s *Server) runUntil(done func() bool) {
 // Close is for a server that will not be run.
 func (s *Server) Close() error {
 	err := s.bridge.Close()
+	s.closeMedia()
 	if s.port != nil {
 		err = errors.Join(err, s.port.Close())
 	}

@@ -42,6 +42,7 @@ func (s *Server) Banner() string {
 		}
 	}
 	s.writeDoors(&text)
+	s.writeMedia(&text)
 	s.writeDiameter(&text)
 	return text.String()
 }
@@ -72,7 +73,7 @@ func (s *Server) State() (report.State, error) {
 	var state report.State
 	var known []phone
 	err := s.bridge.Do(func() {
-		state = report.State{Trace: s.recorder.snapshot(), Registrations: s.registrations(), Calls: s.journal.calls()}
+		state = report.State{Trace: s.recorder.snapshot(), Registrations: s.registrations(), Calls: s.journal.calls(), Streams: s.streams()}
 		known = s.journal.phones.all()
 	})
 	if err != nil {

@@ -1,5 +1,7 @@
 package engine
 
+import "net/netip"
+
 // Sound is what stands behind the media addresses of a host, and so which codecs suit it.
 type Sound uint8
 
@@ -11,4 +13,12 @@ const (
 	G711
 	// Echo sends payloads back unread, so any codec will do.
 	Echo
+	// MediaEdge takes no calls. It tells the others what has come in their RTP.
+	MediaEdge
 )
+
+// IsMediaEdge reports whether an address is that of the host which handles the real packets.
+func (h *Host) IsMediaEdge(addr netip.Addr) bool {
+	from := h.engine.byAddr[addr]
+	return from != nil && from.Sound == MediaEdge
+}

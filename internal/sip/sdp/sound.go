@@ -21,7 +21,7 @@ func (a *Agent) chooseSpeech(offered []Codec) (codecs []Codec) {
 		codecs = choose(offered, G711)
 	case engine.Echo:
 		codecs = chooseAny(offered)
-	case engine.NoSound:
+	default:
 	}
 	if codecs == nil {
 		return choose(offered, a.cfg.Accepts)

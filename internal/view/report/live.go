@@ -19,6 +19,7 @@ type State struct {
 	Trace         *trace.Trace   `json:"-"` // the newest part; nobody may change it any more
 	Registrations []Registration `json:"registrations"`
 	Calls         []Call         `json:"calls"`
+	Streams       []Stream       `json:"streams"`
 }
 
 // Registration is a user and one of its devices.
@@ -32,6 +33,19 @@ type Call struct {
 	From  string `json:"from"`
 	To    string `json:"to"`
 	State string `json:"state"`
+}
+
+// Stream is the RTP between the box and one phone, in packets.
+type Stream struct {
+	User        string `json:"user"`
+	Hears       string `json:"hears"`
+	Codec       string `json:"codec"`
+	Ended       bool   `json:"ended"`
+	Sent        int    `json:"sent"`
+	Received    int    `json:"received"`
+	Lost        int    `json:"lost"`
+	LostByPhone int    `json:"lostByPhone"`
+	Dropped     int    `json:"dropped"`
 }
 
 // Live serves the page of a running network, which polls for its state. It is

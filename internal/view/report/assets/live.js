@@ -10,9 +10,18 @@ function table(columns, rows) {
     rows.map((row) => el("tr", Object.values(columns).map((key) => el("td", row[key])))));
 }
 
+function streamRow(s) {
+  return {
+    user: s.ended ? `${s.user} (ended)` : s.user,
+    sound: s.codec ? `${s.hears} (${s.codec})` : s.hears,
+    out: `${s.sent}, ${s.lostByPhone} lost`,
+    in: `${s.received}, ${s.lost} lost` + (s.dropped ? `, ${s.dropped} dropped` : ""),
+  };
+}
+
 function livePage() {
   let state = { chart: noChart };
-  let version;
+  let version, drawn;
   const status = el("span.badge");
   const page = new FlowPage({
     title: "imsbox live",
@@ -23,6 +32,7 @@ function livePage() {
       el("p.faint", "Click a message, or step with the arrow keys."),
       section("Registrations", table({ User: "user", Contact: "contact" }, state.registrations)),
       section("Calls", table({ From: "from", To: "to", State: "state" }, state.calls)),
+      section("Media", table({ Phone: "user", Hears: "sound", "Packets to it": "out", "Packets from it": "in" }, state.streams?.map(streamRow))),
     ],
   });
 
@@ -30,7 +40,14 @@ function livePage() {
     const { ladder, panel } = page;
     const atEnd = ladder.scrollHeight - ladder.scrollTop - ladder.clientHeight < 40;
     const first = state.chart === noChart;
+    // A call's counts change every second, and the ladder need not be drawn again for them.
+    const sameChart = !first && JSON.stringify(newState.chart) === drawn;
     state = newState;
+    if (sameChart) {
+      if (!page.selected) fill(panel, page.about());
+      return;
+    }
+    drawn = JSON.stringify(state.chart);
     // The panel stays as it is while somebody reads a message in it.
     page.chart = state.chart;
     page.selected &&= state.chart.all.rows.find((row) => row.seq === page.selected.seq);

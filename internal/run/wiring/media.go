@@ -1,0 +1,60 @@
+package wiring
+
+import (
+	"strconv"
+
+	"github.com/imsbox/imsbox/as"
+	"github.com/imsbox/imsbox/internal/ims/asnode"
+	"github.com/imsbox/imsbox/internal/ims/cx"
+	"github.com/imsbox/imsbox/internal/sim/engine"
+	"github.com/imsbox/imsbox/internal/sim/trace"
+	"github.com/imsbox/imsbox/sip"
+)
+
+// AddMediaEdge adds the host from which servers are told of the keys in real RTP. It has no node yet.
+func (n *Network) AddMediaEdge() *engine.Host {
+	host := n.addHost(n.freeName(n.Operator(""), "media"), "", site{role: trace.AS})
+	host.Sound = engine.MediaEdge
+	return host
+}
+
+// AddEchoes gives each operator a server that answers sip:echo@<domain>, unless somebody has that identity.
+// It returns the identities that it has added.
+func (n *Network) AddEchoes() (added []sip.URI, err error) {
+	for _, o := range n.operators {
+		identity := sip.URI{Scheme: "sip", User: "echo", Host: o.Domain}
+		if o.HSS.Knows(identity) {
+			continue
+		}
+		host := n.AddHost(o, n.freeName(o, "echo"), trace.AS)
+		host.Sound, added = engine.Echo, append(added, identity)
+		as.Start(asnode.Config{
+			Host: host, Sh: cx.DialSh(n.link(o, host, n.Host(o.Operator.HSS))), Entry: o.Entry(), TimerC: n.Topology.Timers.C,
+			Roaming: n.roaming, Normalize: o.Plan.Normalize,
+		}, answerCalls)
+		if err := o.HSS.AddService(identity.String(), n.URI(host.Name)); err != nil {
+			return nil, err
+		}
+	}
+	return added, nil
+}
+
+func answerCalls(s *as.Session) {
+	switch s.Initial.Method {
+	case sip.INVITE:
+		s.Answer(nil)
+	case sip.OPTIONS:
+		s.Initial.Reply(200)
+	default:
+		s.Initial.Reject(405, "RFC 3261 8.2.1", "the echo only takes calls", sip.With("Allow", "INVITE, ACK, CANCEL, BYE, OPTIONS"))
+	}
+}
+
+// freeName returns the name, with a number after it if a node or a user of the topology has it.
+func (n *Network) freeName(o *Operator, wanted string) string {
+	for name, i := wanted, 2; ; name, i = wanted+"-"+strconv.Itoa(i), i+1 {
+		if _, resolves := o.pcrfHost.Resolve(name + "." + o.Domain); !resolves && n.Host(name) == nil && n.Subscriber(name) == nil {
+			return name
+		}
+	}
+}
