@@ -24,6 +24,7 @@ func TestTheWholeCataloguePasses(t *testing.T) {
 		if assert.Equal(t, runner.Pass, o.Verdict, "imsbox show %s --variant %s --seed 3\n%s", o.ID, o.Variant, o.Reason) {
 			assert.NotEmpty(t, o.Trace.Steps, "%s checks nothing", o.Job.Name())
 			assert.NotEmpty(t, o.IUT, "the IUT of %s is no node of its network", o.Job.Name())
+			checkTextbook(t, o.Job.Name(), o.Trace)
 		}
 	}
 }

@@ -66,6 +66,7 @@ func TestReportInABrowser(t *testing.T) {
 	}{
 		{"overview", "", testOverview},
 		{"ladder", "#id=mcid/MCID_N01_003", testLadder},
+		{"textbook", "#id=mcid/MCID_N01_003", testTextbook},
 		{"message", "#id=mcid/MCID_N01_003&variant=rel10", testMessage},
 		{"link into the preamble", "#id=mcid/MCID_N01_003&view=iut&message=2", testLink},
 		{"failure", "#id=mcid/MCID_N01_002", testFailure},
@@ -132,6 +133,7 @@ func testOverview(t *testing.T, p page) {
 
 func testLadder(t *testing.T, p page) {
 	p.await(".panel", "bob has MCID in temporary mode")
+	p.click("button", "Textbook")
 	assert.Equal(t, []string{"bob", "pcscf", "icscf", "scscf", "mcid", "hss", "pcrf", "nni"}, p.texts(".lane b"))
 	assert.NotContains(t, p.texts(".label"), "REGISTER")
 	assert.Equal(t, []string{"10s later", "20s later"}, p.texts(".wait .label"))

@@ -37,6 +37,9 @@ func explainCommand() *cobra.Command {
 			"  imsbox explain volte.pcapng --topology sims.yaml --out out\n  imsbox explain - --json < volte.pcapng",
 		Args: oneArgument("one capture, or - for standard input"),
 		RunE: func(cmd *cobra.Command, args []string) error {
+			if f.view.textbook && !cmd.Flags().Changed("call") {
+				return errors.New("--textbook needs --call, which says whose ladder to draw")
+			}
 			result, err := f.read(cmd, args[0])
 			if err != nil {
 				return err
@@ -52,6 +55,7 @@ func explainCommand() *cobra.Command {
 	cmd.Flags().StringArrayVar(&f.lanes, "lane", nil, "correct a lane, as `ADDRESS=ROLE`, ADDRESS:PORT=ROLE:NAME or LANE=NAME; may be repeated")
 	cmd.Flags().BoolVar(&f.showKeys, "show-keys", false, "do not hide the keys that the capture holds")
 	cmd.Flags().Uint16Var(&f.view.width, "width", 0, "print in `N` columns (default: the terminal's, else 120)")
+	f.view.addTextbook(cmd)
 	cmd.MarkFlagsMutuallyExclusive("frame", "json")
 	cmd.MarkFlagsMutuallyExclusive("frame", "call")
 	_ = cmd.MarkFlagDirname("out") // fails only for a flag that does not exist
@@ -132,7 +136,7 @@ func (f *explainFlags) print(cmd *cobra.Command, name string, result *explain.Re
 		err = f.printFrame(w, result.Capture)
 	case cmd.Flags().Changed("call"):
 		for _, p := range result.Procedures {
-			fmt.Fprintln(w, ladder.New(result.Trace(p, f.showKeys), "").Text(ladder.TextOptions{Width: page.Width, Colour: page.Colour, Why: true}))
+			fmt.Fprintln(w, f.view.chart(cmd, result.Trace(p, f.showKeys), "").Text(ladder.TextOptions{Width: page.Width, Colour: page.Colour, Why: true}))
 			p.Print(page)
 		}
 		result.PrintFindings(page)

@@ -63,7 +63,7 @@ func (x *exploration) run(cmd *cobra.Command, patterns []string) error {
 	case x.replay && len(jobs) > 1:
 		return fmt.Errorf("--replay takes one variant of one test purpose, and these are %d; narrow the pattern, or add --variant", len(jobs))
 	case x.replay:
-		return x.show(cmd.OutOrStdout(), explore.Run(explore.Case{Seed: x.first, Job: jobs[0], Only: x.only}))
+		return x.show(cmd, explore.Run(explore.Case{Seed: x.first, Job: jobs[0], Only: x.only}))
 	}
 	return x.search(cmd, jobs)
 }
@@ -127,11 +127,12 @@ func (x *exploration) search(cmd *cobra.Command, jobs []*runner.Job) error {
 	return nil
 }
 
-func (x *exploration) show(w io.Writer, r explore.Result) error {
+func (x *exploration) show(cmd *cobra.Command, r explore.Result) error {
+	w := cmd.OutOrStdout()
 	if x.view.message != 0 {
 		return printMessage(w, r.Outcome, x.view.message)
 	}
-	x.view.print(w, r.Outcome)
+	x.view.print(cmd, r.Outcome)
 	fmt.Fprintln(w)
 	printCase(w, r)
 	for _, n := range x.only {

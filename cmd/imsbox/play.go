@@ -45,7 +45,7 @@ func playCommand() *cobra.Command {
 				jobs[i].Seed, files[jobs[i].TP.ID] = network.runnerOn(cmd, s.Net).Seed, s.Path()
 			}
 			b.replay = func(job runner.Job) string { return network.playCommand(files[job.TP.ID], job.Seed) }
-			if alone := len(paths) == 1 && paths[0] == stories[0].Path(); alone || slices.ContainsFunc([]string{"why", "full"}, cmd.Flags().Changed) {
+			if alone := len(paths) == 1 && paths[0] == stories[0].Path(); alone || slices.ContainsFunc([]string{"why", "full", "textbook"}, cmd.Flags().Changed) {
 				b.before = func(o runner.Outcome) { view.printStory(cmd, o) }
 			}
 			if err := core.apply(cmd, &b); err != nil {
@@ -65,7 +65,7 @@ func (v *viewFlags) printStory(cmd *cobra.Command, o runner.Outcome) {
 	w := cmd.OutOrStdout()
 	printWrapped(w, o.Title, v.columns(w))
 	fmt.Fprintln(w)
-	v.print(w, o)
+	v.print(cmd, o)
 	fmt.Fprintln(w)
 }
 

@@ -25,7 +25,7 @@ func showCommand() *cobra.Command {
 		Use:   "show ID",
 		Short: "Run one test purpose and draw its ladder",
 		Example: "  imsbox show mcid/MCID_N01_003 --why\n  imsbox show mcid/MCID_N01_003 --variant rel10 --only-iut\n" +
-			"  imsbox show mcid/MCID_N01_003 --format svg > ladder.svg",
+			"  imsbox show mcid/MCID_N01_003 --format svg > ladder.svg\n  imsbox show flows/volte-call --textbook",
 		Args:              oneArgument("one id"),
 		ValidArgsFunction: completeID,
 		RunE: func(cmd *cobra.Command, args []string) error {
@@ -47,6 +47,7 @@ func showCommand() *cobra.Command {
 	cmd.Flags().IntVar(&view.message, "message", 0, "print message number `N` in place of the ladder")
 	cmd.Flags().Var(&view.format, "format", "one of "+strings.Join(formats, ", "))
 	cmd.MarkFlagsMutuallyExclusive("message", "format")
+	cmd.MarkFlagsMutuallyExclusive("textbook", "only-iut")
 	completeFlag(cmd, "variant", completeVariant)
 	completeFlag(cmd, "format", cobra.FixedCompletions(formats, cobra.ShellCompDirectiveNoFileComp))
 	return cmd
@@ -76,10 +77,10 @@ func show(cmd *cobra.Command, o runner.Outcome, view viewFlags) error {
 			return err
 		}
 	case view.format.String() != "text":
-		view.print(w, o)
+		view.print(cmd, o)
 	default:
 		printHeading(w, o.Job, view)
-		view.print(w, o)
+		view.print(cmd, o)
 		fmt.Fprintln(w)
 		printVerdict(w, o, view.columns(w))
 		return verdictError(o, "")

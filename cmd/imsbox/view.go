@@ -23,6 +23,7 @@ import (
 // viewFlags are the flags that say how to draw a ladder.
 type viewFlags struct {
 	why, full, onlyIUT bool
+	textbook           bool
 	width              uint16
 	message            int
 	format             format
@@ -32,7 +33,24 @@ type viewFlags struct {
 func (v *viewFlags) add(cmd *cobra.Command) {
 	cmd.Flags().BoolVar(&v.why, "why", false, "print the nodes' reasons")
 	cmd.Flags().BoolVar(&v.full, "full", false, "unfold the preamble and the postamble")
+	v.addTextbook(cmd)
 	cmd.Flags().Uint16Var(&v.width, "width", 0, "draw in `N` columns (default: the terminal's, else 120)")
+}
+
+func (v *viewFlags) addTextbook(cmd *cobra.Command) {
+	cmd.Flags().BoolVar(&v.textbook, "textbook", false, "draw a call from left to right, side by side, and show where its speech flows")
+}
+
+// chart returns a trace's ladder, in the textbook view if that is asked for and can be had.
+func (v *viewFlags) chart(cmd *cobra.Command, t *trace.Trace, iut string) ladder.Ladder {
+	chart := ladder.New(t, iut)
+	if v.textbook {
+		var err error
+		if chart, err = chart.Textbook(t); err != nil {
+			fmt.Fprintf(cmd.ErrOrStderr(), "warning: %v, so each node is drawn once\n", err)
+		}
+	}
+	return chart
 }
 
 func (v *viewFlags) columns(w io.Writer) int {
@@ -47,8 +65,8 @@ func (v *viewFlags) clause(job runner.Job) string {
 	return job.TP.Clause
 }
 
-func (v *viewFlags) print(w io.Writer, o runner.Outcome) {
-	chart := ladder.New(cmp.Or(o.Trace, &trace.Trace{}), o.Job.TP.IUT)
+func (v *viewFlags) print(cmd *cobra.Command, o runner.Outcome) {
+	w, chart := cmd.OutOrStdout(), v.chart(cmd, cmp.Or(o.Trace, &trace.Trace{}), o.Job.TP.IUT)
 	if v.onlyIUT {
 		chart = chart.OnlyIUT()
 	}

@@ -37,7 +37,7 @@ func (r Row) detail() string {
 func (r Row) remarks() []string {
 	var all []string
 	for _, why := range r.Why {
-		all = append(all, strings.TrimSuffix(r.From, calledSide)+": "+why.String())
+		all = append(all, cmp.Or(r.node, strings.TrimSuffix(r.From, calledSide))+": "+why.String())
 	}
 	return all
 }
@@ -48,6 +48,7 @@ type syntax struct {
 	lane, note, pause           string
 	request, response, lost     string
 	timer, activate, deactivate string
+	group, endGroup, speech     string
 	lineBreak                   string
 	escape                      func(rune) string
 }
@@ -57,6 +58,7 @@ var mermaid = syntax{
 	lane:  "  participant %s as %s\n", note: "  Note over %s: %s\n", pause: "  Note over %s,%s: %s\n",
 	request: "  %s->>%s: %s\n", response: "  %s-->>%s: %s\n", lost: "  %s-x%s: %s\n",
 	timer: "  Note over %s: %s\n", activate: "  activate %s\n", deactivate: "  deactivate %s\n",
+	group: "  box transparent %s\n", endGroup: "  end\n", speech: "  Note over %s,%s: %s\n",
 	lineBreak: "<br>",
 	escape:    func(char rune) string { return fmt.Sprintf("#%d;", char) },
 }
@@ -67,6 +69,7 @@ var plantUML = syntax{
 	request: "%s -> %s : %s\n", response: "%s --> %s : %s\n", lost: "%s ->x %s : %s\n",
 	// PlantUML starts and ends a bar only at a message.
 	timer: "%[1]s -> %[1]s : %[2]s\n", activate: "activate %s #Gold\n", deactivate: "deactivate %s\n",
+	group: "box \"%s\"\n", endGroup: "end box\n", speech: "note over %s, %s #PaleGreen : %s\n",
 	lineBreak: `\n`,
 	escape:    func(char rune) string { return fmt.Sprintf("<U+%04X>", char) },
 }
@@ -105,8 +108,16 @@ func (l Ladder) diagram(s syntax, why bool) string {
 	var out strings.Builder
 	alias := func(id string) string { return fmt.Sprintf("n%d", max(l.lane(id), 0)+1) }
 	out.WriteString(s.begin)
-	for _, lane := range l.Lanes {
-		fmt.Fprintf(&out, s.lane, alias(lane.ID), s.text(lane.Name)+s.lineBreak+s.text(lane.title()))
+	for _, g := range l.groups() {
+		var lanes strings.Builder
+		for _, lane := range l.Lanes[g.first : g.last+1] {
+			fmt.Fprintf(&lanes, s.lane, alias(lane.ID), s.text(lane.Name)+s.lineBreak+s.text(lane.title()))
+		}
+		if g.title == "" {
+			out.WriteString(lanes.String())
+		} else {
+			out.WriteString(fmt.Sprintf(s.group, s.text(clip(g.title, maxLabel))) + lanes.String() + s.endGroup)
+		}
 	}
 	active := map[string]int{}
 	for _, row := range l.withLegend(why).Rows {
@@ -116,6 +127,8 @@ func (l Ladder) diagram(s syntax, why bool) string {
 			fmt.Fprintf(&out, s.arrow(row), from, alias(row.To), text)
 		case Wait, Fold:
 			fmt.Fprintf(&out, s.pause, "n1", fmt.Sprintf("n%d", len(l.Lanes)), text)
+		case Speech:
+			out.WriteString(s.paths(row, alias, len(l.Lanes)))
 		case TimerStart, TimerEnd:
 			fmt.Fprintf(&out, s.timer, from, text)
 		case Check:
@@ -135,6 +148,17 @@ func (l Ladder) diagram(s syntax, why bool) string {
 		}
 	}
 	return out.String() + s.end
+}
+
+func (s syntax) paths(row Row, alias func(string) string, lanes int) string {
+	if len(row.Paths) == 0 {
+		return fmt.Sprintf(s.pause, "n1", fmt.Sprintf("n%d", lanes), row.Label)
+	}
+	var out strings.Builder
+	for _, path := range row.Paths {
+		fmt.Fprintf(&out, s.speech, alias(path.Left), alias(path.Right), s.text(path.Label))
+	}
+	return out.String()
 }
 
 func (s syntax) arrow(row Row) string {

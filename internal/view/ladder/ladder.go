@@ -20,12 +20,14 @@ type Ladder struct {
 
 // Lane is the lifeline of one node.
 type Lane struct {
-	ID   string     `json:"id"` // what rows call it; the name, unless the node has a lane on each side of the IUT
+	ID   string     `json:"id"` // what rows call it; the name, unless the node has several lanes
 	Name string     `json:"name"`
 	Role trace.Role `json:"role"`
 	Addr string     `json:"addr,omitempty"`
 	Side string     `json:"side,omitempty"` // of the IUT, for such a node
 	IUT  bool       `json:"iut,omitempty"`
+
+	Group string `json:"group,omitempty"` // in the textbook view, the side of the call that it stands on
 }
 
 // Kind says what a Row shows.
@@ -37,9 +39,10 @@ const (
 	Note       Kind = "note" // a decision after which the node sent nothing
 	TimerStart Kind = "timer-start"
 	TimerEnd   Kind = "timer-end"
-	Check      Kind = "check" // a step that failed, or one that judged no message
-	Wait       Kind = "wait"  // a long time in which nothing shown happened
-	Fold       Kind = "fold"  // rows that are left out
+	Check      Kind = "check"  // a step that failed, or one that judged no message
+	Wait       Kind = "wait"   // a long time in which nothing shown happened
+	Fold       Kind = "fold"   // rows that are left out
+	Speech     Kind = "speech" // where speech flows from here on
 )
 
 // Phase is the part of a test that a Row belongs to.
@@ -77,7 +80,10 @@ type Row struct {
 	Why    []Reason `json:"why,omitempty"`
 	Steps  []Step   `json:"steps,omitempty"`
 	Timers []string `json:"timers,omitempty"` // the lanes on which a service timer runs on below this row
+	Paths  []Path   `json:"paths,omitempty"`  // of a Speech row
 
+	node     string // the name of the lane From, if that is not its ID
+	timer    int
 	method   sip.Method
 	backward bool // it travels toward the side that began its dialog
 	short    bool // it carries a short message
@@ -141,7 +147,7 @@ func arrange(lanes []Lane, rows []Row) Ladder {
 			continue
 		}
 		if n := len(l.Rows); n > 0 && row.Kind != Fold {
-			if last := l.Rows[n-1]; row.At-last.At >= longWait && last.Kind != Fold {
+			if last := l.Rows[n-1]; row.At-last.At >= longWait && !endsInFold(l.Rows) {
 				l.Rows = append(l.Rows, Row{
 					Kind: Wait, Phase: row.Phase, At: last.At, Timers: last.Timers,
 					Label: roughly(row.At-last.At) + " later",
@@ -149,10 +155,19 @@ func arrange(lanes []Lane, rows []Row) Ladder {
 			}
 		}
 		used[row.From], used[row.To] = true, true
+		for _, path := range row.Paths {
+			used[path.Left], used[path.Right] = true, true
+		}
 		l.Rows = append(l.Rows, row)
 	}
 	l.Lanes = slices.DeleteFunc(slices.Clone(lanes), func(lane Lane) bool { return !used[lane.ID] })
 	return l
+}
+
+// endsInFold looks past the speech that a fold leaves standing.
+func endsInFold(rows []Row) bool {
+	last := len(rows) - 1
+	return rows[last].Kind == Fold || rows[last].Kind == Speech && last > 0 && rows[last-1].Kind == Fold
 }
 
 func roughly(d time.Duration) string { return d.Round(100 * time.Millisecond).String() }

@@ -38,7 +38,7 @@ func readRows(t *trace.Trace) []Row {
 func byID(p *trace.Packet, id int) int { return cmp.Compare(p.ID, id) }
 
 func eventRow(e trace.Event) Row {
-	row := Row{Seq: e.Seq, At: e.At, From: e.Node, Cause: e.Cause}
+	row := Row{Seq: e.Seq, At: e.At, From: e.Node, Cause: e.Cause, timer: e.Timer}
 	switch e.Kind {
 	case trace.TimerStarted:
 		row.Kind, row.Label = TimerStart, e.Name+" starts: "+e.Text

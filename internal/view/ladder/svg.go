@@ -33,7 +33,8 @@ type svgChart struct {
 	back, front strings.Builder
 	gap, edge   int // between two lanes; the right end of the last
 	width       int
-	y           int // the top of the next row
+	y           int    // the top of the next row
+	speech      []Path // as it flows there
 }
 
 // SVG draws the ladder as a picture, with the nodes' reasons if why is set.
@@ -44,6 +45,8 @@ func (l Ladder) SVG(why bool) string {
 	if why || slices.ContainsFunc(l.Rows, func(row Row) bool { return row.Kind == Check }) {
 		c.width += svgMargin
 	}
+	top := c.drawGroups()
+	c.y += top
 	var running []string
 	for _, row := range l.withLegend(why).Rows {
 		if row.Kind != Note || why {
@@ -61,8 +64,8 @@ func (l Ladder) SVG(why bool) string {
 		if lane.IUT {
 			fill = "#dbe8ff"
 		}
-		fmt.Fprintf(&out, `<path d="M%d 48V%d" stroke="#d3d9e3"/><rect x="%d" y="10" width="108" height="38" rx="6" fill="%s"/>`, x, c.y, x-54, fill)
-		out.WriteString(svgText(x, 27, "name", "middle", clip(lane.Name, 14)) + svgText(x, 41, "role", "middle", lane.title()) + "\n")
+		fmt.Fprintf(&out, `<path d="M%d %dV%d" stroke="#d3d9e3"/><rect x="%d" y="%d" width="108" height="38" rx="6" fill="%s"/>`, x, top+48, c.y, x-54, top+10, fill)
+		out.WriteString(svgText(x, top+27, "name", "middle", clip(lane.Name, 14)) + svgText(x, top+41, "role", "middle", lane.title()) + "\n")
 	}
 	return out.String() + c.back.String() + c.front.String() + "</svg>\n"
 }
@@ -83,6 +86,9 @@ func (c *svgChart) label(x, y int, row Row) {
 
 func (c *svgChart) draw(row Row, running []string) {
 	top, middle := c.y, c.y+svgRow*2/3
+	if row.Kind == Speech || row.Kind == Fold {
+		c.speech = row.Paths
+	}
 	if row.Kind != Wait && row.Kind != Fold {
 		c.front.WriteString(svgText(62, middle+4, "faint", "end", fmt.Sprintf("%.3f", row.At.Seconds())))
 	}
@@ -93,6 +99,8 @@ func (c *svgChart) draw(row Row, running []string) {
 	switch row.Kind {
 	case Message:
 		c.drawArrow(row, middle)
+	case Speech:
+		c.drawSpeech(row)
 	case Wait, Fold:
 		fmt.Fprintf(&c.back, `<rect x="%d" y="%d" width="%d" height="20" rx="4" fill="#f3f5f9"/>`+"\n", svgGutter, top+5, c.edge-svgGutter)
 		c.front.WriteString(svgText(svgGutter+10, top+19, "role", "start", row.Label))
@@ -108,7 +116,8 @@ func (c *svgChart) draw(row Row, running []string) {
 			class = "faint fail"
 		}
 	}
-	c.y = max(top+svgRow, c.drawProse(middle, class, prose))
+	c.y = max(c.y, top+svgRow, c.drawProse(middle, class, prose))
+	c.drawSpeakers(top)
 	for _, lane := range c.Lanes {
 		from, to := middle, middle
 		if slices.Contains(running, lane.ID) {

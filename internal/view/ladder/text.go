@@ -43,7 +43,8 @@ type textChart struct {
 	points bool // there is room for the reference points
 	first  int  // the column of the first lane
 	gap    int
-	margin int // the column of the labels
+	margin int    // the column of the labels
+	speech []Path // as it flows at the row that is being drawn
 }
 
 // Text draws the ladder for a terminal or a log. No line is wider than o.Width.
@@ -100,6 +101,7 @@ func (c *textChart) emit(l line) { l.writeTo(&c.out, c.Width, c.Colour) }
 // drawNames puts the roles under the names, or where the lanes are too close
 // for that, staggers the names over as many lines as they need.
 func (c *textChart) drawNames() {
+	c.drawGroups()
 	longest := 0
 	for _, lane := range c.Lanes {
 		longest = max(longest, length(lane.Name))
@@ -133,6 +135,8 @@ func (c *textChart) lifelines(row Row, char string) line {
 	for _, lane := range c.Lanes {
 		if slices.Contains(row.Timers, lane.ID) {
 			l.put(c.column(lane.ID), "┃", yellow)
+		} else if speaks(c.speech, lane.ID) {
+			l.put(c.column(lane.ID), "║", plain)
 		} else {
 			l.put(c.column(lane.ID), char, faint)
 		}
@@ -141,6 +145,13 @@ func (c *textChart) lifelines(row Row, char string) line {
 }
 
 func (c *textChart) draw(row Row) {
+	switch row.Kind {
+	case Speech:
+		c.drawSpeech(row)
+		return
+	case Fold:
+		c.speech = nil
+	}
 	if row.Kind == Wait || row.Kind == Fold {
 		l := c.lifelines(row, "┊")
 		l.put(c.margin+2, row.Label, faint)

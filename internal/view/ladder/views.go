@@ -73,7 +73,8 @@ func (l Ladder) Tail(n int) Ladder {
 	return arrange(l.Lanes, append(fold("earlier", l.Rows[:cut]), l.Rows[cut:]...))
 }
 
-// fold returns the row that stands for rows, or none if they hold no message.
+// fold returns the row that stands for rows, and the speech that they leave flowing.
+// It returns none if they hold no message.
 func fold(name string, rows []Row) []Row {
 	messages := 0
 	for _, row := range rows {
@@ -89,5 +90,14 @@ func fold(name string, rows []Row) []Row {
 		label = name + ": 1 message"
 	}
 	last := rows[len(rows)-1]
-	return []Row{{Kind: Fold, Phase: last.Phase, At: last.At, Label: label, Timers: last.Timers}}
+	folded := []Row{{Kind: Fold, Phase: last.Phase, At: last.At, Label: label, Timers: last.Timers}}
+	for _, row := range slices.Backward(rows) {
+		if row.Kind == Speech {
+			if row.At, row.Timers = last.At, last.Timers; len(row.Paths) > 0 && last.Phase != Postamble {
+				folded = append(folded, row)
+			}
+			break
+		}
+	}
+	return folded
 }

@@ -22,6 +22,7 @@ type Chart []byte
 type chart struct {
 	All       ladder.Ladder   `json:"all"`
 	IUT       *ladder.Ladder  `json:"iut,omitempty"`
+	Textbook  *textbook       `json:"textbook,omitempty"`
 	Messages  map[int]message `json:"messages"`
 	Citations citations       `json:"citations"`
 }
@@ -54,6 +55,9 @@ func newChart(t *trace.Trace, iut string) chart {
 	c := chart{All: ladder.New(t, iut), Messages: make(map[int]message, len(t.Packets)), Citations: citations{}}
 	if slices.ContainsFunc(c.All.Lanes, func(lane ladder.Lane) bool { return lane.IUT }) {
 		c.IUT = new(c.All.OnlyIUT())
+	}
+	if redrawn, err := c.All.Textbook(t); err == nil { // The page then offers no such view.
+		c.Textbook = newTextbook(redrawn)
 	}
 	for _, p := range t.Packets {
 		c.Messages[p.ID] = newMessage(p)

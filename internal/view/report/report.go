@@ -64,10 +64,10 @@ var assets embed.FS
 
 // The scripts share one scope; main.js starts the page, and so comes last.
 var (
-	styles  = []string{"theme.css", "overview.css", "ladder.css", "flow.css", "glossary.css"}
+	styles  = []string{"theme.css", "overview.css", "ladder.css", "textbook.css", "flow.css", "glossary.css"}
 	scripts = []string{
 		"dom.js", "data.js", "place.js", "terms.js", "citations.js", "glossary.js", "overview.js", "ladder.js",
-		"message.js", "diff.js", "details.js", "flow.js", "result.js", "live.js", "main.js",
+		"textbook.js", "message.js", "diff.js", "details.js", "flow.js", "result.js", "live.js", "main.js",
 	}
 )
 

@@ -46,6 +46,7 @@ function rowDetails(selected, chart, { closeButton, explainChoice }) {
     el("header", el("h2", explained(heading, marking)), el(".spacer"), closeButton),
     el("p", where.filter(Boolean).map((part, i) => [i > 0 && " · ", part])),
     message && el("p.faint", el("small", message.link)),
+    speechAt(row, chart),
     cause && cause !== source && el("p.faint", "After ", linkTo(cause)),
     row.remark && el("p.failure.inconclusive", row.remark),
     drawSteps(row.steps),

@@ -1,12 +1,18 @@
 // The page of one flow: a ladder, a panel, and the selection that ties them.
 
 // These last from one flow to the next.
-const preferences = { why: false, panel: true, explain: "ims" };
+const preferences = { why: false, brief: false, panel: true, explain: "ims" };
+
+// isRoutine tells the rows that a textbook leaves out.
+const isRoutine = (row) => (row.diameter || row.response && row.label.startsWith("100 ")) && !hasFailed(row) && !row.lost;
+
+// The live page has only the newest messages, so its sides would come and go.
+const usualView = index.live ? "nodes" : "textbook";
 
 class FlowPage {
   // about(chart) fills the panel while no row is selected.
   constructor({ title, bar, heading, about }) {
-    Object.assign(this, { title, heading, about, folded: new Set(["preamble", "postamble"]) });
+    Object.assign(this, { title, heading, about, wantsTextbook: usualView === "textbook", folded: new Set(["preamble", "postamble"]) });
     this.tools = el(".tools");
     this.panel = el("aside.panel");
     this.ladder = el("main.ladder", { tabindex: 0, "aria-label": "Ladder", onclick: (event) => this.onClick(event) });
@@ -22,7 +28,11 @@ class FlowPage {
   }
 
   get view() {
-    return (this.onlyIUT && this.chart.iut) || this.chart.all;
+    return (this.onlyIUT && this.chart.iut) || (this.wantsTextbook && textbookOf(this.chart)) || this.chart.all;
+  }
+
+  get rows() {
+    return preferences.brief ? this.view.rows.filter((row) => !isRoutine(row)) : this.view.rows;
   }
 
   // follow brings the page in line with the URL. A link jumps to the middle of
@@ -30,10 +40,13 @@ class FlowPage {
   follow(place, block = "center") {
     const rows = this.chart.all.rows;
     const row = place.message ? rows.find((r) => r.packet === Number(place.message)) : rows.find((r) => r.seq === Number(place.row));
-    const wasOnlyIUT = this.onlyIUT;
+    const before = this.view;
+    this.wantsTextbook = (place.view ?? usualView) === "textbook";
     this.selected = row;
     this.onlyIUT = place.view === "iut" && (!row || Boolean(this.chart.iut?.rows.some((r) => r.seq === row.seq)));
-    if (this.folded.delete(row?.phase) || Boolean(wasOnlyIUT) !== this.onlyIUT) this.drawChart();
+    const wasLeftOut = preferences.brief && row && isRoutine(row);
+    if (wasLeftOut) preferences.brief = false;
+    if (this.folded.delete(row?.phase) || wasLeftOut || before !== this.view) this.drawChart();
     this.markSelection()?.scrollIntoView({ block });
     this.drawPanel();
     this.panel.scrollTop = 0;
@@ -49,6 +62,11 @@ class FlowPage {
       const stays = this.onlyIUT || this.chart.iut.rows.some((row) => row.seq === this.selected?.seq);
       this.go({ ...atRow(stays ? this.selected : undefined), view: this.onlyIUT ? undefined : "iut" });
     };
+    const isTextbook = this.view === textbookOf(this.chart);
+    const switchTextbook = () => {
+      const view = isTextbook ? "nodes" : "textbook";
+      this.go({ ...atRow(this.selected), view: view === usualView ? undefined : view });
+    };
     const preference = (name, text) => toggle(name, text, preferences[name], () => {
       preferences[name] = !preferences[name];
       this.drawChart();
@@ -56,12 +74,14 @@ class FlowPage {
     });
     fill(this.tools,
       el("span.title", explained(this.heading)),
+      this.chart.textbook && toggle("textbook", "Textbook", isTextbook, switchTextbook),
       this.chart.iut && toggle("iut", "Only the IUT", Boolean(this.onlyIUT), switchView),
+      preference("brief", "Brief"),
       preference("why", "Reasons"),
       preference("panel", "Panel"));
     this.node.classList.toggle("wide", !preferences.panel);
     this.ladder.classList.toggle("why", preferences.why);
-    fill(this.ladder, drawLadder(this.view, this.folded, (phase) => {
+    fill(this.ladder, drawLadder({ lanes: this.view.lanes, rows: this.rows }, this.folded, (phase) => {
       if (!this.folded.delete(phase)) this.folded.add(phase);
       this.drawChart();
     }));
@@ -100,7 +120,7 @@ class FlowPage {
 
   // onKey reports whether it used the key.
   onKey(key) {
-    const rows = this.view.rows.filter((row) => row.seq && !this.folded.has(row.phase));
+    const rows = this.rows.filter((row) => row.seq && !this.folded.has(row.phase));
     const at = rows.findIndex((row) => row.seq === this.selected?.seq);
     const next = Math.min(at + 1, rows.length - 1);
     const previous = Math.max(at - 1, 0);

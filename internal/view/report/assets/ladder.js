@@ -8,20 +8,22 @@ const reasonText = ({ text, clause }, marking) => [explained(text, marking), cla
 
 // drawLadder returns the chart, without the rows of the folded phases.
 function drawLadder(ladder, folded, onFold) {
-  const shown = ladder.rows.filter((row) => !folded.has(row.phase));
-  const used = new Set(shown.flatMap((row) => [row.from, row.to]));
+  const inherited = folded.has("preamble") && speechAfter(ladder.rows.filter((row) => row.phase === "preamble"));
+  const shown = [inherited || [], ladder.rows.filter((row) => !folded.has(row.phase))].flat();
+  const used = new Set(shown.flatMap((row) => [row.from, row.to, ...(row.paths ?? []).flatMap((path) => [path.left, path.right])]));
   const lanes = ladder.lanes.filter((lane) => used.has(lane.id));
   const places = new Map(lanes.map((lane, i) => [lane.id, i]));
 
   const phases = [...Map.groupBy(ladder.rows, (row) => row.phase)].map(([phase, rows]) => [
     phase !== "body" && drawFold(phase, rows, folded.has(phase), onFold),
     !folded.has(phase) && rows.map((row, i) => drawRow(row, rows[i - 1], places)),
+    phase === "preamble" && inherited && drawRow(inherited, undefined, places),
     phase === "preamble" && !folded.has(phase) && drawFold(phase, rows, false, onFold, "End of the preamble"),
   ]);
   const lastFrame = shown.reduce((last, row) => Math.max(last, row.frame ?? 0), 0);
   const number = lastFrame > 0 && `${0.55 * Math.max(5, String(lastFrame).length)}rem`;
   return el(".sheet", { "--lanes": Math.max(lanes.length, 1), "--number": number },
-    el(".lanes", el(".gutter", el("span", lastFrame > 0 ? "Frame" : "No."), el("span", "Time, s"), el("span")), el(".names", lanes.map(drawLane))),
+    el(".lanes", el(".gutter", el("span", lastFrame > 0 ? "Frame" : "No."), el("span", "Time, s"), el("span")), el(".names", drawSides(lanes), lanes.map(drawLane))),
     phases,
     legend(clausesOf(shown.filter((row) => preferences.why || row.kind === "note"))));
 }
@@ -49,6 +51,8 @@ function drawRow(row, above, places) {
   let content;
   if (row.kind === "wait") {
     content = el("span.label", row.label);
+  } else if (row.kind === "speech") {
+    content = drawPaths(row, places);
   } else if (row.to) {
     content = [
       drawArrow(row, from, places.get(row.to), places.size),
@@ -61,7 +65,7 @@ function drawRow(row, above, places) {
   }
   return el(`.row.${row.kind}.${verdictOf(row) ?? ""}`, { "data-seq": row.seq, "data-message": row.packet },
     el(".gutter", el("span", row.frame ?? row.packet), el("span", row.seq && seconds(row.at)), el("span", explained(row.point, marking))),
-    el(".track", drawTimers(row, above, places), content));
+    el(".track", drawSpeakers(row, places), drawTimers(row, above, places), content));
 }
 
 function drawArrow(row, from, to, lanes) {
