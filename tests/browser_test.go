@@ -17,7 +17,7 @@ import (
 const browserPatience = 30 * time.Second
 
 // startBrowser starts a headless Chromium that can resolve no name.
-func startBrowser(tb testing.TB) context.Context {
+func startBrowser(tb testing.TB, more ...chromedp.ExecAllocatorOption) context.Context {
 	tb.Helper()
 	options := slices.Concat(chromedp.DefaultExecAllocatorOptions[:], []chromedp.ExecAllocatorOption{
 		chromedp.ExecPath(need.Tool(tb, "chromium")),
@@ -28,7 +28,7 @@ func startBrowser(tb testing.TB) context.Context {
 		chromedp.Flag("disable-component-update", true),
 		chromedp.Flag("no-proxy-server", true),
 		chromedp.Flag("host-resolver-rules", "MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"),
-	})
+	}, more)
 	allocator, stop := chromedp.NewExecAllocator(context.Background(), options...)
 	tb.Cleanup(stop)
 	browser, closeBrowser := chromedp.NewContext(allocator)

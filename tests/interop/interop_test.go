@@ -32,16 +32,20 @@ func TestInterop(t *testing.T) {
 		imsbox = binary(need.Binary(t))
 	}
 	together(t, map[string]func(*testing.T){
-		"sipp":     imsbox.testSIPp,
-		"baresip":  imsbox.testBaresip,
-		"kamailio": imsbox.testKamailio,
-		"sipgo-as": imsbox.testExampleAS,
-		"samples":  imsbox.testSamples,
-		"diameter": imsbox.testDiameter,
-		"signals":  imsbox.testSignals,
-		"external": imsbox.testExternal,
-		"garbage":  imsbox.testGarbage,
-		"absent":   imsbox.testAbsentIUT,
+		"sipp":        imsbox.testSIPp,
+		"baresip":     imsbox.testBaresip,
+		"baresip-tls": imsbox.testBaresipOverTLS,
+		"linphone":    imsbox.testLinphone,
+		"sipgo-phone": imsbox.testSipgoPhone,
+		"openssl":     imsbox.testOpenSSL,
+		"kamailio":    imsbox.testKamailio,
+		"sipgo-as":    imsbox.testExampleAS,
+		"samples":     imsbox.testSamples,
+		"diameter":    imsbox.testDiameter,
+		"signals":     imsbox.testSignals,
+		"external":    imsbox.testExternal,
+		"garbage":     imsbox.testGarbage,
+		"absent":      imsbox.testAbsentIUT,
 	})
 }
 
@@ -67,7 +71,12 @@ type process struct {
 
 func start(t *testing.T, name string, args ...string) *process {
 	t.Helper()
-	p := &process{t: t, cmd: exec.Command(name, args...), ended: make(chan struct{})}
+	return startCommand(t, exec.Command(name, args...))
+}
+
+func startCommand(t *testing.T, cmd *exec.Cmd) *process {
+	t.Helper()
+	p := &process{t: t, cmd: cmd, ended: make(chan struct{})}
 	p.cmd.Dir, p.cmd.Stdout, p.cmd.Stderr = t.TempDir(), p, p
 	p.cmd.SysProcAttr = &syscall.SysProcAttr{Setpgid: true}
 	require.NoError(t, p.cmd.Start())
@@ -78,7 +87,7 @@ func start(t *testing.T, name string, args ...string) *process {
 	t.Cleanup(func() {
 		p.kill()
 		if text := p.String(); t.Failed() {
-			t.Logf("%s printed:\n%s", name, text[max(len(text)-6000, 0):])
+			t.Logf("%s printed:\n%s", cmd.Args[0], text[max(len(text)-6000, 0):])
 		}
 	})
 	return p

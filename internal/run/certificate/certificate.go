@@ -40,9 +40,11 @@ func Make(domains, hosts []string) (tls.Certificate, error) {
 		template.URIs = append(template.URIs, &url.URL{Scheme: "sip", Opaque: domain}) // RFC 5922 7.1
 	}
 	for _, host := range slices.Compact(slices.Sorted(slices.Values(slices.Concat(domains, hosts)))) {
-		if addr, err := netip.ParseAddr(strings.Trim(host, "[]")); err == nil {
+		addr, err := netip.ParseAddr(strings.Trim(host, "[]"))
+		if err == nil {
 			template.IPAddresses = append(template.IPAddresses, addr.AsSlice())
-		} else {
+		}
+		if !addr.Is6() { // Linphone looks for an address among the names.
 			template.DNSNames = append(template.DNSNames, host)
 		}
 	}
