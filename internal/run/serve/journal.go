@@ -42,7 +42,7 @@ type journal struct {
 func newJournal(out io.Writer) *journal {
 	return &journal{
 		out: out, lines: make(chan string, maxLines), printed: make(chan struct{}),
-		dialling: map[string]attempt{}, answered: map[string]attempt{}, phones: phones{registered: map[live.Remote]*phone{}},
+		dialling: map[string]attempt{}, answered: map[string]attempt{}, phones: newPhones(),
 	}
 }
 
@@ -90,10 +90,12 @@ func (j *journal) watch(c live.Crossing) {
 		j.hungUp(m)
 	case c.Fresh && m.Method == sip.INVITE && m.ToTag() == "":
 		j.dialled(m)
+	case c.Fresh && m.Method == sip.REGISTER:
+		j.phones.asked(m)
 	case c.Inbound || m.Status < 200:
 	case m.Method == sip.INVITE:
 		j.called(m)
-	case m.Method == sip.REGISTER && m.Status != 401:
+	case m.Method == sip.REGISTER:
 		j.registered(c)
 	}
 }

@@ -3,7 +3,9 @@ package serve
 import (
 	"fmt"
 	"net/netip"
+	"slices"
 	"strings"
+	"time"
 
 	"github.com/imsbox/imsbox/internal/run/live"
 	"github.com/imsbox/imsbox/internal/sip/stack"
@@ -25,6 +27,32 @@ type phones struct {
 	registered map[live.Remote]*phone
 	// gone holds the latest that have left, whose messages the page may still show.
 	gone []phone
+	// asking holds the contacts of each REGISTER that awaits its response, by Call-ID.
+	asking map[string][]sip.Address
+}
+
+func newPhones() phones {
+	return phones{registered: map[live.Remote]*phone{}, asking: map[string][]sip.Address{}}
+}
+
+func (p *phones) asked(register *sip.Message) {
+	if len(p.asking) >= maxLines { // No response reaches a phone whose connection has gone.
+		clear(p.asking)
+	}
+	p.asking[register.CallID()] = register.Addresses("Contact")
+}
+
+// granted returns how long a phone is registered after a response, which lists its user's other devices too.
+func (p *phones) granted(res *sip.Message) time.Duration {
+	own := p.asking[res.CallID()]
+	if delete(p.asking, res.CallID()); len(own) == 0 {
+		return live.Granted(res)
+	}
+	contacts := slices.DeleteFunc(res.Values("Contact"), func(value string) bool {
+		listed, _ := sip.ParseAddress(value) // The S-CSCF has written it.
+		return !slices.ContainsFunc(own, func(a sip.Address) bool { return a.URI.Same(listed.URI) })
+	})
+	return live.Granted(res.Clone().Apply(sip.With("Contact", contacts...)))
 }
 
 func (p *phones) add(at live.Remote, user string, res *sip.Message) {
@@ -63,7 +91,9 @@ func (j *journal) registered(c live.Crossing) {
 		uri = res.Address("P-Associated-URI").URI
 	}
 	user, known := nameOf(uri), j.phones.registered[c.Peer]
-	switch lasts := live.Granted(res); {
+	switch lasts := j.phones.granted(res); {
+	case res.Status == 401:
+		return
 	case res.IsFailure():
 		outcome = failure(res)
 	case lasts > 0:

@@ -106,3 +106,15 @@ func TestOnlyItsOwnBYEEndsACall(t *testing.T) {
 	require.NoError(t, err)
 	assert.Empty(t, state.Calls)
 }
+
+func TestLogTellsAPhonesRegistrationFromThoseOfItsUsersOthers(t *testing.T) {
+	t.Parallel()
+	r := start(t, Config{})
+	r.dial("udp").Register("alice", sip.With("Expires", "3000"))
+	second := r.dial("udp")
+	second.Register("alice")
+	second.Register("alice", sip.With("Expires", "0"))
+	for _, want := range []string{"registered for 3000 s", "registered for 600 s", "deregistered"} {
+		assert.Contains(t, r.line(), want)
+	}
+}
