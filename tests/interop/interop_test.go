@@ -38,6 +38,7 @@ func TestInterop(t *testing.T) {
 		"linphone":    imsbox.testLinphone,
 		"sipgo-phone": imsbox.testSipgoPhone,
 		"openssl":     imsbox.testOpenSSL,
+		"audio":       imsbox.testAudio,
 		"kamailio":    imsbox.testKamailio,
 		"sipgo-as":    imsbox.testExampleAS,
 		"samples":     imsbox.testSamples,

@@ -51,7 +51,7 @@ type Crossing struct {
 	// Refused is the limit that kept an inbound request out.
 	Refused error
 
-	flow *flow // of one that leaves
+	flow *flow
 }
 
 // Bridge joins an engine to real sockets. Like the engine it belongs to the

@@ -27,7 +27,7 @@ func (b *Bridge) receive(a arrival) {
 		f, crossing.Refused = b.admit(p, a)
 	}
 	if f != nil {
-		crossing.Role = f.party.host.Role
+		crossing.Role, crossing.flow = f.party.host.Role, f
 		if begins {
 			crossing.Fresh, crossing.Refused = b.ledger.enter(f, m, a.size, b.engine.Elapsed(), b.limits)
 		}

@@ -31,3 +31,26 @@ func (c Crossing) Locate() (bound, known netip.Addr) {
 	}
 	return f.socket.addr.Addr(), known.WithZone("")
 }
+
+// FromStranger reports whether a message comes from an IP address that is not configured and has no registration.
+func (c Crossing) FromStranger() bool {
+	if !c.Inbound || c.flow.party.configured() || c.flow.hasRegistration() {
+		return false
+	}
+	for _, f := range c.flow.party.flows {
+		if f.hasRegistration() {
+			return false
+		}
+	}
+	return true
+}
+
+// hasRegistration passes over what a call has vouched for, which goes by no URI.
+func (f *flow) hasRegistration() bool {
+	for user, until := range f.vouched {
+		if strings.Contains(user, ":") && until > f.party.host.Elapsed() {
+			return true
+		}
+	}
+	return false
+}

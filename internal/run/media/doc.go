@@ -9,6 +9,7 @@
 //	leg.go       follows one phone's dialogs, offers and answers
 //	describe.go  reads an SDP, and puts the real port into one
 //	voice.go     decides what a phone hears
+//	guest.go     finds the simulated parties in a conference
 //	key.go       passes DTMF on to a service
 //	stream/      RTP and RTCP
 //	sound/       G.711, the tones and the jitter buffer

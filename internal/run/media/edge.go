@@ -57,6 +57,7 @@ type Edge struct {
 
 	legs      map[string][]*leg // by Call-ID
 	streaming []*leg            // oldest first
+	guests    []guest
 	ended     []Call
 	review    *engine.Timer
 	sweptAt   time.Time
@@ -133,7 +134,7 @@ func (e *Edge) legOf(c live.Crossing) *leg {
 	own, far := tags(c)
 	l := &leg{
 		edge: e, callID: strings.Clone(m.CallID()), phone: c.Peer.Addr.Addr(), user: m.From().URI.User, tag: own, cseq: m.CSeq(),
-		waits: true, dialogs: map[string]*dialog{}, offers: map[request]offer{},
+		waits: true, stranger: c.FromStranger(), dialogs: map[string]*dialog{}, offers: map[request]offer{},
 	}
 	if !c.Inbound {
 		l.user = m.To().URI.User
@@ -160,15 +161,21 @@ func (l *leg) hungUp(far string) {
 	}
 }
 
-// overhear sees the BYEs that never cross the bridge, since the way to the phone has gone.
+// overhear sees each packet inside the network.
 func (e *Edge) overhear(p *trace.Packet) {
-	if len(e.streaming) == 0 || !bytes.HasPrefix(p.Data, []byte("BYE ")) {
+	if len(e.streaming) == 0 {
 		return
 	}
+	from := e.network.Host(p.From)
+	e.overhearGuests(p, from)
 	// What a phone sends counts only from its own address, which Cross sees to.
-	if from := e.network.Host(p.From); from == nil || from.Role == trace.UE {
-		return
+	if from != nil && from.Role != trace.UE && bytes.HasPrefix(p.Data, []byte("BYE ")) {
+		e.overhearBye(p)
 	}
+}
+
+// overhearBye ends a leg whose BYE may never cross the bridge, since the way to the phone has gone.
+func (e *Edge) overhearBye(p *trace.Packet) {
 	bye, err := p.SIP()
 	if err != nil {
 		return
@@ -194,7 +201,7 @@ func (e *Edge) reviewLegs() {
 	now := time.Now()
 	for _, l := range slices.Clone(e.streaming) {
 		if patience := l.patience(); now.Sub(l.activeAt) > patience && now.Sub(l.stream.HeardAt()) > patience {
-			e.end(l, fmt.Sprintf("nothing has come from the phone for %.0f s", patience.Seconds()))
+			e.end(l, "nothing has come from the phone for "+patience.String())
 		} else {
 			l.refresh()
 		}
@@ -235,6 +242,7 @@ func (e *Edge) end(l *leg, why string) {
 	l.stream.Close()
 	call := l.call()
 	call.Ended, l.stream, e.streaming = true, nil, slices.DeleteFunc(e.streaming, isIt)
+	e.forgetGuests()
 	e.ended = append(e.ended[max(len(e.ended)+1-maxEnded, 0):], call)
 	if why != "" {
 		why = "; " + why

@@ -1,6 +1,7 @@
 package media
 
 import (
+	"fmt"
 	"net/netip"
 	"time"
 
@@ -20,6 +21,9 @@ type leg struct {
 	// phone is where its signalling comes from, and so the only address that gets media.
 	phone netip.Addr
 	user  string
+	// stranger marks a caller without a registration, as in an emergency. Its address may be forged,
+	// so it gets no packet until it has shown, by using the far end's tag, that the responses reach it.
+	stranger, proven bool
 	// tag is the phone's. A phone that is called has none until it responds to the INVITE with that via.
 	tag, via string
 	// cseq is that of the request with which the leg began.
@@ -96,7 +100,8 @@ func (l *leg) follow(c live.Crossing) {
 	}
 	l.activeAt = time.Now()
 	d := l.dialogs[far]
-	if d == nil && far != "" && !l.confirmed && len(l.dialogs) < maxDialogs {
+	l.proven = l.proven || d != nil && c.Inbound
+	if d == nil && far != "" && (!c.Inbound || !l.stranger) && !l.confirmed && len(l.dialogs) < maxDialogs {
 		d = new(dialog)
 		l.dialogs[far] = d
 	}
@@ -173,7 +178,9 @@ func (l *leg) open(local netip.Addr) bool {
 	if l.stream == nil && !l.mute {
 		e := l.edge
 		var err error
-		l.stream, err = e.pool.Open(local, l.phone, func(key string) { e.config.Do(func() { l.pressed(key) }) })
+		if err = e.roomFor(l); err == nil {
+			l.stream, err = e.pool.Open(local, l.phone, func(key string) { e.config.Do(func() { l.pressed(key) }) })
+		}
 		if l.mute = err != nil; l.mute {
 			e.refused(l, err)
 		} else {
@@ -181,4 +188,18 @@ func (l *leg) open(local netip.Addr) bool {
 		}
 	}
 	return l.stream != nil
+}
+
+// roomFor keeps three quarters of the streams for the phones that are registered.
+func (e *Edge) roomFor(l *leg) error {
+	share, taken := (e.config.Ports.Streams()+3)/4, 0
+	for _, other := range e.streaming {
+		if other.stranger {
+			taken++
+		}
+	}
+	if l.stranger && taken >= share {
+		return fmt.Errorf("over the limit of %d streams for callers without a registration", share)
+	}
+	return nil
 }

@@ -23,6 +23,8 @@ const (
 // voice is what a leg's phone is hearing.
 type voice struct {
 	codec, words string
+	// room is the conference that the log has told of, so that others can dial it.
+	room string
 	// node is the far end, and at the media address that it has named.
 	node *engine.Host
 	at   netip.AddrPort
@@ -39,7 +41,7 @@ func roomOf(contact sip.Address) string {
 // refresh gives the stream the plan that the state of the call asks for.
 func (l *leg) refresh() {
 	d, v := l.current, &l.voice
-	if v.node, v.words = nil, "nothing"; d == nil || !d.flows() {
+	if v.node, v.words = nil, "nothing"; d == nil || !d.flows() || l.stranger && !l.proven {
 		l.stream.Follow(stream.Plan{})
 		return
 	}
@@ -81,6 +83,11 @@ func (l *leg) choose(plan *stream.Plan) string {
 		return "the echo"
 	case d.room != "" && node.Role == trace.AS:
 		plan.Room, plan.Speaks = d.room, d.phone.direction.Sends()
+		plan.Tunes = l.edge.guestsIn(d.room)
+		if l.voice.room != d.room {
+			l.voice.room = d.room
+			l.edge.config.Log(fmt.Sprintf("media %s: in the conference %s", l.user, d.room))
+		}
 		return "the conference"
 	}
 	hz := l.edge.toneOf(node)

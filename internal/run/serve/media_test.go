@@ -332,14 +332,14 @@ func testFocusMixesTheOthersForEachPhone(t *testing.T) {
 	alice, bob, dave := r.handset("alice"), r.handset("bob"), r.handset("dave")
 	const factory = "sip:mmtel@conf-factory." + livetest.Domain
 	call := alice.call(factory, "96 0", opus)
-	refer := func(user string) {
-		alice.Do(call.Request(sip.REFER).Apply(sip.With("Refer-To", "<"+livetest.URI(user)+">"), sip.With("Contact", "<sip:"+alice.SentBy+";transport=tcp>")), 200)
+	refer := func(user, params string) {
+		alice.Do(call.Request(sip.REFER).Apply(sip.With("Refer-To", "<"+livetest.URI(user)+params+">"), sip.With("Contact", "<sip:"+alice.SentBy+";transport=tcp>")), 200)
 	}
-	refer("bob")
+	refer("bob", "")
 	invitation := bob.Expect(sip.INVITE)
 	bob.ear.Aim(invitation)
 	bob.Reply(invitation, 200, bob.ear.SDP("8"))
-	daves := dave.call(call.Answer.Address("Contact").URI.String(), "0")
+	daves := dave.call(strings.TrimPrefix(r.lineWith("media"), "media alice: in the conference "), "0")
 
 	elsewhere := r.handset("alice")
 	elsewhere.call(factory, "0")
@@ -354,6 +354,12 @@ func testFocusMixesTheOthersForEachPhone(t *testing.T) {
 	dave.change(daves, "0", "sendonly")
 	alice.ear.Await([]int{1050}, 1650)
 	dave.drain(t)
+
+	refer("carol", "")
+	alice.ear.Await([]int{1050, 600})
+	elsewhere.ear.Await(nil, 600)
+	refer("carol", ";method=BYE")
+	alice.ear.Await([]int{1050}, 600)
 }
 
 func testPortsCloseHoweverTheCallEnds(t *testing.T) {
@@ -413,7 +419,7 @@ func testPortsCloseWhenThePhoneVanishes(t *testing.T) {
 	holder.call("carol", "0", "inactive")
 	alice := r.handset("alice")
 	alice.call("carol", "0")
-	assert.Regexp(t, `^media alice: .*; nothing has come from the phone for 0 s$`, r.lineWith("media"))
+	assert.Regexp(t, `^media alice: .*; nothing has come from the phone for 300ms$`, r.lineWith("media"))
 	assertFree(t, alice.ear.To)
 	assert.False(t, r.mediaCalls()[0].Ended, "a call on hold is quiet by design")
 }
