@@ -1,15 +1,11 @@
 package imsbox
 
 import (
-	"cmp"
 	"errors"
-	"fmt"
 	"slices"
 	"strconv"
 	"strings"
-	"time"
 
-	"github.com/imsbox/imsbox/internal/ims/sms"
 	"github.com/imsbox/imsbox/internal/node"
 	"github.com/imsbox/imsbox/sip"
 	"github.com/imsbox/imsbox/topology"
@@ -160,44 +156,5 @@ func (u *UE) SendMessage(target, text string, edits ...sip.Edit) {
 	order.Body = text
 	u.perform(order, func() (*node.Procedure, error) {
 		return u.node.Message(to, text, u.edited(edits)...)
-	})
-}
-
-// SendSMS sends a short message, in parts if it is long, and waits until the service centre
-// has taken it. The target must have a number. Both users need [topology.WithSMS].
-func (u *UE) SendSMS(target, text string, edits ...sip.Edit) {
-	u.box.run.TB.Helper()
-	u.sendSMS("SendSMS", target, text, false, edits)
-}
-
-// SendSMSWithReport is SendSMS that asks for a status report, which [UE.ExpectSMSReport] takes.
-func (u *UE) SendSMSWithReport(target, text string, edits ...sip.Edit) {
-	u.box.run.TB.Helper()
-	u.sendSMS("SendSMSWithReport", target, text, true, edits)
-}
-
-func (u *UE) sendSMS(action Action, target, text string, report bool, edits []sip.Edit) {
-	const (
-		lastCause = 127
-		longest   = time.Hour // Each part is tried again by itself, so a text may outlast any one exchange.
-	)
-	run := u.box.run
-	run.TB.Helper()
-	number, sender := u.box.numberOf(target), u.user
-	order := asks(action, fmt.Sprintf("send the SMS %.60q to %s", text, number)).about(sip.Tel(number))
-	if order.Body = text; u.refusal <= lastCause {
-		sender.refusal = 0
-	}
-	sender.perform(order, func() (*node.Procedure, error) {
-		x, err := u.node.SendSMS(number, text, report, u.edited(edits)...)
-		if err != nil || u.async || !run.RunUntil(run.Elapsed()+longest, x.Done) || sender.refusal == u.refusal {
-			return x, err
-		}
-		var refused sms.RefusedError
-		if !errors.As(x.Err(), &refused) || int(refused.Cause) != u.refusal {
-			run.Misuse(u.name, fmt.Sprintf("%s to %s and be refused with cause %d", u.name, order.Text, u.refusal),
-				cmp.Or(x.Err(), errors.New("the service centre took it")))
-		}
-		return nil, nil
 	})
 }

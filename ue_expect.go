@@ -3,7 +3,6 @@ package imsbox
 import (
 	"errors"
 	"fmt"
-	"slices"
 	"time"
 
 	"github.com/imsbox/imsbox/internal/judge/harness"
@@ -68,7 +67,7 @@ func (u *UE) noCall() string {
 	return noneCame()
 }
 
-// ExpectNothing fails if a call, a MESSAGE or an SMS waits to be expected, or if any message
+// ExpectNothing fails if a call, a MESSAGE, an SMS or USSD waits to be expected, or if any message
 // but an ACK or a 100 reaches the UE within d.
 func (u *UE) ExpectNothing(d time.Duration) {
 	run := u.box.run
@@ -82,6 +81,9 @@ func (u *UE) ExpectNothing(d time.Duration) {
 		}
 		if len(u.texts) > 0 {
 			return errors.New("it has an SMS that no step has expected")
+		}
+		if len(u.turns) > 0 {
+			return errors.New("it shows " + u.turns[0].String() + ", which no step has expected")
 		}
 		start := run.Elapsed()
 		found := run.Watch(u.name).Find(false, start+d, func(c *harness.Crossing) bool {
@@ -102,57 +104,4 @@ func (u *UE) NextCall() *Call {
 		return nil
 	}
 	return c
-}
-
-// An SMS is a short message as a phone shows it, with its parts joined.
-type SMS struct {
-	// From is the sender's number.
-	From string
-	Text string
-	// Sent is the time stamp that the service centre gave it.
-	Sent time.Time
-}
-
-// UnreadSMS returns the short messages that no step has expected yet, oldest first. It does not wait.
-func (u *UE) UnreadSMS() []SMS { return slices.Clone(u.texts) }
-
-// ExpectSMS waits for the next short message, which must have that text and come from
-// that subscriber or number. An empty sender stands for any.
-func (u *UE) ExpectSMS(from, text string) {
-	u.box.run.TB.Helper()
-	what := asks("ExpectSMS", fmt.Sprintf("show the SMS %.60q", text))
-	if what.Body = text; from != "" {
-		from = u.box.numberOf(from)
-		what.Text += " from " + from
-	}
-	u.observe(what, func() error {
-		if !u.box.run.Await(func() bool { return len(u.texts) > 0 }) {
-			return errors.New(noneCame())
-		}
-		got := take(&u.texts, func(SMS) bool { return true })
-		if got.Text != text || from != "" && got.From != from {
-			return fmt.Errorf("it shows %q from %s", got.Text, got.From)
-		}
-		return nil
-	})
-}
-
-// ExpectSMSReport waits for the next status report on a short message to that subscriber
-// or number. It must say that the whole text was delivered, or else that it was given up.
-func (u *UE) ExpectSMSReport(to string, delivered bool) {
-	u.box.run.TB.Helper()
-	to, outcome := u.box.numberOf(to), "has failed"
-	if delivered {
-		outcome = "has arrived"
-	}
-	about := func(r node.SMSReport) bool { return r.To == to }
-	u.observe(asks("ExpectSMSReport", "learn that the SMS to "+to+" "+outcome), func() error {
-		if !u.box.run.Await(func() bool { return slices.ContainsFunc(u.reports, about) }) {
-			return errors.New("no status report came")
-		}
-		if got := take(&u.reports, about); got.Status.Delivered() != delivered {
-			return fmt.Errorf("the report says: %s", got.Status)
-		}
-		return nil
-	})
 }

@@ -20,6 +20,7 @@ type phone struct {
 	messages []*sip.Message
 	texts    []SMS
 	reports  []node.SMSReport
+	turns    []USSD
 }
 
 func (b *Box) addPhone(name string) {
@@ -36,6 +37,7 @@ func (b *Box) addPhone(name string) {
 	p.node.Controls().OnMessage = func(m *sip.Message) { p.messages = append(p.messages, m) }
 	p.node.Controls().OnSMS = func(m node.SMS) { p.texts = append(p.texts, SMS(m)) }
 	p.node.Controls().OnSMSReport = func(r node.SMSReport) { p.reports = append(p.reports, r) }
+	p.node.Controls().OnUSSD = func(m node.USSD) { p.turns = append(p.turns, USSD(m)) }
 	b.run.OnRelease(func() {
 		if !p.outside() { // Its calls are ended from their far side.
 			p.node.HangUpAll()

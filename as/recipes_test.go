@@ -196,3 +196,26 @@ func Example_numberTranslation() {
 	call.HangUp()
 	// Output: 7 reaches +12025550102
 }
+
+func Example_ussd() {
+	credit := map[string]int{"alice": 5}
+	topUp := func(d *as.Dialogue) {
+		d.Ask(fmt.Sprintf("You have %d €. Your voucher?", credit[d.User.Name]), func(voucher string) {
+			if voucher != "4711" {
+				d.Fail("That is no voucher.")
+				return
+			}
+			credit[d.User.Name] += 10
+			d.End("10 € have been added.")
+		})
+	}
+	box := imsbox.New(t, topology.Default(), topology.WithUSSD("*100#", topUp))
+	alice := box.UE("alice")
+
+	alice.SendUSSD("*100#")
+	alice.ExpectUSSD("You have 5 €. Your voucher?")
+	alice.ReplyUSSD("4711")
+	alice.ExpectUSSD("10 € have been added.")
+	fmt.Println("alice has", credit["alice"])
+	// Output: alice has 15
+}

@@ -146,7 +146,7 @@ func (s *Session) beforeSend(m *sip.Message, to Side) {
 
 // checkEnd runs the OnEnd hooks if nothing is left.
 func (s *Session) checkEnd() {
-	if s.ended || !s.Initial.in.Answered() || len(s.attempts) > 0 {
+	if s.ended || s.Initial != nil && !s.Initial.in.Answered() || len(s.attempts) > 0 {
 		return
 	}
 	for _, leg := range s.legs {

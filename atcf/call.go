@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/imsbox/imsbox/internal/ims/continuity"
+	"github.com/imsbox/imsbox/internal/ims/ussd"
 	"github.com/imsbox/imsbox/internal/sim/engine"
 	"github.com/imsbox/imsbox/internal/sip/proxy"
 	"github.com/imsbox/imsbox/internal/sip/sdp"
@@ -68,6 +69,11 @@ func (a *atcf) anchor(r *proxy.Request) {
 	}
 	if p == nil || p.cMSISDN.IsZero() {
 		a.Why(clause, "no SCC AS has said that this user's calls can be handed over: not anchored")
+		r.Forward()
+		return
+	}
+	if ussd.Begins(r.Message) {
+		a.Why("TS 24.390 4.5.2", "a USSD dialogue has no media: not anchored")
 		r.Forward()
 		return
 	}

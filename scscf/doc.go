@@ -51,6 +51,7 @@
 //   - regevent_body.go describes that state.
 //   - call.go follows the calls of each UE, and release.go ends them when its registration ends.
 //   - session.go takes an initial request through the user's servers, and then onward.
+//   - code.go sends a dialled service code to the server for those.
 //   - identity.go and service.go decide which identities and which service are asserted.
 //   - charge.go writes the charging vector for each link.
 //   - trigger.go decides whether a filter criterion matches, and values.go what it sees of a header field.

@@ -183,6 +183,7 @@ func (s *scscf) proceed(r *proxy.Request, n session) {
 		}
 	}
 	switch {
+	case s.serveCode(r, n):
 	case !n.terminating():
 		s.leave(r, n.user.MSISDN)
 	case r.Has("Route") && n.user.registered():

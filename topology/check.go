@@ -47,6 +47,7 @@ func (n *Network) check(c *checker) {
 	}
 	n.Timers.check(c)
 	n.checkDiameter(c)
+	n.checkUSSD(c)
 	n.checkLinks(c)
 	n.checkFaults(c)
 }

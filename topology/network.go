@@ -28,6 +28,8 @@ type Network struct {
 	MCID mcid.Settings `yaml:"mcid"`
 	// SCC holds the settings of the SCC servers.
 	SCC SCC `yaml:"scc"`
+	// USSD lists the menus and services that subscribers reach by dialling a code.
+	USSD []USSD `yaml:"ussd"`
 	// Peers are other networks, played by a script or an outside program.
 	// Default: the trusted peer nni, which owns partner.example.
 	Peers []Peer `yaml:"peers"`

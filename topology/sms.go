@@ -4,8 +4,6 @@ import (
 	"cmp"
 	"fmt"
 	"slices"
-	"strconv"
-	"strings"
 	"time"
 
 	"github.com/imsbox/imsbox/ifc"
@@ -87,14 +85,7 @@ func (n *Network) gatewayFor(o *Operator) *Server {
 	if i := slices.IndexFunc(n.Servers, func(s Server) bool { return s.SMS != nil && s.Operator == o.Name }); i >= 0 {
 		return &n.Servers[i]
 	}
-	base := n.nodeName(o, "ipsmgw")
-	taken := func(name string) bool {
-		return n.names(name) || slices.ContainsFunc(n.Servers, func(s Server) bool { return strings.EqualFold(s.Host, name+"."+o.Domain) })
-	}
-	server := Server{Name: base, Operator: o.Name, SMS: &ServiceCentre{}}
-	for i := 2; taken(server.Name); i++ {
-		server.Name = base + strconv.Itoa(i)
-	}
+	server := Server{Name: n.freeServerName(o, n.nodeName(o, "ipsmgw")), Operator: o.Name, SMS: &ServiceCentre{}}
 	n.completeServer(&server)
 	n.Servers = append(n.Servers, server)
 	return &n.Servers[len(n.Servers)-1]

@@ -2,6 +2,7 @@ package ue
 
 import (
 	"github.com/imsbox/imsbox/internal/ims/continuity"
+	"github.com/imsbox/imsbox/internal/ims/ussd"
 	"github.com/imsbox/imsbox/internal/sip/dialog"
 	"github.com/imsbox/imsbox/internal/sip/mcidxml"
 	"github.com/imsbox/imsbox/internal/sip/sipfrag"
@@ -41,6 +42,7 @@ var (
 		{Type: "text/*", In: inMessage}, {Type: "image/*", In: inMessage}, {Type: "message/*", In: inMessage},
 		{Type: "application/json", In: inMessage}, {Type: "application/xml", In: inMessage},
 		{Type: "application/im-iscomposing+xml", In: inMessage}, {Type: "application/vnd.3gpp.sms", In: inMessage},
+		ussd.Readable,
 	}
 )
 

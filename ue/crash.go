@@ -17,6 +17,7 @@ var (
 func (u *ue) Crash() {
 	u.cleared++
 	u.outbox.abandon()
+	u.dialogue.abandon()
 	for _, a := range u.agents {
 		u.wasOn = u.wasOn || a.registration.Registered() || a.registering != nil
 		a.stopRegistering(errCrashed)

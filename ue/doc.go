@@ -45,6 +45,7 @@
 //   - waiting.go deals with a second call, and mcid.go marks a call as malicious.
 //   - refer.go asks for transfers and conferences, and transferee.go obeys such a request.
 //   - sms.go sends short messages, and sms_inbox.go receives them.
+//   - ussd.go holds a USSD dialogue.
 //   - radio.go gives the phone a user agent on each radio, and handover.go starts a change.
 //   - move.go takes one call to the new radio, and moved.go does what remains to be done there.
 //   - crash.go says what is left when the phone or its MSC server fails.

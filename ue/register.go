@@ -5,6 +5,7 @@ import (
 
 	"github.com/imsbox/imsbox/internal/ims/registration"
 	"github.com/imsbox/imsbox/internal/ims/sms"
+	"github.com/imsbox/imsbox/internal/ims/ussd"
 	"github.com/imsbox/imsbox/internal/node"
 	"github.com/imsbox/imsbox/sip"
 )
@@ -21,6 +22,9 @@ func (u *ue) Register(edits ...sip.Edit) (*node.Procedure, error) {
 	r.Tags = sip.Params(";+sip.instance="+u.instance) + u.featureTags(u.Settings.Plain) + u.registrationTags()
 	if u.serviceCentre != "" && !r.Tags.Has(sms.FeatureTag) {
 		r.Tags += ";" + sms.FeatureTag
+	}
+	if u.ussd && !r.Tags.Has(ussd.FeatureTag) {
+		r.Tags += ";" + ussd.FeatureTag
 	}
 	r.Access, r.Expires = u.accessInfo(), u.Settings.Expires
 	r.Persist, r.OnRejected = u == u.first && !u.Settings.NoRefresh, u.rejected

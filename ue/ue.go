@@ -9,6 +9,7 @@ import (
 
 	"github.com/imsbox/imsbox/internal/ims/registration"
 	"github.com/imsbox/imsbox/internal/ims/sms"
+	"github.com/imsbox/imsbox/internal/ims/ussd"
 	"github.com/imsbox/imsbox/internal/node"
 	"github.com/imsbox/imsbox/internal/sim/engine"
 	"github.com/imsbox/imsbox/internal/sip/dialog"
@@ -43,6 +44,9 @@ type handset struct {
 	outbox        outbox
 	inbox         inbox
 
+	ussd     bool      // the network may begin a dialogue
+	dialogue *dialogue // of USSD, or nil
+
 	continuity     *node.Continuity
 	agents         []*ue
 	first, current *ue
@@ -55,7 +59,7 @@ func Start(cfg node.UEConfig) node.UE {
 	u.handset = &handset{
 		Controls: node.Controls{Settings: cfg.Settings}, identity: cfg.Identity, plmn: cfg.PLMN,
 		continuity: cfg.Continuity, agents: []*ue{u}, first: u, current: u,
-		serviceCentre: cfg.ServiceCentre, witness: cfg.Witness,
+		serviceCentre: cfg.ServiceCentre, witness: cfg.Witness, ussd: cfg.USSD,
 	}
 	// The type allocation code is a test one (TS 23.003 13.8).
 	u.instance = fmt.Sprintf(`"<urn:gsma:imei:0010%04d-%06d-0>"`, host.IntN(1e4), host.IntN(1e6))
@@ -72,9 +76,10 @@ func (u *ue) boot(host *engine.Host, cfg registration.Config) {
 	u.OnRequest, u.Prepare = u.receive, u.registration.Prepare
 }
 
-// HangUpAll ends every call, and gives up those that a REFER has asked for and that are not dialled yet.
+// HangUpAll ends any USSD dialogue and every call, and gives up those that a REFER has asked for and that are not dialled yet.
 func (u *ue) HangUpAll() {
 	u.cleared++
+	u.dialogue.end()
 	// The newest go first, so that the end of an older one cannot set one going.
 	for _, c := range slices.Backward(slices.Clone(u.calls)) {
 		_, _ = c.release() // one that is ending already needs nothing more
@@ -134,7 +139,9 @@ func (u *ue) inContext(to sip.URI) sip.URI {
 func (u *ue) receive(in *dialog.Incoming) {
 	switch in.Msg.Method {
 	case sip.INVITE:
-		if !u.isAway(in) && !u.isRedelivery(in) {
+		if ussd.Begins(in.Msg) {
+			u.receiveUSSD(in)
+		} else if !u.isAway(in) && !u.isRedelivery(in) {
 			u.receiveCall(in)
 		}
 	case sip.REFER:

@@ -3,6 +3,7 @@ package mcid
 import (
 	"github.com/imsbox/imsbox/as"
 	"github.com/imsbox/imsbox/internal/ims/asnode"
+	"github.com/imsbox/imsbox/internal/ims/ussd"
 	"github.com/imsbox/imsbox/sip"
 )
 
@@ -11,7 +12,7 @@ import (
 // settings have their defaults filled in. Only the box can call it.
 func Start(config asnode.Config, settings Settings, modeOf func(user string) Mode, store func(Record)) {
 	as.Start(config, func(s *as.Session) {
-		if s.Initial.Method != sip.INVITE || !s.Terminating() {
+		if s.Initial.Method != sip.INVITE || !s.Terminating() || ussd.IsPushed(s.Initial.Message) {
 			return
 		}
 		if mode := modeOf(s.Served.Name); mode != "" {

@@ -45,6 +45,8 @@
 //     barred. message.go does so for a MESSAGE or a short message.
 //   - diversion.go decides whether to divert a call, and retarget.go does it.
 //   - waiting.go lets a second call wait, or finds the user busy.
+//   - code.go reads the codes by which users change their settings, and code_table.go says what
+//     each does. code_call.go has what a code or a prefix means for a call.
 //   - refer.go has what transfers and conferences share in handling a REFER.
 //   - transferor.go serves the user who transfers a call, and transferee.go the one who is
 //     transferred. For a party that takes no REFER, takeover.go makes the transfer itself.

@@ -24,12 +24,13 @@ type server struct {
 
 // Start runs the telephony server. The calls of a user who has no settings in the
 // store pass untouched. Only the box can call it.
-func Start(config asnode.Config, settings store) {
-	srv := &server{
+func Start(config asnode.Config, settings store) { as.Start(config, newServer(config, settings).serve) }
+
+func newServer(config asnode.Config, settings store) *server {
+	return &server{
 		config: config, store: settings, calls: map[string][]*call{}, conferences: map[string]*conference{},
 		transfers: ledger[string]{}, referrals: ledger[referralKey]{}, notifiers: map[*as.Leg]*refer.Notifier{},
 	}
-	as.Start(config, srv.serve)
 }
 
 func (srv *server) serve(s *as.Session) {
@@ -38,7 +39,7 @@ func (srv *server) serve(s *as.Session) {
 		return
 	}
 	// What concerns the diverting user was done when the call was diverted.
-	if s.Case == ifc.OriginatingCDIV || s.Initial.Method == sip.REGISTER {
+	if s.Case == ifc.OriginatingCDIV || s.Initial.Method == sip.REGISTER || srv.isWithOperator(s) {
 		return
 	}
 	c := &call{Session: s, srv: srv, settings: srv.store.Settings(s.Served.Name)}
@@ -102,6 +103,7 @@ type call struct {
 
 // originate runs the caller's services. A step that reports true has answered the INVITE.
 func (c *call) originate() {
+	c.takePrefix()
 	c.followReferral()
 	if c.barOutgoing(c.Initial, c.Initial.URI, 603) {
 		return

@@ -7,6 +7,7 @@ import (
 	"github.com/imsbox/imsbox/ifc"
 	"github.com/imsbox/imsbox/internal/ims/asnode"
 	"github.com/imsbox/imsbox/internal/ims/continuity"
+	"github.com/imsbox/imsbox/internal/ims/ussd"
 	"github.com/imsbox/imsbox/sip"
 	"github.com/imsbox/imsbox/topology"
 )
@@ -52,6 +53,8 @@ func (v *service) begin(s *as.Session) {
 func (v *service) invite(s *as.Session) {
 	p := v.procedureAt(s.Initial.URI)
 	switch {
+	case ussd.Begins(s.Initial.Message):
+		// It has no media to transfer.
 	case s.Terminating() && s.Served.Name != "":
 		v.anchor(s, continuity.Receiver)
 	case isNumber(s.Initial.URI, v.PSIDN):

@@ -43,6 +43,8 @@ type SCSCFConfig struct {
 	Host *engine.Host
 	Plan *routing.Plan
 	HSS  diameter.Link
+	// Codes is the server for the service codes that no other takes. It may be zero.
+	Codes sip.URI
 	// MinExpires and MaxExpires bound a registration.
 	MinExpires, MaxExpires time.Duration
 	// ServerTimeout is how long an AS may be silent before default handling applies.

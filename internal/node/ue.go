@@ -25,6 +25,8 @@ type UEConfig struct {
 	ServiceCentre string
 	// Witness, if set, is given each text that the UE shows, whoever holds its Controls.
 	Witness func(SMS)
+	// USSD has the UE say, when it registers, that the network may begin a USSD dialogue.
+	USSD bool
 }
 
 // UE is a handset's user agent on one radio. Only a handset with [Continuity] has several.
@@ -46,6 +48,7 @@ type UE interface {
 	Dial(to sip.URI, kind CallKind, edits ...sip.Edit) (Call, error)
 	Message(to sip.URI, text string, edits ...sip.Edit) (*Procedure, error)
 	SendSMS(number, text string, report bool, edits ...sip.Edit) (*Procedure, error)
+	USSDPhone
 	HangUpAll()
 
 	HandOverToCS(edits ...sip.Edit) (*Procedure, error)
@@ -72,6 +75,8 @@ type Controls struct {
 	// OnSMS and OnSMSReport, if set, are given each whole text, and each report on one.
 	OnSMS       func(SMS)
 	OnSMSReport func(SMSReport)
+	// OnUSSD, if set, is given each turn of the network in a USSD dialogue.
+	OnUSSD func(USSD)
 	// Switchboard makes it take any number of calls, none of them a waiting one.
 	Switchboard bool
 }

@@ -19,5 +19,6 @@ func All() []purpose.TP {
 		telephony(),
 		pstnCalls(),
 		shortMessages(),
+		codes(),
 	)
 }

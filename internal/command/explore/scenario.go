@@ -36,6 +36,8 @@ type scenario struct {
 	lines []node.PSTNCall
 	// texting is whether the users have SMS.
 	texting bool
+	// dialling is whether they dial codes.
+	dialling bool
 }
 
 // phone is a handset, on the radio that it has now.
@@ -68,6 +70,7 @@ func (s *scenario) configure(n *topology.Network) {
 		}
 	}
 	s.configureSMS(n)
+	s.configureCodes(n)
 	settle(n)
 }
 
@@ -90,6 +93,7 @@ func (s *scenario) play() {
 			}
 		}
 		s.text(i, steps)
+		s.dialCodes(i, steps)
 		// Most pauses are shorter than an exchange, so that the next step races it.
 		const ms = time.Millisecond
 		s.RunFor(plot.upTo(pick(plot, 5*ms, 20*ms, 50*ms, 150*ms, 500*ms, 500*ms, time.Second, 10*time.Second)))
@@ -208,7 +212,7 @@ func (s *scenario) victim(d dice, among func(trace.Node) bool) string {
 		return newDice(salt, sum).Uint64()
 	}
 	nodes := slices.DeleteFunc(slices.Clone(s.Trace.Nodes), func(n trace.Node) bool {
-		return n.Role.ServesDiameter() || n.Role == trace.Peer || s.isGateway(n.Name) || !among(n)
+		return n.Role.ServesDiameter() || n.Role == trace.Peer || s.isGateway(n.Name) || s.servesCodes(n) || !among(n)
 	})
 	return slices.MinFunc(nodes, func(a, b trace.Node) int { return cmp.Compare(rank(a), rank(b)) }).Name
 }

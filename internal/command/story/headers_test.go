@@ -17,7 +17,7 @@ func TestHeadersAreSetAndChecked(t *testing.T) {
 		`bob answers; bob holds with X-Why "tea"; expect alice receives an INVITE with X-Why "tea"`:                     "",
 		`bob answers; alice presses 1#; expect bob receives INFO with Content-Type "dtmf"`:                              "",
 		`alice texts bob "come with me" with Subject "s"; expect bob receives MESSAGE with Subject "s"`:                 "",
-		`alice calls *21*123#; expect alice is refused with 404`:                                                        "",
+		`alice calls *999*123#; expect alice is refused with 404`:                                                       "",
 		`expect bob receives INVITE with Subject "cause=16"`:                                                            "but its Subject is: lunch, cause=160",
 		`expect bob receives INVITE without Subject`:                                                                    "but its Subject is: lunch",
 		`expect bob receives INVITE without Subject "lunch"`:                                                            "but its Subject is: lunch",

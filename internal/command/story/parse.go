@@ -67,6 +67,7 @@ var (
 		"WHO", `(?P<who>`+partyPattern+`)`, "OTHER", `(?P<other>`+partyPattern+`)`, "TARGET", `(?P<target>`+partyPattern+`)`,
 		`"TEXT"`, `["“'](?P<text>.*)["”']`, "STATUS", `(?P<status>[3-6]\d\d)`,
 		"CAUSE", `(?P<status>[1-9]\d?|1[01]\d|12[0-7])`,
+		"CODE", `["“']?(?P<text>[*#][\d*#+]*#)["”']?`,
 		"KEYS", `["“']?(?P<text>[\d*#]+)["”']?`,
 		"MESSAGE", `(?:an?\s+)?(?P<message>[1-6]\d\d|INVITE|ACK|BYE|CANCEL|PRACK|UPDATE|INFO|MESSAGE|REFER|NOTIFY|SUBSCRIBE|OPTIONS)`)
 	// patterns are in the order of phrases.

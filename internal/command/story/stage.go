@@ -30,6 +30,8 @@ type phone struct {
 	links []*harness.Watch
 	// calls has the one that the user dealt with last at its end.
 	calls []*call
+	// told is what the network said to the latest code that the user dialled.
+	told string
 }
 
 // A call is one phone's side of a call. Either ue or pstn is set.

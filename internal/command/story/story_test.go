@@ -43,7 +43,7 @@ func TestShippedStoriesPass(t *testing.T) {
 	stories, others, problems := LoadAll([]string{filepath.Join(need.Root(t), "examples", "stories")}, "")
 	require.Empty(t, problems)
 	assert.Empty(t, others)
-	assert.Len(t, stories, 11)
+	assert.GreaterOrEqual(t, len(stories), 13)
 	for _, s := range stories {
 		o := play(s)
 		assert.Equal(t, runner.Pass, o.Verdict, o.Reason)

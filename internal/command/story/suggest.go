@@ -65,6 +65,9 @@ func likeness(form string, said []string, expectation bool) (score int) {
 func suggest(sentence string) string {
 	const most = 3
 	sentence = strings.Join(strings.Fields(strings.ToLower(sentence)), " ")
+	if last := sentence[strings.LastIndexByte(sentence, ' ')+1:]; last == "dials" || last == "calls" || strings.HasSuffix(sentence, "sends the ussd") {
+		return "whom or what? If a code with # follows, put the whole step in quotes, or YAML takes the code for a comment"
+	}
 	said := stems(sayings.Replace(sentence))
 	var forms []string
 	best := 1

@@ -25,6 +25,8 @@ type Config struct {
 	// Normalize returns what a user with that number means by a URI: any telephone
 	// number in international form.
 	Normalize func(uri sip.URI, number string) sip.URI
+	// AtHome reports whether what is dialled in a URI is for this operator to read.
+	AtHome func(uri sip.URI) bool
 
 	// Subscription returns what the topology says of a user. It is nil for a built-in service.
 	Subscription func(user string) *Subscription

@@ -74,6 +74,9 @@ func (p *Plan) Identity(uri sip.URI) sip.URI {
 // IsHome reports whether a URI is in the home domain.
 func (p *Plan) IsHome(uri sip.URI) bool { return strings.EqualFold(uri.Host, p.Domain) }
 
+// AtHome reports whether what a user dials in a URI is for their own operator to read: the URI names no other domain.
+func (p *Plan) AtHome(uri sip.URI) bool { return !uri.IsSIP() || p.IsHome(uri) || IsAddress(uri.Host) }
+
 // IsAddress reports whether a host is an IP address. No top-level domain ends in a digit.
 func IsAddress(host string) bool {
 	if host == "" || host[0] != '[' && !value.IsDigits(host[len(host)-1:]) {

@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"github.com/imsbox/imsbox/as/mcid"
+	"github.com/imsbox/imsbox/internal/ims/ussd"
 	"github.com/imsbox/imsbox/internal/sip/mcidxml"
 	"github.com/imsbox/imsbox/sip"
 	"github.com/imsbox/imsbox/topology"
@@ -53,7 +54,7 @@ func (c *checker) checkRecords() {
 
 // servedBy returns the called user of an initial INVITE on ISC, or nil.
 func (c *checker) servedBy(invite crossing) *topology.Subscriber {
-	if invite.Method != sip.INVITE || invite.toTag != "" {
+	if invite.Method != sip.INVITE || invite.toTag != "" || ussd.IsPushed(invite.Message) {
 		return nil
 	}
 	if served := invite.Address("P-Served-User"); served.Params.Value("sescase") == "term" {

@@ -45,6 +45,8 @@ type Run struct {
 	// Shown is what the UEs have shown of short messages, and HoldsSMS tells what still waits.
 	Shown    []Shown
 	HoldsSMS func(number string, stamp time.Time) bool
+	// Lifted has the time at which a user first switched off the OIR that the topology gave them.
+	Lifted map[string]time.Duration
 	// Elapsed is how long the run has lasted.
 	Elapsed time.Duration
 	// Open is what the nodes still hold.
@@ -72,6 +74,7 @@ const (
 	Secrecy         Rule = "no key to reach a UE (TS 24.229 5.2.2.2, TS 33.203 6.1.1)"
 	Recording       Rule = "each invocation of MCID to leave a record (TS 24.616 4.5.2.5)"
 	ShortMessages   Rule = "no short message to be lost, or shown twice (TS 24.341 5.3.3.4, TS 23.040 9.2.3.6)"
+	USSDTurns       Rule = "the ends of a USSD dialogue to take turns, and to use no media (TS 24.390 4.5.2, 5.1.2.1)"
 )
 
 // Violation is one breach of a rule.
@@ -109,6 +112,7 @@ func (k *Checker) Check(run Run) []Violation {
 	for _, l := range c.lives {
 		c.checkMessages(l)
 		c.followDialogs(l)
+		c.checkUSSD(l)
 	}
 	if run.Stage >= Quiet {
 		c.checkAgreement()

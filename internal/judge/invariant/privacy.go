@@ -87,6 +87,11 @@ func (c *checker) originOf(m *message) origin {
 
 func (c *checker) hiddenCaller(m *message, o origin, wishes map[origin]privacy.Wish) *topology.Subscriber {
 	viewer, wish, oir := c.userOf(m.Packet.To), wishes[o], c.services(o.caller).OIR
+	if oir == mmtel.Restricted {
+		if at, lifted := c.Lifted[o.caller.Name]; lifted && m.Sent >= at {
+			oir = mmtel.NotRestricted
+		}
+	}
 	asks := o.charging != "" && wish.Has(privacy.ID)
 	if viewer != o.caller && !c.overrides(viewer, true) && (asks || oir == mmtel.Permanent || oir == mmtel.Restricted && !wish.Has(privacy.None)) {
 		return o.caller

@@ -30,6 +30,8 @@ type Operator struct {
 	Plan *routing.Plan
 
 	pcrfHost *engine.Host
+	ussdHost *engine.Host
+	ussd     node.USSDServer
 }
 
 // Entry returns the URI of the operator's I-CSCF.
@@ -80,7 +82,7 @@ func (n *Network) startCSCFs(o *Operator) {
 		n.start(s.Name, func() {
 			n.scscfs[s.Name] = scscf.Start(node.SCSCFConfig{
 				Host: host, Plan: o.Plan, HSS: n.link(o, host, hss), TimerC: timers.C,
-				MinExpires: timers.MinExpires, MaxExpires: timers.MaxExpires, ServerTimeout: timers.AS,
+				MinExpires: timers.MinExpires, MaxExpires: timers.MaxExpires, ServerTimeout: timers.AS, Codes: n.URI(o.ussdHost.Name),
 			})
 		})
 	}

@@ -87,8 +87,9 @@ func (n *Network) Contacts(name string) []sip.Address {
 
 // Provision gives a known subscriber the filter criteria of s, which differs in nothing else.
 func (n *Network) Provision(s *topology.Subscriber) error {
-	changed, err := n.subscription(s)
+	changed, err := n.subscription(n.withSelfSet(s))
 	if err == nil {
+		n.provisioned[s.Name] = s
 		n.Operator(s.Operator).HSS.SetIdentities(n.Subscription(s.Name), changed.Identities)
 	}
 	return err

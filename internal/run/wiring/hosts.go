@@ -60,6 +60,9 @@ func (n *Network) addHosts() {
 	for _, o := range n.operators { // They come last and have no domain, so as to take nothing that another node would have.
 		o.pcrfHost = n.addHost(n.Topology.PCRF(o.Name), "", site{role: trace.PCRF})
 	}
+	for _, o := range n.operators {
+		o.ussdHost = n.AddHost(o, n.Topology.USSDServer(o.Name), trace.AS)
+	}
 }
 
 // AddHost adds the host <name>.<domain> to an operator's trust domain.

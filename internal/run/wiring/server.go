@@ -7,23 +7,31 @@ import (
 	"github.com/imsbox/imsbox/as/scc"
 	"github.com/imsbox/imsbox/internal/ims/asnode"
 	"github.com/imsbox/imsbox/internal/ims/cx"
+	"github.com/imsbox/imsbox/internal/sim/engine"
 	"github.com/imsbox/imsbox/topology"
 )
 
 func (n *Network) startServers() error {
 	for i := range n.Topology.Servers {
-		s := &n.Topology.Servers[i]
-		host, o := n.Host(s.Name), n.Operator(s.Operator)
-		config := asnode.Config{
-			Host: host, Entry: o.Entry(), TimerC: n.Topology.Timers.C,
-			Roaming: n.roaming, Normalize: o.Plan.Normalize,
-		}
-		n.start(s.Name, func() {
-			config.Sh = cx.DialSh(n.link(o, host, n.Host(o.Operator.HSS)))
-			n.startServer(s, config)
-		})
+		n.runServer(&n.Topology.Servers[i])
 	}
 	return nil
+}
+
+func (n *Network) runServer(s *topology.Server) {
+	host, o := n.Host(s.Name), n.Operator(s.Operator)
+	config := n.serverConfig(o, host)
+	n.start(s.Name, func() {
+		config.Sh = cx.DialSh(n.link(o, host, n.Host(o.Operator.HSS)))
+		n.startServer(s, config)
+	})
+}
+
+func (n *Network) serverConfig(o *Operator, host *engine.Host) asnode.Config {
+	return asnode.Config{
+		Host: host, Entry: o.Entry(), TimerC: n.Topology.Timers.C,
+		Roaming: n.roaming, Normalize: o.Plan.Normalize, AtHome: o.Plan.AtHome,
+	}
 }
 
 func (n *Network) startServer(s *topology.Server, config asnode.Config) {
@@ -49,13 +57,6 @@ func (n *Network) mcidMode(user string) mcid.Mode {
 		return s.MCID
 	}
 	return ""
-}
-
-func (n *Network) telephonySettings(user string) *mmtel.Settings {
-	if s := n.Subscriber(user); s != nil {
-		return s.MMTel
-	}
-	return nil
 }
 
 func (n *Network) roaming(user string) bool {

@@ -30,7 +30,7 @@ func (n *Network) UE(name string) node.UE {
 		Settings:   s.Handset,
 		Continuity: n.continuity(d),
 
-		ServiceCentre: n.serviceCentre(s), Witness: n.witness(name),
+		ServiceCentre: n.serviceCentre(s), Witness: n.witness(name), USSD: len(n.Topology.USSD) > 0,
 	})
 	return n.ues[name]
 }

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/imsbox/imsbox/as/mcid"
+	"github.com/imsbox/imsbox/ifc"
 	"github.com/imsbox/imsbox/internal/files/simservs"
 	"github.com/imsbox/imsbox/internal/ims/registration"
 	"github.com/imsbox/imsbox/internal/node"
@@ -22,6 +23,7 @@ import (
 var builders = []func(*Network) error{
 	(*Network).startCore,
 	(*Network).startServers,
+	(*Network).startUSSD,
 	(*Network).startPeers,
 	(*Network).startGateways,
 	(*Network).startContinuity,
@@ -43,6 +45,8 @@ type Network struct {
 	Faults *fault.Injector
 	// Settings holds what users have made of their telephony services. No crash touches it.
 	Settings *simservs.Store
+	// Lifted has the time at which each user first changed their settings to ones without OIR by default.
+	Lifted map[string]time.Duration
 	// OnSMS, if set, is given each text that a UE shows.
 	OnSMS func(ue string, shown node.SMS)
 
@@ -57,6 +61,10 @@ type Network struct {
 	ues       map[string]node.UE
 	sites     sites
 	starters  map[string]func()
+	// provisioned has the subscribers whose criteria a test has replaced, and selfSet the
+	// criterion of each user whose own settings need another than the topology gave them.
+	provisioned map[string]*topology.Subscriber
+	selfSet     map[string]ifc.Criterion
 	// lastNumber is that of each role's latest address, after which the next is looked for.
 	lastNumber map[trace.Role]uint32
 	continuityNodes
@@ -69,10 +77,12 @@ func Build(e *engine.Engine, network *topology.Network) (*Network, error) {
 		Engine: e, Topology: network, Playing: map[netip.AddrPort]string{},
 		pcscfs: map[string]node.PCSCF{}, scscfs: map[string]node.SCSCF{}, sites: sites{},
 		starters: map[string]func(){}, lastNumber: map[trace.Role]uint32{},
+		Lifted: map[string]time.Duration{}, provisioned: map[string]*topology.Subscriber{}, selfSet: map[string]ifc.Criterion{},
 	}
 	e.Timers = engine.Timers{T1: network.Timers.T1, T2: network.Timers.T2, T4: network.Timers.T4}
 	e.Latency, e.DiameterLatency = latencies(network), diameterLatencies(network)
 	n.Settings = simservs.NewStore(n.telephonySettings)
+	n.Settings.OnChange = n.settingsChanged
 	n.addHosts()
 	n.listDevices()
 	for _, start := range builders {

@@ -97,6 +97,10 @@ var services = Group{
 			Meaning: "Text messages. The IMS carries them in MESSAGE requests.",
 		},
 		{
+			Name: "USSD", Also: []string{"USSI"}, Expansion: "Unstructured Supplementary Service Data",
+			Meaning: "An exchange of texts between a user and a program of their operator's, begun by a code such as *100#. USSI is USSD over the IMS.",
+		},
+		{
 			Name: "IP-SM-GW", Expansion: "IP Short Message Gateway",
 			Meaning: "The application server that takes short messages from phones for a service centre, and delivers those that the centre has stored.",
 		},

@@ -10,6 +10,7 @@ import (
 
 	"github.com/imsbox/imsbox/internal/ims/diameter"
 	"github.com/imsbox/imsbox/internal/ims/sms"
+	"github.com/imsbox/imsbox/internal/ims/ussd"
 	"github.com/imsbox/imsbox/internal/sim/trace"
 	"github.com/imsbox/imsbox/internal/ss7/m3ua"
 	"github.com/imsbox/imsbox/sip"
@@ -121,7 +122,7 @@ func (r *messageReader) readSIP(row *Row, p *trace.Packet) {
 	} else if msg.IsProvisional() {
 		row.Label = strings.TrimSuffix(row.Label, " (INVITE)") // which goes without saying
 	}
-	row.method, row.short = msg.Method, sms.Carries(msg)
+	row.method, row.short = msg.Method, sms.Carries(msg) || ussd.Carries(msg)
 	tag := msg.FromTag()
 	d := r.dialog(msg.CallID(), tag)
 	row.Dialog, row.backward = d.number, (tag == d.beginner) == row.Response
@@ -169,10 +170,13 @@ func (r *messageReader) remark(p *trace.Packet) string {
 	return strings.Join(slices.DeleteFunc(remarks, func(s string) bool { return s == "" }), "; ")
 }
 
-// bodies names the parts of a body in a word each: "SDP, mcid". Of a short message it gives the text.
+// bodies names the parts of a body in a word each: "SDP, mcid". Of a short message or USSD it gives the text.
 func bodies(msg *sip.Message) string {
 	if sms.Carries(msg) {
 		return clip(Printable(sms.Gist(msg.Body)), maxLabel)
+	}
+	if ussd.Carries(msg) {
+		return clip(Printable(ussd.Gist(msg)), maxLabel)
 	}
 	var names []string
 	for _, part := range msg.Parts() {
