@@ -14,6 +14,7 @@ import (
 func loadCommand() *cobra.Command {
 	var (
 		subscribers, calls int
+		rate               float64
 		asJSON             bool
 	)
 	cmd := &cobra.Command{
@@ -21,18 +22,24 @@ func loadCommand() *cobra.Command {
 		Short: "Register many subscribers and make many calls",
 		Long: "Load registers simulated subscribers and has them make basic calls through the whole core,\n" +
 			"with the MMTel AS on both sides. It opens no socket and keeps no trace.",
-		Example:           "  imsbox load --subscribers 1000 --calls 10000 --json",
+		Example:           "  imsbox load --subscribers 1000 --calls 10000 --json\n  imsbox load --subscribers 1000 --calls 30000 --rate 300",
 		Args:              noArguments,
 		ValidArgsFunction: cobra.NoFileCompletions,
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			if calls < 0 {
 				return fmt.Errorf("--calls %d: the number cannot be negative", calls)
 			}
+			pace, err := load.DefaultPace(subscribers), error(nil)
+			if cmd.Flags().Changed("rate") {
+				if pace, err = load.PaceOf(rate, subscribers); err != nil {
+					return fmt.Errorf("--rate %v: %w", rate, err)
+				}
+			}
 			network, err := load.Start(subscribers, 1)
 			if err != nil {
 				return fmt.Errorf("--subscribers %d: %w", subscribers, err)
 			}
-			network.Call(calls)
+			network.Call(calls, pace)
 			r := network.Result()
 			if asJSON {
 				err = runner.WriteJSON(cmd.OutOrStdout(), r)
@@ -51,6 +58,7 @@ func loadCommand() *cobra.Command {
 	}
 	cmd.Flags().IntVar(&subscribers, "subscribers", 100, "register `N` subscribers")
 	cmd.Flags().IntVar(&calls, "calls", 1000, "make `N` calls in all")
+	cmd.Flags().Float64Var(&rate, "rate", 0, "start `CALLS-A-SECOND` in virtual time (default: about 9)")
 	cmd.Flags().BoolVar(&asJSON, "json", false, "print one JSON object")
 	return cmd
 }

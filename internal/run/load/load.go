@@ -5,6 +5,7 @@ package load
 import (
 	"errors"
 	"fmt"
+	"math"
 	"time"
 
 	"github.com/imsbox/imsbox/as/mmtel"
@@ -15,14 +16,46 @@ import (
 	"github.com/imsbox/imsbox/topology"
 )
 
-// The pace, in virtual time: nine calls a second. It decides how many
-// transactions linger at once, and so the memory of a run, whatever its length.
+// The pace, in virtual time. It decides how many transactions linger at once, and
+// so the memory of a run, whatever its length.
 const (
 	registrationsPerSecond = 30
-	maxCallsAtOnce         = 3
 	talk                   = 250 * time.Millisecond
 	release                = 80 * time.Millisecond
+	// callTime is how long a call occupies its two subscribers.
+	callTime = talk + release
+	// By default that many calls go on at once, which makes about nine a second.
+	defaultLines = 3
 )
+
+// The slowest and the fastest rate, in calls a second.
+const (
+	MinRate = 0.01
+	MaxRate = 10_000
+)
+
+// Pace is the virtual time from the start of one call to the start of the next.
+type Pace time.Duration
+
+// DefaultPace returns about nine calls a second, or as many as that many subscribers can make.
+func DefaultPace(subscribers int) Pace {
+	return Pace(callTime / time.Duration(min(max(subscribers/2, 1), defaultLines)))
+}
+
+// PaceOf returns the pace of a rate in calls a second, if that many subscribers can keep it up.
+func PaceOf(rate float64, subscribers int) (Pace, error) {
+	if !(rate >= MinRate && rate <= MaxRate) { // NaN is neither
+		return 0, fmt.Errorf("the rate must be from %v to %v calls a second", MinRate, MaxRate)
+	}
+	pace := Pace(math.Ceil(float64(time.Second) / rate))
+	if need := 2 * pace.lines(); need > subscribers {
+		return 0, fmt.Errorf("a call takes two subscribers for %v, so that rate needs %d subscribers, not %d", callTime, need, subscribers)
+	}
+	return pace, nil
+}
+
+// lines returns how many calls go on at once.
+func (p Pace) lines() int { return int((callTime + time.Duration(p) - 1) / time.Duration(p)) }
 
 // Result counts what has happened so far.
 type Result struct {
@@ -82,12 +115,13 @@ func Start(subscribers int, seed uint64) (*Network, error) {
 func (n *Network) settle() { n.engine.Settle(time.Minute, time.Hour) }
 
 // Call makes that many calls: INVITE, 180, 200, ACK and BYE. The pairs of
-// subscribers take turns.
-func (n *Network) Call(calls int) {
-	lines := min(len(n.idle), maxCallsAtOnce)
-	for i := range lines {
-		offset := (talk + release) * time.Duration(i) / time.Duration(lines)
-		n.ues[0].UserAgent().After(offset, "first call", func() { n.next(&calls) })
+// subscribers take turns. The pace must be one for that many subscribers.
+func (n *Network) Call(calls int, pace Pace) {
+	// Each line makes one call after another, with a pause where the pace leaves time for one.
+	lines := pace.lines()
+	pause := time.Duration(lines)*time.Duration(pace) - callTime
+	for i := range min(lines, calls) {
+		n.after(time.Duration(i)*time.Duration(pace), func() { n.next(&calls, pause) })
 	}
 	for goal := n.result.Calls + calls; n.result.Calls < goal; {
 		n.engine.RunFor(time.Second)
@@ -95,8 +129,12 @@ func (n *Network) Call(calls int) {
 	n.settle()
 }
 
+func (n *Network) after(d time.Duration, work func()) {
+	n.ues[0].UserAgent().After(d, "next call", work)
+}
+
 // next makes one call, and then another while any are left to make.
-func (n *Network) next(left *int) {
+func (n *Network) next(left *int, pause time.Duration) {
 	if *left <= 0 {
 		return
 	}
@@ -109,7 +147,11 @@ func (n *Network) next(left *int) {
 			n.result.Failed++
 		}
 		n.idle = append(n.idle, pair)
-		n.next(left)
+		if pause == 0 {
+			n.next(left, pause)
+		} else if *left > 0 {
+			n.after(pause, func() { n.next(left, pause) })
+		}
 	}
 	call, err := caller.Dial(callee.Identity().URI, node.Plain)
 	caller.UserAgent().After(talk, "talk", func() {

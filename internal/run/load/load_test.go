@@ -1,6 +1,7 @@
 package load_test
 
 import (
+	"math"
 	"runtime"
 	"testing"
 
@@ -16,7 +17,7 @@ func TestEveryCallCrossesTheWholeCore(t *testing.T) {
 	n, err := load.Start(7, 1)
 	require.NoError(t, err)
 	before := n.Result().Messages
-	n.Call(20)
+	n.Call(20, load.DefaultPace(7))
 
 	const invite, inDialog = 4 * 10, 3 * 9 // INVITE, 100, 180, 200; then ACK, BYE, 200 without the I-CSCF
 	result := n.Result()
@@ -26,12 +27,43 @@ func TestEveryCallCrossesTheWholeCore(t *testing.T) {
 	assert.Empty(t, n.Leaks())
 }
 
+func TestCallsStartAtTheRate(t *testing.T) {
+	for _, c := range []struct {
+		rate        float64
+		subscribers int
+	}{{0.5, 2}, {3, 2}, {4, 4}, {20, 14}} {
+		pace, err := load.PaceOf(c.rate, c.subscribers)
+		require.NoError(t, err)
+		took := func(calls int) int64 {
+			n, err := load.Start(c.subscribers, 1)
+			require.NoError(t, err)
+			n.Call(calls, pace)
+			require.Equal(t, calls, n.Result().Calls)
+			require.Zero(t, n.Result().Failed)
+			require.Empty(t, n.Leaks())
+			return n.Result().VirtualMS
+		}
+		assert.InDelta(t, 12_000/c.rate, took(14)-took(2), 1, "%v calls a second", c.rate)
+	}
+}
+
+func TestARateNeedsItsSubscribers(t *testing.T) {
+	_, err := load.PaceOf(300, 198)
+	require.NoError(t, err)
+	_, err = load.PaceOf(300, 197)
+	require.EqualError(t, err, "a call takes two subscribers for 330ms, so that rate needs 198 subscribers, not 197")
+	for rate, ok := range map[float64]bool{0.01: true, 10_000: true, 0.009: false, 10_001: false, 0: false, -1: false, math.NaN(): false} {
+		_, err := load.PaceOf(rate, 100_000)
+		assert.Equal(t, ok, err == nil, rate)
+	}
+}
+
 func BenchmarkCall(b *testing.B) {
 	n, err := load.Start(1000, 1)
 	require.NoError(b, err)
 	b.ReportAllocs()
 	b.ResetTimer()
-	n.Call(b.N)
+	n.Call(b.N, load.DefaultPace(1000))
 	require.Zero(b, n.Result().Failed)
 }
 
