@@ -48,7 +48,7 @@ func (s *scscf) subscribes(n session, service string) bool {
 		return true
 	}
 	asksFor := func(p ifc.Point) bool {
-		return !p.Not && p.Content != "" && s.names(p.Header, assertedService) && s.found(p.Content, service)
+		return !p.Not && p.Content != "" && s.namedBy(p.Header)(assertedService) && s.found(p.Content, service)
 	}
 	return slices.ContainsFunc(n.identity.IFCs, func(c ifc.Criterion) bool {
 		return slices.ContainsFunc(slices.Concat(c.Trigger.Groups...), asksFor)

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"unicode"
 
 	"github.com/imsbox/imsbox/ifc"
 	"github.com/imsbox/imsbox/internal/ims/cx"
@@ -90,8 +91,9 @@ func (s *scscf) test(p ifc.Point, f facts) bool {
 	case p.RequestURI != "":
 		return s.testURI(p.RequestURI, req.URI)
 	case p.Header != "":
+		names := s.namedBy(p.Header)
 		return slices.ContainsFunc(req.Headers, func(h sip.Header) bool {
-			return s.names(p.Header, h.Name) &&
+			return names(h.Name) &&
 				(p.Content == "" || slices.ContainsFunc(valuesOf(h), func(value string) bool { return s.found(p.Content, value) }))
 		})
 	case p.SDPLine != "":
@@ -118,9 +120,13 @@ func (s *scscf) testURI(expression string, uri sip.URI) bool {
 	return true
 }
 
-// names reports whether an expression matches the whole name of a header field, in any case.
-func (s *scscf) names(expression, header string) bool {
-	return s.found("(?i)^(?:"+expression+")$", header)
+// namedBy returns the test of whether an expression matches the whole name of a header field, in any case.
+func (s *scscf) namedBy(expression string) func(header string) bool {
+	if !strings.ContainsFunc(expression, func(r rune) bool { return r != '-' && !unicode.IsLetter(r) }) {
+		return func(header string) bool { return strings.EqualFold(expression, header) }
+	}
+	whole := "(?i)^(?:" + expression + ")$"
+	return func(header string) bool { return s.found(whole, header) }
 }
 
 // found reports whether a regular expression matches anywhere in the text.

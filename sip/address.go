@@ -28,21 +28,35 @@ func ParseAddress(text string) (a Address, err error) {
 
 // parse fills a zero Address.
 func (a *Address) parse(text string) error {
-	uri, params := SplitParams(text)
-	if open := indexOutside(uri, '<'); open >= 0 {
-		if !strings.HasSuffix(uri, ">") {
-			return fmt.Errorf("address %q lacks its closing bracket", text)
-		}
-		a.Name, uri = unquote(trim(uri[:open])), trim(uri[open+1:len(uri)-1])
+	name, uri, params, ok := splitAddress(text)
+	if !ok {
+		return fmt.Errorf("address %q lacks its closing bracket", text)
 	}
 	if err := a.URI.parse(uri); err != nil {
 		return err
 	}
-	if !params.closed() {
+	if params != "" && !params.closed() {
 		return fmt.Errorf("address %q has a parameter that lacks its closing quote or bracket", text)
 	}
-	a.Params = params
+	a.Name, a.Params = name, params
 	return nil
+}
+
+// splitAddress reports false if an angle bracket does not close.
+func splitAddress(text string) (name, uri string, params Params, ok bool) {
+	if strings.HasPrefix(text, "<") { // the usual form, which has no display name to hide a bracket in
+		if end := strings.IndexByte(text, '>'); end == len(text)-1 || end > 0 && text[end+1] == ';' {
+			return "", trim(text[1:end]), Params(text[end+1:]), true
+		}
+	}
+	uri, params = SplitParams(text)
+	switch open := indexOutside(uri, '<'); {
+	case open < 0:
+		return "", uri, params, true
+	case strings.HasSuffix(uri, ">"):
+		return unquote(trim(uri[:open])), trim(uri[open+1 : len(uri)-1]), params, true
+	}
+	return "", "", "", false
 }
 
 // String returns the address as it is written in a message.

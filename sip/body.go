@@ -65,9 +65,13 @@ func (m *Message) SDP() []byte {
 func describesSession(p Part) bool { return p.Is(TypeSDP) && isPlainSession(p.Headers) }
 
 func isPlainSession(headers []Header) bool {
-	return !slices.ContainsFunc(headers, func(h Header) bool {
-		return h.is("Content-Disposition") && !isToken(h.Value, "session") || h.is("Content-Encoding") && !isToken(h.Value, "identity")
-	})
+	for _, h := range headers {
+		if len(h.Name) >= len("Content-Encoding") &&
+			(h.is("Content-Disposition") && !isToken(h.Value, "session") || h.is("Content-Encoding") && !isToken(h.Value, "identity")) {
+			return false
+		}
+	}
+	return true
 }
 
 // SetPart adds a part to the body, in place of the first of the same type.

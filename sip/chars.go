@@ -7,12 +7,13 @@ const (
 	tokenByte = 1 << iota
 	uriByte
 	unreservedByte
+	paramByte // of a list of parameters that are all tokens
 )
 
 var classes = func() (table [256]uint8) {
 	for c := byte('!'); c != 0; c++ {
 		if letter := c | 0x20; 'a' <= letter && letter <= 'z' || strings.IndexByte("0123456789-.!%*_+`'~", c) >= 0 {
-			table[c] |= tokenByte
+			table[c] |= tokenByte | paramByte
 		}
 		if letter := c | 0x20; 'a' <= letter && letter <= 'z' || strings.IndexByte("0123456789-_.!~*'()", c) >= 0 {
 			table[c] |= unreservedByte
@@ -21,17 +22,21 @@ var classes = func() (table [256]uint8) {
 			table[c] |= uriByte
 		}
 	}
+	table[';'] |= paramByte
+	table['='] |= paramByte
 	return table
 }()
 
 // spanOf returns how many bytes at the start of s are of the class.
 func spanOf(s string, class uint8) int {
-	for i := range len(s) {
-		if classes[s[i]]&class == 0 {
-			return i
-		}
+	rest := s
+	for len(rest) >= 4 && class&classes[rest[0]]&classes[rest[1]]&classes[rest[2]]&classes[rest[3]] != 0 {
+		rest = rest[4:]
 	}
-	return len(s)
+	for rest != "" && class&classes[rest[0]] != 0 {
+		rest = rest[1:]
+	}
+	return len(s) - len(rest)
 }
 
 // consistsOf reports whether all of s is of the class. It tests once, at the end,

@@ -1,27 +1,47 @@
 package sip
 
 import (
+	"iter"
+	"math"
 	"slices"
-	"strconv"
 	"strings"
 )
 
 func (h Header) is(name string) bool { return len(h.Name) == len(name) && sameName(h.Name, name) }
 
+// sameName compares two names of one length. Few such names end alike, though many begin so.
 func sameName(a, b string) bool {
-	if a != "" && b != "" && a[0]|0x20 != b[0]|0x20 {
+	if last := len(a) - 1; last >= 0 && a[last]|0x20 != b[last]|0x20 {
 		return false
 	}
 	return a == b || strings.EqualFold(a, b)
 }
 
-func (m *Message) index(name string) int {
-	for i := range m.Headers {
-		if m.Headers[i].is(name) {
+func (m *Message) index(name string) int { return find(m.Headers, name, 0) }
+
+// find returns the index of the first line of that name, from a line on, or -1.
+func find(headers []Header, name string, from int) int {
+	for i := from; ; i++ {
+		// Nearly all the time goes here, and a loop without a call keeps to its registers.
+		for uint(i) < uint(len(headers)) && len(headers[i].Name) != len(name) {
+			i++
+		}
+		if i >= len(headers) {
+			return -1
+		}
+		if sameName(headers[i].Name, name) {
 			return i
 		}
 	}
-	return -1
+}
+
+// lines yields the index of each line of that name.
+func (m *Message) lines(name string) iter.Seq[int] {
+	return func(yield func(int) bool) {
+		for i := m.index(name); i >= 0 && yield(i); {
+			i = find(m.Headers, name, i+1)
+		}
+	}
 }
 
 // Has reports whether the header field is present.
@@ -37,33 +57,31 @@ func (m *Message) Get(name string) string {
 
 // Lines returns every line of a header field, whole.
 func (m *Message) Lines(name string) []string {
+	first := m.index(name)
+	if first < 0 {
+		return nil
+	}
 	var scratch [16]string
 	lines := scratch[:0]
-	for _, h := range m.Headers {
-		if h.is(name) {
-			lines = append(lines, h.Value)
-		}
+	for i := first; i >= 0; i = find(m.Headers, name, i+1) {
+		lines = append(lines, m.Headers[i].Value)
 	}
-	return append([]string(nil), lines...)
+	return append(make([]string, 0, len(lines)), lines...)
 }
 
 // Values returns the elements of a list, be they on one line or on several.
 func (m *Message) Values(name string) []string {
 	var scratch [16]string
 	values := scratch[:0]
-	sep := separator(name)
-	for _, h := range m.Headers {
-		if !h.is(name) {
-			continue
-		}
-		for rest := h.Value; rest != ""; {
-			var value string
-			if value, rest = cut(rest, sep); value != "" {
-				values = append(values, value)
-			}
+	for i := range m.lines(name) {
+		for value := range elements(m.Headers[i].Value, separator(name)) {
+			values = append(values, value)
 		}
 	}
-	return append([]string(nil), values...)
+	if len(values) == 0 {
+		return nil
+	}
+	return append(make([]string, 0, len(values)), values...)
 }
 
 // First returns the first element of a list, or "".
@@ -97,10 +115,8 @@ func (m *Message) Push(name, value string) {
 // Add puts a line after the others of its name.
 func (m *Message) Add(name, value string) {
 	at := len(m.Headers)
-	for i, h := range m.Headers {
-		if h.is(name) {
-			at = i + 1
-		}
+	for i := range m.lines(name) {
+		at = i + 1
 	}
 	m.Headers = slices.Insert(m.Headers, at, Header{name, value})
 }
@@ -109,9 +125,11 @@ func (m *Message) Add(name, value string) {
 func (m *Message) Set(name string, values ...string) {
 	at := m.index(name)
 	switch {
+	case at < 0 && len(values) == 0:
+		return
 	case at < 0:
 		at = len(m.Headers)
-	case len(values) == 1 && !(&Message{Headers: m.Headers[at+1:]}).Has(name):
+	case len(values) == 1 && find(m.Headers, name, at+1) < 0:
 		m.Headers[at] = Header{name, values[0]}
 		return
 	default:
@@ -128,9 +146,11 @@ func (m *Message) Set(name string, values ...string) {
 func (m *Message) Del(names ...string) {
 	var lengths uint64 // Most lines can be kept for the length of their name alone.
 	for _, name := range names {
-		lengths |= 1 << (len(name) % 64)
+		lengths |= 1 << (uint(len(name)) % 64)
 	}
-	named := func(h Header) bool { return lengths&(1<<(len(h.Name)%64)) != 0 && slices.ContainsFunc(names, h.is) }
+	named := func(h Header) bool {
+		return lengths&(1<<(uint(len(h.Name))%64)) != 0 && slices.ContainsFunc(names, func(name string) bool { return h.is(name) })
+	}
 	for i, h := range m.Headers {
 		if named(h) {
 			m.Headers = m.Headers[:i+len(slices.DeleteFunc(m.Headers[i:], named))]
@@ -142,14 +162,13 @@ func (m *Message) Del(names ...string) {
 // HasToken reports whether a list such as Supported, Accept or Privacy holds
 // the token, whatever parameters follow it.
 func (m *Message) HasToken(name, token string) bool {
-	sep := separator(name)
-	for _, h := range m.Headers {
-		if !h.is(name) {
-			continue
-		}
-		for rest := h.Value; rest != ""; {
-			var value string
-			if value, rest = cut(rest, sep); isToken(value, token) {
+	if token == "" {
+		return false
+	}
+	initial := token[0] | 0x20
+	for i := range m.lines(name) {
+		for value := range elements(m.Headers[i].Value, separator(name)) {
+			if value[0]|0x20 == initial && isToken(value, token) {
 				return true
 			}
 		}
@@ -183,13 +202,15 @@ func (m *Message) setList(name string, values []string) {
 }
 
 func isToken(value, token string) bool {
-	value, _ = SplitParams(value)
-	return strings.EqualFold(value, token)
+	if len(value) > len(token) {
+		value, _ = SplitParams(value)
+	}
+	return Header{Name: value}.is(token)
 }
 
 // separator is the comma for every list but Privacy (RFC 3323 4.2).
 func separator(name string) byte {
-	if (Header{Name: name}).is("Privacy") {
+	if len(name) == len("Privacy") && sameName(name, "Privacy") {
 		return ';'
 	}
 	return ','
@@ -199,17 +220,20 @@ func separator(name string) byte {
 func (m *Message) Int(name string) (int, bool) { return leadingInt(m.Get(name)) }
 
 func leadingInt(value string) (int, bool) {
+	var n uint64
 	for i := range len(value) {
-		if c := value[i]; c == ' ' || c == '\t' || c == ';' || c == '(' {
-			value = value[:i]
-			break
+		switch c := value[i]; {
+		case '0' <= c && c <= '9':
+			if n = 10*n + uint64(c-'0'); n > math.MaxUint32 {
+				return int(min(math.MaxUint32, math.MaxInt)), false
+			}
+		case c == ' ' || c == '\t' || c == ';' || c == '(':
+			return int(n), i > 0
+		default:
+			return 0, false
 		}
 	}
-	if value == "" {
-		return 0, false
-	}
-	n, err := strconv.ParseUint(value, 10, 32)
-	return int(n), err == nil
+	return int(n), value != ""
 }
 
 // CallID returns the Call-ID.

@@ -65,7 +65,7 @@ func NewResponse(req *Message, status int) *Message {
 
 func (m *Message) appendEchoed(headers []Header) []Header {
 	for _, h := range m.Headers {
-		if h.is("Via") || h.is("From") || h.is("To") || h.is("Call-ID") || h.is("CSeq") {
+		if len(h.Name) <= len("Call-ID") && (h.is("Via") || h.is("From") || h.is("To") || h.is("Call-ID") || h.is("CSeq")) {
 			headers = append(headers, h)
 		}
 	}
@@ -126,7 +126,7 @@ func (m *Message) Bytes() []byte {
 	start := m.appendStartLine(scratch[:0])
 	b := append(make([]byte, 0, len(start)+m.lenAfterStartLine()), start...)
 	for _, h := range m.Headers {
-		b = append(append(append(append(b, h.Name...), ": "...), h.Value...), "\r\n"...)
+		b = append(append(append(append(b, h.Name...), ':', ' '), h.Value...), '\r', '\n')
 	}
 	if lines := 1 + len(m.Headers); bytes.Count(b, []byte("\r")) != lines || bytes.Count(b, []byte("\n")) != lines {
 		b = appendLine(b[:0], string(start[:len(start)-len("\r\n")]))

@@ -29,7 +29,7 @@ func SplitParams(value string) (string, Params) {
 // All yields each name with its value as written, quotes included.
 func (p Params) All() iter.Seq2[string, string] {
 	return func(yield func(name, value string) bool) {
-		for rest := string(p); rest != ""; {
+		for rest := strings.TrimPrefix(string(p), ";"); rest != ""; {
 			var item string
 			if item, rest = cut(rest, ';'); item == "" {
 				continue
@@ -44,12 +44,15 @@ func (p Params) All() iter.Seq2[string, string] {
 
 // Get returns a parameter's value without its quotes, and whether it is present.
 func (p Params) Get(name string) (string, bool) {
-	for rest := string(p); rest != ""; {
+	for rest := strings.TrimPrefix(string(p), ";"); rest != "" && len(rest) >= len(name); {
 		var item string
-		if item, rest = cut(rest, ';'); item == "" {
+		if item, rest = cut(rest, ';'); item == "" || len(item) < len(name) || !sameName(item[:len(name)], name) {
 			continue
 		}
-		if n, value, _ := strings.Cut(item, "="); sameName(trim(n), name) {
+		if len(item) == len(name) {
+			return "", true
+		}
+		if value, ok := strings.CutPrefix(trim(item[len(name):]), "="); ok {
 			return unquote(trim(value)), true
 		}
 	}
@@ -91,6 +94,9 @@ func (p Params) Without(name string) Params {
 // closed reports whether each quote and bracket ends. One that does not would
 // swallow whatever is written after it: a tag, or the next element of a list.
 func (p Params) closed() bool {
+	if indexOpening(string(p)) == len(p) {
+		return true
+	}
 	for i := 0; i < len(p); i++ {
 		switch p[i] {
 		case '"':
@@ -146,6 +152,27 @@ func cut(s string, sep byte) (first, rest string) {
 	return trim(s[:i]), trim(s[i+1:])
 }
 
+// elements yields the elements of a list, but for empty ones.
+func elements(list string, sep byte) iter.Seq[string] {
+	return func(yield func(string) bool) {
+		// In a list of tokens, nothing can hide a separator.
+		tokens := list != "" && list[0] != '<' && indexOpening(list) == len(list)
+		for rest := list; rest != ""; {
+			var first string
+			if !tokens {
+				first, rest = cut(rest, sep)
+			} else if i := strings.IndexByte(rest, sep); i >= 0 {
+				first, rest = trim(rest[:i]), strings.TrimPrefix(rest[i+1:], " ")
+			} else {
+				first, rest = trim(rest), ""
+			}
+			if first != "" && !yield(first) {
+				return
+			}
+		}
+	}
+}
+
 // indexOutside returns where the first sep outside quotes and angle brackets is, or -1.
 func indexOutside(s string, sep byte) int {
 	if s != "" && s[0] == sep {
@@ -188,6 +215,9 @@ func indexOpening(s string) int {
 
 // closingQuote returns where the quoted string that opens at i ends, or an index beyond s.
 func closingQuote(s string, i int) int {
+	if n := strings.IndexByte(s[i+1:], '"'); n >= 0 && s[i+n] != '\\' {
+		return i + 1 + n
+	}
 	for i++; i < len(s) && s[i] != '"'; i++ {
 		if s[i] == '\\' {
 			i++

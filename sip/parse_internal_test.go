@@ -1,6 +1,7 @@
 package sip
 
 import (
+	"slices"
 	"strings"
 	"testing"
 
@@ -66,4 +67,50 @@ func TestARequestURIIsJudgedByParseURIAlone(t *testing.T) {
 	}
 	_, err := Parse([]byte("INFO sip:h:port" + rest))
 	require.Error(t, err)
+}
+
+func FuzzPlainURIIsReadAsAnyOther(f *testing.F) {
+	for _, plain := range []string{"sip:h", "sip:+1@ims.example;user=phone;lr", "sip:@h"} {
+		require.True(f, new(URI).parsePlain(plain), plain)
+		f.Add(plain)
+	}
+	for _, other := range []string{"sip:", "sip:a@", "sip:h:1", "sip:a;b@h", "sip:h;a?b=c", "sip:h=", "sip:a@b@c", "sip:h;<"} {
+		f.Add(other)
+	}
+	f.Fuzz(func(t *testing.T, text string) {
+		var quick, thorough URI
+		if quick.parsePlain(text) {
+			require.NoError(t, thorough.parseAny(text))
+		}
+		require.Equal(t, thorough, quick)
+	})
+}
+
+// Get and elements look ahead, and must find what cutting a list into all its parts finds.
+func FuzzListsAreReadAsCutReadsThem(f *testing.F) {
+	f.Add(`;a=1; Tag = "x;\"" ;tags=2;lr`, "tag")
+	f.Add("tags;;ta; tag", "tag")
+	f.Add("a ;  b;<c;d>", "d>")
+	f.Fuzz(func(t *testing.T, list, name string) {
+		var parts []string
+		for rest := list; rest != ""; {
+			var part string
+			if part, rest = cut(rest, ';'); part != "" {
+				parts = append(parts, part)
+			}
+		}
+		require.Equal(t, parts, slices.Collect(elements(list, ';')))
+		if !isName(name) {
+			return
+		}
+		got, found := Params(list).Get(name)
+		for n, value := range Params(list).All() {
+			if (Header{Name: n}).is(name) {
+				require.True(t, found)
+				require.Equal(t, unquote(value), got)
+				return
+			}
+		}
+		require.False(t, found)
+	})
 }

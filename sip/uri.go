@@ -31,6 +31,13 @@ func ParseURI(text string) (u URI, err error) {
 
 // parse fills a zero URI.
 func (u *URI) parse(text string) error {
+	if u.parsePlain(text) {
+		return nil
+	}
+	return u.parseAny(text)
+}
+
+func (u *URI) parseAny(text string) error {
 	colon := spanOf(text, tokenByte)
 	if colon == 0 || colon >= len(text)-1 || text[colon] != ':' || !consistsOf(text[colon+1:], uriByte) {
 		return fmt.Errorf("%q is not a URI", text)
@@ -73,6 +80,26 @@ func (u *URI) parse(text string) error {
 		return fmt.Errorf("URI %q has no usable host", text)
 	}
 	return nil
+}
+
+// parsePlain reads, in one pass, a SIP URI whose user and host are tokens and that has no port or headers.
+// Most are such, and every hop reads several. For any other it reports false, and leaves u alone.
+func (u *URI) parsePlain(text string) bool {
+	rest, ok := strings.CutPrefix(text, "sip:")
+	if !ok {
+		return false
+	}
+	user, end := "", spanOf(rest, tokenByte)
+	if end < len(rest) && rest[end] == '@' {
+		user, rest = rest[:end], rest[end+1:]
+		end = spanOf(rest, tokenByte)
+	}
+	params := rest[end:]
+	if end == 0 || params != "" && (params[0] != ';' || !consistsOf(params, paramByte)) {
+		return false
+	}
+	u.Scheme, u.User, u.Host, u.Params = "sip", user, rest[:end], Params(params)
+	return true
 }
 
 // Tel returns the tel URI of a number, such as +12025550101.

@@ -54,43 +54,6 @@ func (v Vector) Restore(m *sip.Message) {
 	}
 }
 
-// param returns a parameter as written, with its quotes.
-func (v Vector) param(name string) string {
-	for n, value := range sip.Params(v).All() {
-		if strings.EqualFold(n, name) {
-			return value
-		}
-	}
-	return ""
-}
-
-// with returns the vector with these IOIs in place of all others. It omits an empty one.
-func (v Vector) with(orig, term IOI) string {
-	var b strings.Builder
-	b.Grow(len(v) + len(orig) + len(term) + len(";orig-ioi=;term-ioi="))
-	add := func(name, value string) {
-		if b.Len() > 0 {
-			b.WriteByte(';')
-		}
-		if b.WriteString(name); value != "" {
-			b.WriteByte('=')
-			b.WriteString(value)
-		}
-	}
-	for name, value := range sip.Params(v).All() {
-		if !strings.EqualFold(name, "orig-ioi") && !strings.EqualFold(name, "term-ioi") && !strings.EqualFold(name, "transit-ioi") {
-			add(name, value)
-		}
-	}
-	if orig != "" {
-		add("orig-ioi", string(orig))
-	}
-	if term != "" {
-		add("term-ioi", string(term))
-	}
-	return b.String()
-}
-
 // An IOI names an operator to the other end of a link (TS 24.229 4.5.4). Its type
 // says what kind of link that is. Make it once, when the node starts.
 type IOI string
@@ -120,7 +83,7 @@ func (ioi IOI) Answer(request Vector, res *sip.Message) {
 		v = request.Kept()
 	}
 	if v != "" {
-		res.Set(VectorHeader, v.with(IOI(request.param("orig-ioi")), ioi))
+		res.Set(VectorHeader, v.with(request.orig(), ioi))
 	}
 }
 
@@ -133,7 +96,11 @@ func (ioi IOI) Terminate(req *sip.Message) sip.Edit {
 // WithholdAccess removes what the access network has added to a vector, which stays
 // on its own side of a session (TS 24.229 4.5.3.2).
 func WithholdAccess(m *sip.Message) {
-	for name := range sip.Params(Of(m)).All() {
+	v := Of(m)
+	if _, plain := v.split(); plain {
+		return
+	}
+	for name := range sip.Params(v).All() {
 		if accessParams[strings.ToLower(name)] {
 			m.Set(VectorHeader, strings.TrimPrefix(string(sip.Params(Of(m)).Without(name)), ";"))
 		}

@@ -3,6 +3,7 @@ package routing
 import (
 	"net/netip"
 	"slices"
+	"strings"
 
 	"github.com/imsbox/imsbox/internal/ims/charging"
 	"github.com/imsbox/imsbox/internal/sim/engine"
@@ -98,8 +99,13 @@ func (a Access) Release(h *engine.Host, m *sip.Message, to netip.Addr) {
 var trustedParams = []string{"cpc", "oli", "iotl"}
 
 func dropTrustedParams(m *sip.Message) {
-	m.URI = withoutTrusted(m.URI)
+	if m.URI.Params != "" || mayBeTrusted(m.URI.User) {
+		m.URI = withoutTrusted(m.URI)
+	}
 	for _, name := range [...]string{asserted, "Route"} {
+		if !slices.ContainsFunc(m.Lines(name), mayBeTrusted) {
+			continue
+		}
 		addresses := m.Addresses(name)
 		if !slices.ContainsFunc(addresses, func(a sip.Address) bool { return withoutTrusted(a.URI) != a.URI }) {
 			continue
@@ -108,6 +114,22 @@ func dropTrustedParams(m *sip.Message) {
 		for _, a := range addresses {
 			a.URI = withoutTrusted(a.URI)
 			m.Add(name, a.String())
+		}
+	}
+}
+
+// mayBeTrusted reports false for a text that has none of those parameters, which then need not be parsed.
+func mayBeTrusted(text string) bool {
+	for {
+		_, rest, found := strings.Cut(text, ";")
+		if !found {
+			return false
+		}
+		text = strings.TrimSpace(rest)
+		for _, name := range trustedParams {
+			if len(text) >= len(name) && strings.EqualFold(text[:len(name)], name) {
+				return true
+			}
 		}
 	}
 }

@@ -105,6 +105,12 @@ func (e *Engine) RunUntil(deadline time.Duration, done func() bool) bool {
 	return true
 }
 
+// NextEvent returns when the next event is due. It reports false if there is none.
+func (e *Engine) NextEvent() (time.Duration, bool) {
+	first := e.queue.first()
+	return first.at, first.timer != nil
+}
+
 // RunFor lets d pass.
 func (e *Engine) RunFor(d time.Duration) { e.RunUntil(e.now+d, nil) }
 

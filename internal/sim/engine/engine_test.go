@@ -138,3 +138,14 @@ func TestLeaksAreWhatSettlingLeaves(t *testing.T) {
 	e.Settle(time.Minute, time.Hour)
 	assert.Equal(t, []string{"a: dialog 7", "a: timer long, due in 59m0s"}, e.Leaks())
 }
+
+func TestNextEventIsTheSoonestOfAnyKind(t *testing.T) {
+	e, a, _ := pair(1)
+	_, found := e.NextEvent()
+	assert.False(t, found)
+	a.After(time.Hour, "late", func() {})
+	a.Background(time.Minute, "soon", func() {})
+	at, found := e.NextEvent()
+	assert.True(t, found)
+	assert.Equal(t, time.Minute, at)
+}

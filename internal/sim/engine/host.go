@@ -135,14 +135,18 @@ func (h *Host) Fill(b []byte) {
 
 // ID returns a fresh token of 12 letters and digits, for a tag, a branch or a Call-ID.
 func (h *Host) ID() string {
+	id := h.id()
+	return string(id[:]) // Where this is inlined, a token that is only copied needs no allocation.
+}
+
+func (h *Host) id() (id [12]byte) {
 	const alphabet = "0123456789abcdefghijklmnopqrstuv"
-	var id [12]byte
 	bits := h.Uint64()
 	for i := range id {
 		id[i] = alphabet[bits&31]
 		bits >>= 5
 	}
-	return string(id[:])
+	return id
 }
 
 // Audit adds a function that describes, in a fixed order, whatever the node

@@ -7,7 +7,6 @@
 package ownsip
 
 import (
-	"strconv"
 	"strings"
 
 	"github.com/imsbox/imsbox/sip"
@@ -24,15 +23,13 @@ func Parse(data []byte) (*sip.Message, error) {
 	return sip.Parse(data)
 }
 
-// Decode is [sip.Message.Decode] for the same. The values are parts of text.
-func Decode(m *sip.Message, text string) error {
-	if *m = (sip.Message{Headers: m.Headers[:0]}); read(m, text) {
-		return nil
-	}
-	return m.Decode(text)
+// Read overwrites m with a message whose values are parts of text. It reports false unless
+// the text is one whole and valid message in the box's form, which a stream need not frame.
+func Read(m *sip.Message, text string) bool {
+	*m = sip.Message{Headers: m.Headers[:0]}
+	return read(m, text)
 }
 
-// read reports false unless the text is a whole and valid message in the box's form.
 func read(m *sip.Message, text string) bool {
 	line, rest, ok := nextLine(text)
 	if !ok || len(text) > maxLength || !readStart(m, line) {
@@ -40,28 +37,76 @@ func read(m *sip.Message, text string) bool {
 	}
 	var scratch [32]sip.Header
 	headers := scratch[:0]
+	var needed mandatory
 	for {
 		if line, rest, ok = nextLine(rest); !ok {
 			return false
 		}
-		colon := nameLength(line)
+		colon := strings.IndexByte(line, ':')
 		if colon < 2 || !strings.HasPrefix(line[colon:], ": ") {
 			return false
 		}
-		h := sip.Header{Name: line[:colon], Value: strings.TrimSpace(line[colon+2:])}
-		if colon != len("Content-Length") || !strings.EqualFold(h.Name, "Content-Length") {
-			headers = append(headers, h)
+		h := sip.Header{Name: line[:colon], Value: line[colon+2:]}
+		if v := h.Value; v != "" && (!isVisible(v[0]) || !isVisible(v[len(v)-1])) {
+			h.Value = strings.TrimSpace(v)
+		}
+		if h.Name != "Content-Length" {
+			if headers = append(headers, h); !needed.note(h) {
+				return false
+			}
 			continue
 		}
 		body, ended := strings.CutPrefix(rest, "\r\n")
-		if n, err := strconv.ParseUint(h.Value, 10, 16); err != nil || !ended || int(n) != len(body) {
+		if !ended || number(h.Value) != len(body) {
 			return false
 		}
 		if m.Headers = append(m.Headers, headers...); body != "" {
 			m.Body = []byte(body)
 		}
-		return strings.Count(text[:len(text)-len(rest)], "\r") == len(headers)+2 && readMandatory(m)
+		return strings.Count(text[:len(text)-len(rest)], "\r") == len(headers)+2 && needed.hold(m)
 	}
+}
+
+// mandatory has the first line of each field that every message needs (RFC 3261 8.1.1).
+// A test's edits can take any of them away.
+type mandatory struct{ via, from, to, callID, cseq string }
+
+// note takes a line, and reports false if the box would not have written it.
+func (f *mandatory) note(h sip.Header) bool {
+	var field *string
+	switch h.Name {
+	case "Via":
+		field = &f.via
+	case "From":
+		field = &f.from
+	case "To":
+		field = &f.to
+	case "Call-ID":
+		field = &f.callID
+	case "CSeq":
+		field = &f.cseq
+	case "Max-Forwards", "Route", "Record-Route", "Contact", "Supported", "Allow", "Content-Type",
+		"P-Asserted-Identity", "P-Access-Network-Info", "P-Charging-Vector", "P-Charging-Function-Addresses":
+		return true // Most other lines have one of these names, which need no closer look.
+	default:
+		return isOtherName(h.Name)
+	}
+	if *field == "" {
+		*field = h.Value
+	}
+	return h.Value != ""
+}
+
+// hold reports whether the fields are sound. It takes a response's method from its CSeq.
+func (f *mandatory) hold(m *sip.Message) bool {
+	cseq, method, _ := strings.Cut(f.cseq, " ")
+	if number(cseq) < 0 || !isMethod(method) || m.IsRequest() && method != string(m.Method) {
+		return false
+	}
+	m.Method = sip.Method(method)
+	_, badFrom := sip.ParseAddress(f.from)
+	_, badTo := sip.ParseAddress(f.to)
+	return badFrom == nil && badTo == nil && f.via != "" && f.callID != ""
 }
 
 func nextLine(text string) (line, rest string, ok bool) {
@@ -72,23 +117,44 @@ func nextLine(text string) (line, rest string, ok bool) {
 	return text[:i-1], text[i+1:], true
 }
 
-// nameLength counts the leading letters and hyphens, of which the box's names are made.
-func nameLength(s string) int {
+func isVisible(c byte) bool { return '!' <= c && c <= '~' }
+
+// isOtherName reports whether s is made of letters and hyphens, as the box's names are,
+// and is no other spelling of a name that the short cut looks for.
+func isOtherName(s string) bool {
 	for i := range len(s) {
 		if c := s[i]; c|0x20-'a' >= 26 && c != '-' {
-			return i
+			return false
 		}
 	}
-	return len(s)
+	for _, name := range [...]string{"Via", "From", "To", "Call-ID", "CSeq", "Content-Length"} {
+		if len(s) == len(name) && strings.EqualFold(s, name) {
+			return false
+		}
+	}
+	return true
+}
+
+// number returns the value of one to nine digits, and -1 for anything else.
+func number(digits string) (n int) {
+	if digits == "" || len(digits) > 9 {
+		return -1
+	}
+	for i := range len(digits) {
+		if digits[i]-'0' > 9 {
+			return -1
+		}
+		n = 10*n + int(digits[i]-'0')
+	}
+	return n
 }
 
 func readStart(m *sip.Message, line string) bool {
 	if status, ok := strings.CutPrefix(line, "SIP/2.0 "); ok {
 		code, reason, ok := strings.Cut(status, " ")
-		n, err := strconv.ParseUint(code, 10, 16)
-		m.Status, m.Reason = int(n), reason
+		m.Status, m.Reason = number(code), reason
 		// sipgo takes a phrase that starts with "sip" for the version of a request.
-		return ok && err == nil && n >= 100 && n <= 699 && !strings.EqualFold(reason[:min(len(reason), 3)], "sip")
+		return ok && m.Status >= 100 && m.Status <= 699 && !strings.EqualFold(reason[:min(len(reason), 3)], "sip")
 	}
 	line, ok := strings.CutSuffix(line, " SIP/2.0")
 	method, uri, _ := strings.Cut(line, " ")
@@ -98,17 +164,11 @@ func readStart(m *sip.Message, line string) bool {
 	return ok && err == nil && isMethod(method)
 }
 
-func isMethod(s string) bool { return s != "" && nameLength(s) == len(s) && strings.ToUpper(s) == s }
-
-// readMandatory takes a response's method from its CSeq. A test's edits can take
-// from a message what every message needs (RFC 3261 8.1.1).
-func readMandatory(m *sip.Message) bool {
-	number, method, _ := strings.Cut(m.Get("CSeq"), " ")
-	if _, err := strconv.ParseUint(number, 10, 31); err != nil || !isMethod(method) || m.IsRequest() && method != string(m.Method) {
-		return false
+func isMethod(s string) bool {
+	for i := range len(s) {
+		if s[i]-'A' >= 26 {
+			return false
+		}
 	}
-	m.Method = sip.Method(method)
-	_, badFrom := sip.ParseAddress(m.Get("From"))
-	_, badTo := sip.ParseAddress(m.Get("To"))
-	return badFrom == nil && badTo == nil && m.Get("Via") != "" && m.Get("Call-ID") != ""
+	return s != ""
 }

@@ -21,6 +21,12 @@ func FuzzShortCutAgreesWithSipgo(f *testing.F) {
 		require.True(f, read(new(sip.Message), seed))
 		f.Add([]byte(seed))
 	}
+	for old, other := range map[string]string{
+		"Via:": "via: x\r\nVia:", "From:": "From: \r\nFrom:", "To:": "TO: <\r\nTo:", "CSeq: 1": "CSeq: x",
+		"Subject:": "content-length: 1\r\nSubject:", "Call-ID:": "i: 2\r\nCall-ID:", "Length: 2": "Length: 1",
+	} {
+		f.Add([]byte(strings.Replace(request, old, other, 1)))
+	}
 	f.Fuzz(func(t *testing.T, data []byte) {
 		quick := new(sip.Message)
 		if !read(quick, string(data)) {
@@ -37,16 +43,16 @@ func TestWhatAnEditSpoiltGetsTheUsualError(t *testing.T) {
 		text := strings.Replace(request, name+":", "X-"+name+":", 1)
 		_, err := Parse([]byte(text))
 		assert.EqualError(t, err, name+" is missing")
-		assert.EqualError(t, Decode(new(sip.Message), text), name+" is missing")
+		assert.False(t, Read(new(sip.Message), text), name)
 	}
 }
 
-func TestDecodeLeavesNothingOfTheLastMessage(t *testing.T) {
+func TestReadLeavesNothingOfTheLastMessage(t *testing.T) {
 	var m sip.Message
-	for _, text := range []string{request, response, strings.Replace(request, "Content-Length", "l", 1)} {
+	for _, text := range []string{request, response, request} {
 		want, err := sip.Parse([]byte(text))
 		require.NoError(t, err)
-		require.NoError(t, Decode(&m, text))
+		require.True(t, Read(&m, text))
 		assert.Equal(t, want, &m)
 	}
 }

@@ -25,10 +25,12 @@ func CarryOver(to, from *sip.Message) {
 	}
 }
 
+var perLeg = []string{"Via", "From", "To", "Call-ID", "CSeq", "Route", "Record-Route", "Max-Forwards", "RSeq", "RAck"}
+
 // isPerLeg reports whether each leg has the header field for itself.
 func isPerLeg(name string) bool {
-	for _, own := range [...]string{"Via", "From", "To", "Call-ID", "CSeq", "Route", "Record-Route", "Max-Forwards", "RSeq", "RAck"} {
-		if len(own) == len(name) && strings.EqualFold(own, name) {
+	for _, own := range perLeg {
+		if len(own) == len(name) && own[0]|0x20 == name[0]|0x20 && strings.EqualFold(own, name) {
 			return true
 		}
 	}

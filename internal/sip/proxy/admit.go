@@ -55,7 +55,7 @@ func (r *Request) looped() bool {
 		return false
 	}
 	for _, h := range r.Headers {
-		if !strings.EqualFold(h.Name, "Via") {
+		if len(h.Name) != len("Via") || !strings.EqualFold(h.Name, "Via") {
 			continue
 		}
 		for via := range strings.SplitSeq(h.Value, ",") {

@@ -28,7 +28,6 @@ type ClientTx struct {
 	deadline   engine.Timer
 	cancel     *sip.Message
 	onResponse func(*sip.Message)
-	accepted   *remnant
 }
 
 // Send starts a client transaction and takes over req. It never calls
@@ -98,12 +97,12 @@ func (s *Stack) receiveResponse(res *sip.Message, via Via, from engine.Flow) {
 		tx.receive(res, from)
 		return
 	}
-	switch r := s.remnants[key(k)]; {
+	switch r := s.remnant(k); {
 	case r == nil:
 		s.Why("RFC 6026 7.2", "dropped a response that matches no transaction")
 	case r.accepted && res.IsSuccess():
 		r.further(res, from)
-	case r.again != nil && res.IsFailure():
+	case res.IsFailure():
 		r.again.Again()
 	}
 }
@@ -116,8 +115,8 @@ func (tx *ClientTx) receive(res *sip.Message, from engine.Flow) {
 // Further has each later 2xx of an INVITE that has had one go to take instead of
 // onResponse, so that the transaction and its user need not stay for Timer M.
 func (tx *ClientTx) Further(take func(res *sip.Message, from engine.Flow)) {
-	if tx.accepted != nil {
-		tx.accepted.further = take
+	if r := tx.stack.remnant([]byte(tx.key)); r != nil && r.accepted {
+		r.further = take
 	}
 }
 
@@ -148,17 +147,16 @@ func (tx *ClientTx) complete(res *sip.Message) {
 	tx.terminate()
 	switch {
 	case tx.invite && res.IsSuccess():
-		tx.accepted = &remnant{key: tx.key, accepted: true, further: tx.receive}
-		s.leave(tx.accepted, "M", timers.Timeout())
+		s.leave(remnant{key: tx.key, accepted: true, further: tx.receive}, timers.Timeout()) // Timer M
 	case tx.invite:
 		ack := tx.sibling(sip.ACK)
 		ack.Set("To", res.Get("To"))
-		sent := &Sent{s.Host, flow, ack.Bytes()}
+		sent := Sent{s.Host, flow, ack.Bytes()}
 		if s.Aside(sent.Again); !flow.Transport.Reliable() {
-			s.leave(&remnant{key: tx.key, again: sent}, "D", max(32*time.Second, timers.Timeout()))
+			s.leave(remnant{key: tx.key, again: sent}, max(32*time.Second, timers.Timeout())) // Timer D
 		}
 	case !flow.Transport.Reliable():
-		s.leave(&remnant{key: tx.key}, "K", timers.T4)
+		s.leave(remnant{key: tx.key}, timers.T4) // Timer K
 	}
 }
 

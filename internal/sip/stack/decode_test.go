@@ -2,7 +2,6 @@ package stack
 
 import (
 	"net/netip"
-	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -12,8 +11,6 @@ import (
 	"github.com/imsbox/imsbox/internal/sim/trace"
 )
 
-// The short cut reads a packet where it lies, and sipgo copies. So a change to the
-// packet afterwards tells which of them has read it.
 func TestTheShortCutReadsOnlyWhatANodeWrote(t *testing.T) {
 	const text = "INFO sip:b@h SIP/2.0\r\nVia: SIP/2.0/UDP h\r\nFrom: <sip:a@h>\r\nTo: <sip:b@h>\r\nCall-ID: mine\r\nCSeq: 1 INFO\r\nContent-Length: 0\r\n\r\n"
 	from, to := netip.MustParseAddrPort("192.0.2.1:5060"), netip.MustParseAddrPort("192.0.2.2:5060")
@@ -37,9 +34,6 @@ func TestTheShortCutReadsOnlyWhatANodeWrote(t *testing.T) {
 		c.send(e, e.AddHost(trace.Node{Name: "sender", Addr: from.Addr()}, ""), data)
 		require.Len(t, e.Trace.Packets, 1, name)
 
-		m, err := new(Stack).decode(e.Trace.Packets[0], data)
-		require.NoError(t, err, name)
-		copy(data, strings.Replace(text, "mine", "ours", 1))
-		assert.Equal(t, c.shortCut, m.CallID() == "ours", name)
+		assert.Equal(t, c.shortCut, new(Stack).readOwn(e.Trace.Packets[0]) != nil, name)
 	}
 }

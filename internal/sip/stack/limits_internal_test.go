@@ -60,3 +60,21 @@ func TestWhereARequestCameFromAndWhereItsResponsesGo(t *testing.T) {
 		assert.Equal(t, netip.AddrPortFrom(netip.MustParseAddr("192.0.2.1"), c.port), back.Remote, c.via)
 	}
 }
+
+func FuzzPlainViaIsReadAsAnyOther(f *testing.F) {
+	for _, plain := range []string{"SIP/2.0/UDP 192.0.2.1:1;branch=z9hG4bK1;rport", "SIP/2.0/TCP 9.0:65535;"} {
+		_, ok := parsePlainVia(plain)
+		require.True(f, ok, plain)
+		f.Add(plain)
+	}
+	for _, other := range []string{"1:65536;a", ":1;a", "1:;a", "1;a", "1:1 ;a", "1:1x;a", `1:1;a="`, "1/:1;a", "1:1:;a", "1:18446744073709551617;a"} {
+		f.Add("SIP/2.0/UDP " + other)
+	}
+	f.Fuzz(func(t *testing.T, value string) {
+		if quick, ok := parsePlainVia(value); ok {
+			thorough, err := parseAnyVia(value)
+			require.NoError(t, err)
+			require.Equal(t, thorough, quick)
+		}
+	})
+}

@@ -13,7 +13,7 @@ func (tx *ServerTx) Merged(scope string) bool {
 		return false
 	}
 	id := req.FromTag() + "\n" + req.CallID() + "\n" + strconv.Itoa(req.CSeq()) + string(req.Method) + "\n" + scope
-	if tx.stack.origins[key(id)] != nil {
+	if tx.stack.dropDue(); tx.stack.origins[key(id)] != nil {
 		return true
 	}
 	tx.origin = key(id)

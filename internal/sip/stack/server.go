@@ -44,43 +44,52 @@ func (s *Stack) receiveRequest(req *sip.Message, via Via, from engine.Flow) {
 		invite := room.write(via.sentBy, sip.INVITE, branch)
 		if tx := s.servers[key(invite)]; tx != nil {
 			tx.acknowledged()
-		} else if r := s.remnants[key(invite)]; r == nil || r.accepted {
+		} else if r := s.remnant(invite); r == nil || r.accepted {
 			s.Handler.Ack(req, from)
 		}
 		return
 	}
-	k := key(room.write(via.sentBy, req.Method, branch))
-	if tx := s.servers[k]; tx != nil {
-		s.repeated(&tx.last)
+	k := room.write(via.sentBy, req.Method, branch)
+	if tx := s.servers[key(k)]; tx != nil {
+		s.repeated(tx.last)
 		return
 	}
-	if r := s.remnants[k]; r != nil {
+	if r := s.remnant(k); r != nil {
 		s.repeated(r.again)
 		return
 	}
-	tx := &ServerTx{Request: req, From: from, ReplyTo: replyTo, stack: s, key: k, invite: req.Method == sip.INVITE}
-	s.servers.put(k, tx)
+	tx := &ServerTx{Request: req, From: from, ReplyTo: replyTo, stack: s, key: key(k), invite: req.Method == sip.INVITE}
+	s.servers.put(tx.key, tx)
 	if req.Method == sip.CANCEL {
-		tx.cancel(key(room.write(via.sentBy, sip.INVITE, branch)))
+		tx.cancel(room.write(via.sentBy, sip.INVITE, branch))
 		return
 	}
 	if tx.invite {
-		tx.last, tx.state = Sent{s.Host, replyTo, tx.Response(100).Bytes()}, proceeding
+		tx.last, tx.state = Sent{s.Host, replyTo, tryingFor(req)}, proceeding
 		tx.last.Again()
 	}
 	s.Handler.Request(tx)
 }
 
-func (s *Stack) repeated(last *Sent) {
-	if last != nil && last.data != nil {
+// tryingFor encodes what Response(100) returns, and leaves no message behind for the garbage collector.
+func tryingFor(invite *sip.Message) []byte {
+	res := *sip.NewResponse(invite, 100)
+	for _, stamp := range invite.Lines("Timestamp") {
+		res.Headers = append(res.Headers, sip.Header{Name: "Timestamp", Value: stamp})
+	}
+	return res.Bytes()
+}
+
+func (s *Stack) repeated(last Sent) {
+	if last.data != nil {
 		s.Why("RFC 3261 17.2", "the request came again: sent the last response again")
 		last.Again()
 	}
 }
 
 // cancel answers a CANCEL, and tells the user of the INVITE (RFC 3261 9.2).
-func (tx *ServerTx) cancel(k key) {
-	invite, answered := tx.stack.servers[k], tx.stack.remnants[k]
+func (tx *ServerTx) cancel(k []byte) {
+	invite, answered := tx.stack.servers[key(k)], tx.stack.remnant(k)
 	switch {
 	case invite != nil:
 		tx.tag = invite.Tag()
@@ -146,12 +155,11 @@ func (tx *ServerTx) Respond(res *sip.Message) Sent {
 		tx.last, tx.state = sent, proceeding
 	case !tx.invite:
 		if tx.terminate(); !reliable { // a stream brings no repeats
-			again := sent
-			tx.linger(&remnant{again: &again}, "J", timers.Timeout())
+			tx.linger(remnant{again: sent}, timers.Timeout()) // Timer J
 		}
 	case res.IsSuccess():
 		tx.terminate()
-		tx.linger(&remnant{accepted: true}, "L", timers.Timeout()) // repeating a 2xx is the UA's job (RFC 6026 7.1)
+		tx.linger(remnant{accepted: true}, timers.Timeout()) // Timer L; repeating a 2xx is the UA's job (RFC 6026 7.1)
 	default:
 		tx.last, tx.state, tx.OnCancel = sent, completed, nil
 		if tx.deadline = tx.stack.After(timers.Timeout(), "H", tx.terminate); !reliable {
@@ -176,19 +184,17 @@ func (tx *ServerTx) acknowledged() {
 		return
 	}
 	if tx.terminate(); !tx.ReplyTo.Transport.Reliable() {
-		tx.linger(&remnant{}, "I", tx.stack.Timers().T4)
+		tx.linger(remnant{}, tx.stack.Timers().T4) // Timer I
 	}
 }
 
 // linger leaves a remnant to absorb retransmissions.
-func (tx *ServerTx) linger(r *remnant, timer string, d time.Duration) {
-	if r.key, r.origin = tx.key, tx.origin; r.origin != "" {
-		tx.stack.origins.put(r.origin, &struct{}{})
-	}
+func (tx *ServerTx) linger(r remnant, stay time.Duration) {
+	r.key, r.origin = tx.key, tx.origin
 	if tag := tx.Tag(); tx.invite {
-		r.tag = strings.Clone(tag)
+		r.tag = tag
 	}
-	tx.stack.leave(r, timer, d)
+	tx.stack.leave(r, stay)
 }
 
 func (tx *ServerTx) terminate() {

@@ -4,7 +4,6 @@ package stack
 
 import (
 	"fmt"
-	"iter"
 	"maps"
 	"regexp"
 	"slices"
@@ -38,7 +37,7 @@ type Stack struct {
 
 	clients  table[ClientTx]
 	servers  table[ServerTx]
-	remnants table[remnant]
+	remnants *remnants              // nil while there are none
 	origins  table[struct{}]        // see Merged
 	partial  map[engine.Flow][]byte // the start of a message on each stream
 	spare    *sip.Message
@@ -47,7 +46,7 @@ type Stack struct {
 // New starts a stack that listens on every UDP and TCP port of the host.
 func New(host *engine.Host, handler Handler) *Stack {
 	s := &Stack{Host: host, Handler: handler}
-	host.Listen(trace.UDP, func(p *trace.Packet) { s.receive(p, p.Data) })
+	host.Listen(trace.UDP, s.receiveDatagram)
 	host.Listen(trace.TCP, s.receiveStream)
 	host.Audit(s.open)
 	return s
@@ -77,16 +76,28 @@ func (s *Stack) Warning(text string) sip.Edit {
 	return sip.With("Warning", "399 "+s.URI("").Host+" "+sip.Quote(text))
 }
 
+func (s *Stack) receiveDatagram(p *trace.Packet) {
+	if m := s.readOwn(p); m != nil {
+		s.dispatch(p, m)
+	} else {
+		s.receive(p, p.Data)
+	}
+}
+
+// receive takes one message, which on a stream may be more or less than its packet.
 func (s *Stack) receive(p *trace.Packet, data []byte) {
 	if IsBlank(data) {
 		return
 	}
-	m, err := s.decode(p, data)
-	var via Via
-	if err == nil {
-		via, err = ParseVia(m.First("Via"))
+	if m, err := sip.Parse(data); err != nil {
+		s.refuse(p, m, err)
+	} else {
+		s.dispatch(p, m)
 	}
-	switch {
+}
+
+func (s *Stack) dispatch(p *trace.Packet, m *sip.Message) {
+	switch via, err := ParseVia(m.First("Via")); {
 	case err != nil:
 		s.refuse(p, m, err)
 	case m.IsRequest():
@@ -97,15 +108,17 @@ func (s *Stack) receive(p *trace.Packet, data []byte) {
 	}
 }
 
-// decode reads one message, which on a stream may be more or less than its packet.
-func (s *Stack) decode(p *trace.Packet, data []byte) (*sip.Message, error) {
-	if !p.IsOwn() || len(data) != len(p.Data) || &data[0] != &p.Data[0] {
-		return sip.Parse(data)
+// readOwn takes the short cut for a packet that is one message of a node of the box. Otherwise it returns nil.
+func (s *Stack) readOwn(p *trace.Packet) *sip.Message {
+	if !p.IsOwn() {
+		return nil
 	}
 	// Nobody writes to a packet once it is sent, so it can be read where it lies.
-	text := unsafe.String(unsafe.SliceData(data), len(data))
-	m := s.messageFor(text)
-	return m, ownsip.Decode(m, text)
+	text := unsafe.String(unsafe.SliceData(p.Data), len(p.Data))
+	if m := s.messageFor(text); ownsip.Read(m, text) {
+		return m
+	}
+	return nil
 }
 
 // messageFor keeps the spare message from the requests that a transaction holds on to.
@@ -147,11 +160,13 @@ func refusalOf(data []byte) int {
 var otherVersion = regexp.MustCompile(`^\s*\S+ \S+ SIP/(\d+\.\d+)\r\n`)
 
 func (s *Stack) open() []string {
+	keys := slices.AppendSeq(slices.Collect(maps.Keys(s.clients)), maps.Keys(s.servers))
+	if s.dropDue(); s.remnants != nil {
+		keys = slices.AppendSeq(keys, maps.Keys(s.remnants.byKey))
+	}
 	var open []string
-	for _, keys := range []iter.Seq[key]{maps.Keys(s.clients), maps.Keys(s.servers), maps.Keys(s.remnants)} {
-		for k := range keys {
-			open = append(open, k.String())
-		}
+	for _, k := range keys {
+		open = append(open, k.String())
 	}
 	slices.Sort(open)
 	return open

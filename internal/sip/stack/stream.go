@@ -107,6 +107,9 @@ func (s *Stack) receiveStream(p *trace.Packet) {
 	if start, ok := s.partial[flow]; ok {
 		data = append(start, data...)
 		delete(s.partial, flow)
+	} else if m := s.readOwn(p); m != nil {
+		s.dispatch(p, m)
+		return
 	}
 	for len(data) > 0 {
 		n, err := Frame(data)

@@ -2,9 +2,7 @@ package stack
 
 import (
 	"strings"
-	"time"
 
-	"github.com/imsbox/imsbox/internal/sim/engine"
 	"github.com/imsbox/imsbox/internal/sim/trace"
 	"github.com/imsbox/imsbox/sip"
 )
@@ -49,34 +47,4 @@ func (t *table[T]) remove(k key, owner *Stack) {
 	if delete(*t, k); len(*t) == 0 && owner.Role == trace.UE {
 		*t = nil
 	}
-}
-
-// remnant is a transaction that has only repeats left to deal with. It stays for
-// up to 32 s, so a busy node has thousands, and it keeps nothing of the request
-// but what further holds.
-type remnant struct {
-	stack *Stack
-	key   key
-	// origin is as in the server transaction.
-	origin key
-	timer  engine.Timer
-	// again is what a repeat gets: a server's last response, or a client's ACK.
-	again *Sent
-	// tag is the To tag of an INVITE's server, for a late CANCEL.
-	tag string
-	// accepted marks an INVITE that had a 2xx.
-	accepted bool
-	// further takes each further 2xx at the client.
-	further func(res *sip.Message, from engine.Flow)
-}
-
-func (s *Stack) leave(r *remnant, timer string, d time.Duration) {
-	r.stack = s
-	s.remnants.put(r.key, r)
-	r.timer.Start(s.Host, d, timer, r.end)
-}
-
-func (r *remnant) end() {
-	r.stack.remnants.remove(r.key, r.stack)
-	r.stack.forgetOrigin(r.origin)
 }

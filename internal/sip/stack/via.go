@@ -2,6 +2,7 @@ package stack
 
 import (
 	"fmt"
+	"math"
 	"net/netip"
 	"strconv"
 	"strings"
@@ -25,6 +26,35 @@ type Via struct {
 
 // ParseVia parses one element, with white space wherever RFC 3261 25.1 allows it.
 func ParseVia(value string) (Via, error) {
+	if via, ok := parsePlainVia(value); ok {
+		return via, nil
+	}
+	return parseAnyVia(value)
+}
+
+// parsePlainVia reads the form that nearly every sender writes: an IPv4 address with a port, and no white space.
+func parsePlainVia(value string) (via Via, ok bool) {
+	const start = len("SIP/2.0/UDP ")
+	if !strings.HasPrefix(value, "SIP/2.0/UDP ") && !strings.HasPrefix(value, "SIP/2.0/TCP ") {
+		return Via{}, false
+	}
+	end := start
+	for end < len(value) && (value[end]-'0' <= 9 || value[end] == '.') {
+		end++
+	}
+	if end == start || !strings.HasPrefix(value[end:], ":") {
+		return Via{}, false
+	}
+	host, port := value[start:end], 0
+	for end++; end < len(value) && value[end]-'0' <= 9 && port <= math.MaxUint16; end++ {
+		port = 10*port + int(value[end]-'0')
+	}
+	params := value[end:]
+	via = Via{Transport: value[len("SIP/2.0/") : start-1], Host: host, Port: uint16(port), Params: sip.Params(params), sentBy: value[start:end]}
+	return via, port > 0 && port <= math.MaxUint16 && strings.HasPrefix(params, ";") && strings.IndexByte(params, '"') < 0
+}
+
+func parseAnyVia(value string) (Via, error) {
 	head, params := sip.SplitParams(value)
 	slashes, rest := 0, head
 	for i := range len(head) {
