@@ -37,7 +37,7 @@ func barringRule(rules *[]BarringRule, on Conditions) *BarringRule {
 	return ruleFor(rules, BarringRule{If: on, Changeable: true}, ifBarring, func(r BarringRule) bool { return !r.Allow })
 }
 
-// ruleFor finds the rule that has the conditions of blank, active or not (GSMA IR.92 2.3.2),
+// ruleFor finds the rule that has the conditions of blank, active or not (IR.92 2.3.2),
 // or else adds blank. An active one goes first, since that is the one in force.
 func ruleFor[R any](rules *[]R, blank R, conditions func(R) Conditions, fits func(R) bool) *R {
 	wanted := conditions(blank)

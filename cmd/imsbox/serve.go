@@ -28,6 +28,7 @@ type serveFlags struct {
 	doors                                  doorFlags
 	diameter                               diameterFlags
 	media                                  mediaFlags
+	ut                                     utFlags
 }
 
 func serveCommand() *cobra.Command {
@@ -51,6 +52,7 @@ func serveCommand() *cobra.Command {
 	flags.doors.add(cmd.Flags())
 	flags.diameter.add(cmd.Flags())
 	flags.media.add(cmd.Flags())
+	flags.ut.add(cmd.Flags())
 	_ = cmd.MarkFlagDirname("out") // fails only for a flag that does not exist
 	return cmd
 }
@@ -69,6 +71,9 @@ func (f serveFlags) config(cmd *cobra.Command) (config serve.Config, err error) 
 		return config, err
 	}
 	if config.Diameter, err = f.diameter.config(); err != nil {
+		return config, err
+	}
+	if config.Ut, err = f.ut.config(); err != nil {
 		return config, err
 	}
 	if config.Media, err = f.media.config(); err != nil {

@@ -108,6 +108,8 @@ func printMessage(w io.Writer, o runner.Outcome, number int) error {
 		for _, field := range msg.Fields() {
 			text += field.Name + ": " + field.Value + "\n"
 		}
+	case trace.HTTP:
+		text += "\n" + string(p.Data)
 	case trace.SIP:
 		text += "\n" + sms.Legible(p.Data)
 	}

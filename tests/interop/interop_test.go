@@ -43,6 +43,7 @@ func TestInterop(t *testing.T) {
 		"sipgo-as":    imsbox.testExampleAS,
 		"samples":     imsbox.testSamples,
 		"diameter":    imsbox.testDiameter,
+		"curl":        imsbox.testCurl,
 		"signals":     imsbox.testSignals,
 		"external":    imsbox.testExternal,
 		"garbage":     imsbox.testGarbage,

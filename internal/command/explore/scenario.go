@@ -71,6 +71,7 @@ func (s *scenario) configure(n *topology.Network) {
 	}
 	s.configureSMS(n)
 	s.configureCodes(n)
+	s.configureUt(n)
 	settle(n)
 }
 
@@ -93,6 +94,7 @@ func (s *scenario) play() {
 			}
 		}
 		s.text(i, steps)
+		s.changeSettings(i, steps)
 		s.dialCodes(i, steps)
 		// Most pauses are shorter than an exchange, so that the next step races it.
 		const ms = time.Millisecond

@@ -1,7 +1,6 @@
 package simservs
 
 import (
-	"slices"
 	"strings"
 	"time"
 
@@ -45,13 +44,15 @@ func conditions(e *input.Element, deactivated bool) []mmtel.Conditions {
 	for _, media := range e.All("media") {
 		c.Media = append(c.Media, strings.ToLower(media.Text()))
 	}
-	for _, party := range e.All("party") {
-		c.Parties = append(c.Parties, party.Text())
-	}
-	for _, party := range e.All("except-party") {
-		c.Except = append(c.Except, party.Text())
-	}
 	identity := e.Child("identity")
+	if identity == nil { // These are ours, and stand in its place.
+		for _, party := range e.All("party") {
+			c.Parties = append(c.Parties, party.Text())
+		}
+		for _, party := range e.All("except-party") {
+			c.Except = append(c.Except, party.Text())
+		}
+	}
 	// A condition that is not understood is false (RFC 4745 7). To drop it
 	// instead would divert or bar more calls than the user asked for.
 	for _, unknown := range e.Unread() {
@@ -68,7 +69,6 @@ func conditions(e *input.Element, deactivated bool) []mmtel.Conditions {
 // byParties narrows conditions to the parties of an <identity> (RFC 4745 7.1).
 func byParties(identity *input.Element, c mmtel.Conditions) []mmtel.Conditions {
 	var alternatives []mmtel.Conditions
-	c.Except = slices.Clip(c.Except)
 	listed := c
 	for _, one := range identity.All("one") {
 		listed.Parties = append(listed.Parties, one.Attr("id"))

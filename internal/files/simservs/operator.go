@@ -11,7 +11,7 @@ import (
 )
 
 // provisioned returns what a user starts with: the topology's settings, and a deactivated rule
-// for each service that they leave out. A phone changes rules but adds none (GSMA IR.92 2.3.2).
+// for each service that they leave out. A phone changes rules but adds none (IR.92 2.3.2).
 func provisioned(topology *mmtel.Settings) *mmtel.Settings {
 	m := writable(topology)
 	name := func(id *string, name string) { *id = cmp.Or(*id, name) }

@@ -54,7 +54,7 @@ func Fetch(c *ut.Client, done func(Copy, error)) {
 	})
 }
 
-// Configure changes a phone's settings as GSMA IR.92 2.3.2 has it: the phone reads the
+// Configure changes a phone's settings as IR.92 2.3.2 has it: the phone reads the
 // document, and puts the least that will do, on condition that nothing has changed meanwhile.
 func Configure(c *ut.Client, edit func(*mmtel.Settings), done func(error)) {
 	configure(c, edit, maxTries, done)
@@ -75,7 +75,7 @@ func configure(c *ut.Client, edit func(*mmtel.Settings), tries int, done func(er
 			selector, body := difference(read.document, changed)
 			req = Request("PUT", c.Identity, selector, body).Add("If-Match", read.etag)
 		}
-		c.Host.Why("GSMA IR.92 2.3.2", "the change is on condition that the document is still the one that was read")
+		c.Host.Why("IR.92 2.3.2", "the change is on condition that the document is still the one that was read")
 		c.Do(req, func(res *ut.Message, err error) {
 			if err == nil && res.Status == 412 && tries > 1 {
 				configure(c, edit, tries-1, done)

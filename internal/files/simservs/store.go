@@ -46,7 +46,7 @@ func (s *Store) account(user string) (*account, error) {
 	}
 	settings := s.topology(user)
 	if settings == nil {
-		return nil, xcap.Refusal(403, "%s has no subscription to the telephony services (mmtel)", user)
+		return nil, xcap.Refusal(403, "the telephony server does not keep the settings of %s", user)
 	}
 	m := provisioned(settings)
 	d, err := xcap.Parse(write(m))

@@ -62,7 +62,7 @@ func TestLookingChangesNothing(t *testing.T) {
 func TestOnlyASubscriberHasADocument(t *testing.T) {
 	s := storeOf(mmtel.Settings{})
 	assert.Nil(t, s.Settings("alice"))
-	assert.EqualError(t, s.Change("alice", nil), "alice has no subscription to the telephony services (mmtel)")
+	assert.EqualError(t, s.Change("alice", nil), "the telephony server does not keep the settings of alice")
 	assert.Error(t, s.Replace("alice", Empty))
 }
 

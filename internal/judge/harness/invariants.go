@@ -48,8 +48,8 @@ func (r *Run) Outlast() {
 func (r *Run) Uphold(stage invariant.Stage) {
 	r.TB.Helper()
 	found := r.checker.Check(invariant.Run{
-		Lifted: r.Lifted,
-		Trace:  r.Trace, Topology: r.Topology, Stage: stage, Scripted: r.scripted, Outside: r.Outsiders(),
+		Lifted: r.Lifted, Settings: r.Settings.Settings,
+		Trace: r.Trace, Topology: r.Topology, Stage: stage, Scripted: r.scripted, Outside: r.Outsiders(),
 		Records: r.MCIDRecords, Open: r.Leaks(), Reaches: r.Reaches,
 		Shown: r.shown, HoldsSMS: r.HoldsSMS, Elapsed: r.Elapsed(),
 	})

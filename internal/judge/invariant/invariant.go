@@ -15,6 +15,7 @@ import (
 	"time"
 
 	"github.com/imsbox/imsbox/as/mcid"
+	"github.com/imsbox/imsbox/as/mmtel"
 	"github.com/imsbox/imsbox/internal/sim/trace"
 	"github.com/imsbox/imsbox/topology"
 )
@@ -47,6 +48,8 @@ type Run struct {
 	HoldsSMS func(number string, stamp time.Time) bool
 	// Lifted has the time at which a user first switched off the OIR that the topology gave them.
 	Lifted map[string]time.Duration
+	// Settings returns the telephony services that are in force for a user now.
+	Settings func(user string) *mmtel.Settings
 	// Elapsed is how long the run has lasted.
 	Elapsed time.Duration
 	// Open is what the nodes still hold.
@@ -126,6 +129,7 @@ func (k *Checker) Check(run Run) []Violation {
 	c.checkPrivacy()
 	c.checkKeys()
 	c.checkShortMessages()
+	c.checkSettings()
 	return c.blame()
 }
 

@@ -34,6 +34,7 @@ type Config struct {
 	// Doors get a new certificate if they have none.
 	Doors    live.Doors
 	Diameter Diameter
+	Ut       Ut
 	// Media needs only its ports, and without them the calls are silent.
 	Media media.Config
 	// Out is the folder for the capture and the records. Empty keeps neither.
@@ -50,6 +51,7 @@ type Server struct {
 	network  *wiring.Network
 	bridge   *live.Bridge
 	port     *peering.Port // nil without Diameter
+	ut       *utPort       // nil without Ut
 	media    *media.Edge   // nil without its ports
 	journal  *journal
 	recorder *recorder
@@ -81,6 +83,9 @@ func Open(config Config) (*Server, error) {
 		return nil, err
 	}
 	err = s.bridge.AttachExternal(network)
+	if err == nil {
+		err = s.openUt()
+	}
 	if err == nil {
 		err = s.recorder.open(config.Out)
 	}
@@ -215,5 +220,5 @@ func (s *Server) Close() error {
 	if s.port != nil {
 		err = errors.Join(err, s.port.Close())
 	}
-	return errors.Join(err, s.recorder.close())
+	return errors.Join(err, s.ut.Close(), s.recorder.close())
 }

@@ -44,6 +44,7 @@ func (s *Server) Banner() string {
 	s.writeDoors(&text)
 	s.writeMedia(&text)
 	s.writeDiameter(&text)
+	s.writeUt(&text)
 	return text.String()
 }
 

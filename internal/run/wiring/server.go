@@ -45,6 +45,7 @@ func (n *Network) startServer(s *topology.Server, config asnode.Config) {
 		mcid.Start(config, n.Topology.MCID, n.mcidMode, func(r mcid.Record) { n.MCIDRecords = append(n.MCIDRecords, r) })
 	case s.Kind == topology.KindMMTel:
 		mmtel.Start(config, n.Settings)
+		n.startUt(s)
 	case s.Kind == topology.KindSCC:
 		scc.Start(config, n.Topology.SCC)
 	default:

@@ -9,6 +9,7 @@ import (
 	"github.com/imsbox/imsbox/ifc"
 	"github.com/imsbox/imsbox/internal/files/simservs"
 	"github.com/imsbox/imsbox/internal/ims/registration"
+	"github.com/imsbox/imsbox/internal/ims/ut"
 	"github.com/imsbox/imsbox/internal/node"
 	"github.com/imsbox/imsbox/internal/run/fault"
 	"github.com/imsbox/imsbox/internal/run/script"
@@ -65,6 +66,7 @@ type Network struct {
 	// criterion of each user whose own settings need another than the topology gave them.
 	provisioned map[string]*topology.Subscriber
 	selfSet     map[string]ifc.Criterion
+	utClients   map[string]*ut.Client
 	// lastNumber is that of each role's latest address, after which the next is looked for.
 	lastNumber map[trace.Role]uint32
 	continuityNodes

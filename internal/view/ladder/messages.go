@@ -71,6 +71,8 @@ func (r *messageReader) read(p *trace.Packet) Row {
 		r.readISUP(&row, p.Data)
 	case trace.Diameter:
 		readDiameter(&row, p.Data)
+	case trace.HTTP:
+		r.readHTTP(&row, p)
 	case trace.SIP:
 		r.readSIP(&row, p)
 	}
@@ -157,8 +159,8 @@ func (r *messageReader) source(row Row) int {
 func (r *messageReader) remark(p *trace.Packet) string {
 	var remarks []string
 	key := fingerprint{p.From, p.To, crc32.ChecksumIEEE(p.Data)}
-	// ISUP has no retransmissions, and equal bytes are the next call on the circuit.
-	if first := r.seen[key]; first != nil && p.Protocol() != trace.ISUP && bytes.Equal(first.Data, p.Data) {
+	// ISUP and HTTP have no retransmissions: equal bytes are the next call on the circuit, or the same answer.
+	if first := r.seen[key]; first != nil && p.Protocol() != trace.ISUP && !p.HTTP && bytes.Equal(first.Data, p.Data) {
 		remarks = append(remarks, "repeats "+strconv.Itoa(cmp.Or(first.Frame, first.ID)))
 	} else {
 		r.seen[key] = p
