@@ -48,7 +48,7 @@ func TestAChangeOverUtHoldsFromThenOn(t *testing.T) {
 	assert.Equal(t, "ut PUT simservs.xml of tel:+12025550101: 200 OK", r.line())
 	_, got := r.xcap("alice", "alice", "GET", "tel:+12025550101", nil)
 	assert.Equal(t, barring, got)
-	alice.Do(alice.Request(sip.MESSAGE, "alice", "bob"), 603)
+	alice.Do(alice.Request(sip.MESSAGE, livetest.URI("alice"), livetest.URI("bob")), 603)
 
 	state, err := r.State()
 	require.NoError(t, err)
