@@ -47,7 +47,8 @@ func (s *scscf) choose(bindings []*binding, req *sip.Message) []*binding {
 		slices.Reverse(chosen) // Among equals, the newest.
 		slices.SortStableFunc(chosen, func(a, b *binding) int {
 			return cmp.Or(cmp.Compare(proxy.QOf(b.contact), proxy.QOf(a.contact)),
-				cmp.Compare(score(b.contact.Params, accept), score(a.contact.Params, accept)))
+				cmp.Compare(score(b.contact.Params, accept), score(a.contact.Params, accept)),
+				cmp.Compare(vouches(b.contact.Params, accept), vouches(a.contact.Params, accept)))
 		})
 	}
 	if one {
@@ -91,6 +92,14 @@ func score(contact sip.Params, accept []string) float64 {
 		}
 	}
 	return sum / max(count, 1)
+}
+
+// vouches ranks a contact that states what the caller asks for above one that is only immune.
+func vouches(contact sip.Params, accept []string) int {
+	if len(accept) > 0 && hasFeatures(contact) {
+		return 1
+	}
+	return 0
 }
 
 // ruledOut names the header field that excludes a contact with these parameters, if any.

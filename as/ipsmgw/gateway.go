@@ -30,7 +30,7 @@ func (g *gateway) serve(s *as.Session) {
 		}
 	case !sms.Carries(r.Message) || s.Terminating():
 	case !s.Originating():
-		r.Reject(403, clauseReceive, "a short message must come through the S-CSCF of its sender")
+		r.Reject(403, clauseReceive, "no filter criterion has led here: the sender has no SMS, or the short message is not the whole body")
 	case s.Served.Name == "":
 		r.Reject(500, clauseReceive, "the HSS has not said who the sender is")
 	case len(sms.BytesIn(r.Message)) < 2:

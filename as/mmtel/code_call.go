@@ -15,12 +15,7 @@ func (srv *server) isWithOperator(s *as.Session) bool {
 		// A Route beyond the S-CSCF's would take the request past the server for codes.
 		return req.Method == sip.INVITE && ussd.Code(req.URI) != "" && srv.config.AtHome(req.URI) && len(req.Values("Route")) == 1
 	}
-	sender := req.Address(asserted).URI
-	if sender.IsZero() || !ussd.Begins(req) && (req.Method != sip.MESSAGE || sender.User != ussd.Sender) {
-		return false
-	}
-	_, subscriber := s.User(sender)
-	return !subscriber
+	return (ussd.Begins(req) || req.Method == sip.MESSAGE && req.Address(asserted).URI.User == ussd.Sender) && isFromServer(s)
 }
 
 // takePrefix turns #31# or *31# before a number into the Privacy with which a phone would

@@ -12,8 +12,8 @@ import (
 // acknowledges one, or reports on one, is never barred.
 func (c *call) serveMessage() {
 	var barred bool
-	switch rp, short := sms.In(c.Initial.Message); {
-	case short && rp.ToPhone && c.Terminating():
+	switch rp, short := c.shortMessage(); {
+	case short && c.Terminating():
 		if rp.Is(sms.Deliver) {
 			c.barIncomingFrom(party{ids: []sip.URI{sip.Tel(rp.TP.Party)}})
 		}
@@ -28,6 +28,30 @@ func (c *call) serveMessage() {
 	if !barred {
 		c.standAlone()
 	}
+}
+
+// shortMessage returns the RP of a MESSAGE between the user and a gateway. A MESSAGE between two
+// users is none, whatever its body has, or that would take it past their barring.
+func (c *call) shortMessage() (sms.RP, bool) {
+	rp, ok := sms.In(c.Initial.Message)
+	if !ok || len(c.Initial.Parts()) > 1 || rp.ToPhone != c.Terminating() {
+		return rp, false
+	}
+	return rp, !c.Terminating() || isFromServer(c.Session)
+}
+
+// isFromServer reports whether a request has a sender who is no subscriber. Those of another
+// operator are known by the alias that their S-CSCF has added (TS 24.229 5.4.3.2).
+func isFromServer(s *as.Session) bool {
+	senders := s.Initial.Addresses(asserted)
+	if len(senders) != 1 {
+		return false
+	}
+	if senders[0].URI.User == "" {
+		return true
+	}
+	_, subscriber := s.User(senders[0].URI)
+	return !subscriber
 }
 
 // BarsSMS reports whether the outgoing barring of a session's user forbids a short message

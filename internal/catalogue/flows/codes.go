@@ -127,7 +127,7 @@ func ussdPushed(box *imsbox.Box) {
 // dialCode wants the network to say that.
 func dialCode(box *imsbox.Box, user *imsbox.UE, code, outcome string) {
 	var err error
-	if said := user.DialCode(code); said != outcome && said != "" { // An outside phone is not heard.
+	if said := user.DialCode(code); said != outcome {
 		err = fmt.Errorf("it says %q", said)
 	}
 	box.Verify(fmt.Sprintf("the network to answer %s with %q", code, outcome), err)

@@ -7,6 +7,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/imsbox/imsbox/internal/ims/ussd"
 	"github.com/imsbox/imsbox/internal/sip/stack"
 	"github.com/imsbox/imsbox/internal/view/report"
 	"github.com/imsbox/imsbox/sip"
@@ -67,6 +68,8 @@ func (j *journal) hungUp(m *sip.Message) {
 	why := ""
 	if _, params := sip.SplitParams(m.First("Reason")); params.Value("text") != "" {
 		why = " (" + printable(params.Value("text")) + ")"
+	} else if ussd.Carries(m) {
+		why = " (" + printable(ussd.Gist(m)) + ")"
 	}
 	j.printf("call %s -> %s: ended after %.0f s%s", call.From, call.To, time.Since(call.began).Seconds(), why)
 }

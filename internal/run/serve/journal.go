@@ -8,6 +8,7 @@ import (
 	"time"
 	"unicode"
 
+	"github.com/imsbox/imsbox/internal/ims/ussd"
 	"github.com/imsbox/imsbox/internal/run/live"
 	"github.com/imsbox/imsbox/internal/sim/trace"
 	"github.com/imsbox/imsbox/sip"
@@ -22,7 +23,7 @@ const (
 	maxShown = 500
 )
 
-// journal writes a line for each registration, call and lost connection of an outside party.
+// journal writes a line for each registration, call, short message and lost connection of an outside party.
 type journal struct {
 	out     io.Writer
 	lines   chan string
@@ -37,6 +38,7 @@ type journal struct {
 	answered map[string]attempt
 	sweptAt  time.Time
 	phones   phones
+	texts    texts
 }
 
 func newJournal(out io.Writer) *journal {
@@ -86,6 +88,8 @@ func (j *journal) watch(c live.Crossing) {
 	case c.Refused != nil:
 		j.refused(string(m.Method), c.Peer, c.Refused)
 	case c.Role == trace.AS:
+	case m.Method == sip.MESSAGE:
+		j.texted(c)
 	case m.Method == sip.BYE && !c.Inbound:
 		j.hungUp(m)
 	case c.Fresh && m.Method == sip.INVITE && m.ToTag() == "":
@@ -118,6 +122,12 @@ func failure(res *sip.Message) string {
 func nameOf(uri sip.URI) string {
 	if uri.User == "" {
 		return printable(uri.Host)
+	}
+	if prefix, number := ussd.CutPrefix(uri); prefix != "" {
+		return prefix + number.Number()
+	}
+	if code := ussd.Code(uri); code != "" {
+		return code
 	}
 	return printable(uri.User)
 }

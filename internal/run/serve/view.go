@@ -41,6 +41,7 @@ func (s *Server) Banner() string {
 			fmt.Fprintf(&text, "The network %s is at %s.\n", peer.Domain, peer.External)
 		}
 	}
+	writeCentres(&text, n)
 	s.writeDoors(&text)
 	s.writeMedia(&text)
 	s.writeDiameter(&text)

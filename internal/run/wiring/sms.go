@@ -23,6 +23,10 @@ func (n *Network) startSMSGateway(s *topology.Server, config asnode.Config) {
 		})
 	}
 	n.centre.RunGateway(config, s)
+	// So a phone that writes to the centre without the service learns what it lacks.
+	if number := sip.Tel(string(s.SMS.Number)); n.owner(number) == "" {
+		_ = n.Operator(s.Operator).HSS.AddService(number.String(), n.URI(s.Name)) // It is a URI.
+	}
 }
 
 // HoldsSMS reports whether the short message with that time stamp still waits for the number.
