@@ -77,7 +77,7 @@ func utDocument(box *imsbox.Box) {
 	p.alice.XCAP(imsbox.XCAPRequest{Method: "DELETE"})
 	p.alice.Expecting(404).XCAP(imsbox.XCAPRequest{})
 	p.alice.Call("carol")
-	p.carol.ExpectCall(imsbox.Header("P-Asserted-Identity", p.alice.URI()))
+	p.carol.ExpectCall(imsbox.Field("P-Asserted-Identity", p.alice.URI()))
 	box.Release()
 }
 

@@ -2,6 +2,7 @@ package simservs
 
 import (
 	"cmp"
+	"fmt"
 	"reflect"
 	"slices"
 	"time"
@@ -10,9 +11,9 @@ import (
 	"github.com/imsbox/imsbox/internal/ims/xcap"
 )
 
-// provisioned returns what a user starts with: the topology's settings, and a deactivated rule
+// provision returns what a user starts with: the topology's settings, and a deactivated rule
 // for each service that they leave out. A phone changes rules but adds none (IR.92 2.3.2).
-func provisioned(topology *mmtel.Settings) *mmtel.Settings {
+func provision(topology *mmtel.Settings) (*mmtel.Settings, *xcap.Document, error) {
 	m := writable(topology)
 	name := func(id *string, name string) { *id = cmp.Or(*id, name) }
 	name(&m.Diversion.Rule(mmtel.Always).ID, "cfu")
@@ -26,7 +27,18 @@ func provisioned(topology *mmtel.Settings) *mmtel.Settings {
 	name(&m.Barring.OutgoingRule(mmtel.Conditions{}).ID, "baoc")
 	name(&m.Barring.OutgoingRule(mmtel.Conditions{International: true}).ID, "boic")
 	name(&m.Barring.OutgoingRule(mmtel.Conditions{International: true, Roaming: true}).ID, "boic-roam")
-	return writable(m)
+	abroad := mmtel.BarringRule{ID: "boic-exhc", If: mmtel.Conditions{International: true, Deactivated: true}, Changeable: true}
+	m.Barring.Outgoing = append(m.Barring.Outgoing, abroad)
+	m = writable(m)
+	d, err := xcap.Parse(write(m))
+	if err != nil {
+		return nil, nil, err
+	}
+	// The last rule's condition means the same here, but a phone looks for it by its own name (IR.92 2.3.9).
+	w, conditions := rewriter{doc: d}, fmt.Sprintf("/%s/cp:ruleset/cp:rule[%d]/cp:conditions/", outgoing, len(m.Barring.Outgoing))
+	w.put(conditions+"international-exHC", element("international-exHC"))
+	w.delete(conditions + "international")
+	return m, w.doc, w.err
 }
 
 // merger joins what a document says to what the operator has provisioned. It keeps the first

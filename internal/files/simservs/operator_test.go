@@ -177,7 +177,8 @@ func TestRewritingKeepsWhatItDoesNotUnderstand(t *testing.T) {
 }
 
 func TestARewrittenDocumentSaysWhatWasAskedFor(t *testing.T) {
-	starts := []string{foreign, Empty.Text, write(provisioned(&mmtel.Settings{}))}
+	first, _ := stored(t, storeOf(mmtel.Settings{}))
+	starts := []string{foreign, Empty.Text, first}
 	rapid.Check(t, func(t *rapid.T) {
 		d, _ := xcap.Parse(rapid.SampledFrom(starts).Draw(t, "start"))
 		for range 3 {

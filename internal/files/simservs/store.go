@@ -48,8 +48,7 @@ func (s *Store) account(user string) (*account, error) {
 	if settings == nil {
 		return nil, xcap.Refusal(403, "the telephony server does not keep the settings of %s", user)
 	}
-	m := provisioned(settings)
-	d, err := xcap.Parse(write(m))
+	m, d, err := provision(settings)
 	if err != nil {
 		return nil, err
 	}

@@ -99,3 +99,24 @@ func TestEverySettingSurvivesItsDocument(t *testing.T) {
 	got.Diversion.Rules, got.Barring = got.Diversion.Rules[:len(conditions)], mmtel.Barring{Incoming: got.Barring.Incoming[:len(conditions)]}
 	assert.Equal(t, want, got)
 }
+
+// A phone finds a rule by its conditions (IR.92 2.3.2).
+func TestTheFirstDocumentHasARuleForEachServiceOfAPhone(t *testing.T) {
+	d, _, err := storeOf(mmtel.Settings{Diversion: mmtel.Diversion{Rules: []mmtel.DiversionRule{{When: mmtel.Busy, To: "tel:+1"}}}}).Document("bob")
+	require.NoError(t, err)
+	var rules []string
+	for _, service := range d.Root.Children[5:] {
+		for _, rule := range service.Children[len(service.Children)-1].Children {
+			words := rule.Attr("id")
+			for _, condition := range rule.Children[0].Children {
+				words += " " + strings.Replace(condition.Name.Local, "rule-deactivated", "off", 1)
+			}
+			rules = append(rules, words)
+		}
+	}
+	assert.Equal(t, []string{
+		"rule1 busy", "cfu off", "cfnr off no-answer", "cfnrc off not-reachable", "cfnl off not-registered",
+		"baic off", "bic-roam off roaming", "acr off anonymous",
+		"baoc off", "boic off international", "boic-roam off roaming international", "boic-exhc off international-exHC",
+	}, rules)
+}
