@@ -22,13 +22,14 @@ import (
 
 // The box knows who each node is and what it passed on, so its runs are also the
 // yardstick for what the reader has to guess. The captures here name no node.
+// The reader passes over HTTP.
 func TestEveryCaptureOfTheCatalogueReadsBack(t *testing.T) {
 	t.Parallel()
 	lanes, roles, hops := score{}, score{}, score{}
 	for o := range (runner.Runner{Network: topology.Default(), Seed: 1}).All(runner.Jobs(catalogue.All())) {
 		nameless := *o.Trace
 		nameless.Nodes = nil
-		sent := slices.DeleteFunc(slices.Clone(o.Trace.Packets), func(p *trace.Packet) bool { return stack.IsBlank(p.Data) })
+		sent := slices.DeleteFunc(slices.Clone(o.Trace.Packets), func(p *trace.Packet) bool { return stack.IsBlank(p.Data) || p.HTTP })
 		if len(sent) == 0 {
 			continue
 		}

@@ -22,7 +22,7 @@ import (
 )
 
 // undecoded selects what Wireshark calls malformed or does not see as signalling.
-const undecoded = "_ws.malformed || _ws.expert.severity == error || !(sip || isup || diameter)"
+const undecoded = "_ws.malformed || _ws.expert.severity == error || !(sip || isup || diameter || http)"
 
 // checkCaptures has tshark, with its default settings, decode every capture of
 // a run. They are merged, as tshark takes longer to start than to read one.

@@ -39,6 +39,7 @@
 //
 // Read them in this order.
 //   - settings.go has a user's services, and mmtel.go runs them in order on each call.
+//   - store.go is how the server gets the settings that users change, by Ut or by a code.
 //   - oip.go shows or hides the caller, and tip.go the callee. Both use privacy.go, which
 //     removes from a message whatever names its sender.
 //   - conditions.go matches rules against a call, and barring.go refuses the calls that are
