@@ -42,7 +42,7 @@ linters:
       rules:
         simulation:
           files:
-            - "${base-path}/{pcscf,icscf,scscf,hss,mgcf,atcf,ue,cs,as}/**"
+            - "${base-path}/{pcscf,icscf,scscf,ecscf,hss,mgcf,atcf,ue,cs,as}/**"
             - "${base-path}/internal/{node,run/script,ims,ss7,sip,sim/engine}/**"
             - "!$test"
           deny:

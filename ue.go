@@ -20,12 +20,13 @@ import (
 type UE struct{ user }
 
 // UE returns the handset of a subscriber, or the further device of that name. The
-// first use registers it, unless the topology says that it is unregistered.
+// first use registers it, unless the topology says that it is unregistered. For the name
+// of an answering point it returns that point's desk, which has no registration.
 func (b *Box) UE(name string) *UE {
 	b.run.TB.Helper()
 	fresh := b.phones[name] == nil
 	u := b.OfflineUE(name)
-	if fresh && !b.run.Subscriber(name).Unregistered {
+	if s := b.run.Subscriber(name); fresh && s != nil && !s.Unregistered {
 		b.run.Routinely(name, func() {
 			b.run.TB.Helper()
 			if u.outside() {
@@ -42,6 +43,9 @@ func (b *Box) UE(name string) *UE {
 // OfflineUE is [Box.UE] without the registration.
 func (b *Box) OfflineUE(name string) *UE {
 	b.run.TB.Helper()
+	if b.run.AnsweringPoint(name) != nil {
+		return b.AnsweringPoint(name).desk
+	}
 	if b.phones[name] == nil {
 		b.addPhone(name)
 	}
@@ -135,6 +139,7 @@ func (u *UE) dial(order Prompt, target string, kind node.CallKind, edits []sip.E
 	u.box.run.TB.Helper()
 	to, c := u.box.resolve(target), u.newCall()
 	order.Text += " " + to.String()
+	u.keepInside(to)
 	if u.outside() {
 		c.dialled = u.box.run.Watch(u.name)
 	}

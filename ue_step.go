@@ -168,11 +168,11 @@ func take[T any](queue *[]T, match func(T) bool) T {
 // the UE sends, on whichever radio, and no invariant blames the UE for it.
 func (u user) edited(edits []sip.Edit) []sip.Edit {
 	if run := u.box.run; len(edits) > 0 {
-		for _, host := range []string{u.name, u.name + "+wifi", u.name + "+lte"} {
+		for _, host := range []string{u.name, u.name + "+wifi", u.name + "+lte", u.name + "+sos"} {
 			run.Script(host)
 		}
 		for _, o := range run.Topology.Operators {
-			if run.Subscriber(u.name).Continuity != "" {
+			if s := run.Subscriber(u.name); s != nil && s.Continuity != "" {
 				run.Script(o.MSC) // It speaks for the UE on CS.
 			}
 		}

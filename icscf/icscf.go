@@ -51,6 +51,7 @@ func (i *icscf) route(r *proxy.Request) {
 		i.register(r)
 	case !r.Initial() && !trusted:
 		r.Reject(481, "TS 24.229 5.3.5", "the I-CSCF is in no dialog: follow the Record-Route")
+	case r.Initial() && trusted && i.plan.Rescues(i.Proxy, r):
 	case !r.Initial() || r.Has("Route") && !originating:
 		r.Forward()
 	case originating:

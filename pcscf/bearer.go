@@ -2,6 +2,7 @@ package pcscf
 
 import (
 	"slices"
+	"strings"
 
 	"github.com/imsbox/imsbox/internal/ims/diameter"
 	"github.com/imsbox/imsbox/sip"
@@ -60,7 +61,12 @@ func (c *call) authorize(kind uint32) {
 	p, session := c.node, c.bearer.session
 	b := p.rx.Begin(p.rx.Server, diameter.Rx, diameter.AA, session).Uint(diameter.RxRequestType, kind).
 		OptionalText(diameter.AFChargingIdentifier, c.vector.ICID()).FramedAddress(c.reg.hop.Remote.Addr())
-	b.Group(diameter.SubscriptionID, func() { b.Uint(diameter.SubscriptionIDType, sipURI).Text(diameter.SubscriptionIDData, c.reg.user()) })
+	if c.reg.standing != unregistered {
+		b.Group(diameter.SubscriptionID, func() { b.Uint(diameter.SubscriptionIDType, sipURI).Text(diameter.SubscriptionIDData, c.reg.user()) })
+	}
+	if kind == initialRequest && c.emergency && c.outgoing && c.invite != nil { // The bearer is to have priority.
+		b.Text(diameter.ServiceURN, strings.TrimPrefix(c.invite.URI.User, "service:"))
+	}
 	if kind == initialRequest {
 		b.Uint(diameter.ServiceInfoStatus, diameter.Preliminary)
 	}

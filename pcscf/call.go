@@ -26,6 +26,8 @@ type call struct {
 	node   *pcscf
 	reg    *registration
 	number int
+	// emergency is set for an emergency call, and for a call back.
+	emergency bool
 	// invite is nil once it has had its final response.
 	invite *proxy.Request
 	// asked is what the INVITE said of session timers, which each of its answers needs.
@@ -242,7 +244,7 @@ func (p *pcscf) openCalls() []string {
 	var open []string
 	for _, reg := range p.byToken {
 		for key := range reg.calls {
-			open = append(open, "call "+key.callID+" of "+reg.identities()[0].URI.String())
+			open = append(open, "call "+key.callID+" of "+reg.name())
 		}
 	}
 	slices.Sort(open)

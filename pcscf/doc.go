@@ -18,7 +18,8 @@
 //
 // The P-CSCF follows TS 24.229 5.2. Registration is in 5.2.2, the subscription to the
 // registration state in 5.2.3 and deregistration in 5.2.5. Requests from the UE are in 5.2.6.3,
-// those to it in 5.2.6.4, and the release of calls in 5.2.8.1. The security agreement is that
+// those to it in 5.2.6.4, the release of calls in 5.2.8.1, and emergency calls in 5.2.10.
+// The security agreement is that
 // of RFC 3329, with the ports of TS 33.203 7.1, and flows are those of RFC 5626. The limits
 // are in docs/reference/core.md.
 //
@@ -32,6 +33,8 @@
 //     another operator.
 //   - subscribers.atcf (Subscriber.ATCF, WithATCF) has it send a user's requests through an
 //     ATCF.
+//   - operators.emergency (Operator.Emergency, WithEmergency) has the emergency numbers, and
+//     says which emergency calls it takes.
 //   - timers.c (Timers.C) is how long it lets an INVITE ring.
 //
 // # Files
@@ -47,6 +50,7 @@
 //     registration.
 //   - originating.go asserts identities and enforces routes on the requests of a UE, and
 //     terminating.go does so on its responses.
+//   - emergency.go knows an emergency call, and sends it to the E-CSCF or refuses it with 380.
 //   - place.go finds the dialog of a request, among those that call.go and subscription.go follow.
 //   - bearer.go asks the PCRF for each call's bearer, and media.go describes the media to it.
 //   - release.go releases a call that has lost its bearer.

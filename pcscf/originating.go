@@ -12,9 +12,20 @@ import (
 // fromUE is TS 24.229 5.2.6.3.
 func (p *pcscf) fromUE(r *proxy.Request) {
 	reg := p.sender(r)
+	if service, isEmergency := p.emergencyOf(r, reg); isEmergency {
+		p.rescue(r, reg, service)
+		return
+	}
+	if r.Initial() {
+		reg = p.fitting(r, reg, ordinary)
+	}
 	if reg == nil || reg.ended && r.Initial() {
 		// The clause discards the request, which would leave a person guessing for 32 s.
 		r.Reject(403, "TS 24.229 5.2.6.3.2A", "no UE is registered from "+r.Source.Remote.String())
+		return
+	}
+	if reg.standing == forEmergency && r.Initial() {
+		r.Reject(403, reg.standing.clause(), "an emergency registration is for emergency calls only")
 		return
 	}
 	preferred := r.Addresses("P-Preferred-Identity")
@@ -34,10 +45,21 @@ func (p *pcscf) originate(r *proxy.Request, reg *registration, preferred []sip.A
 	p.enforceServiceRoute(r, reg)
 	charging.Begin(p.Host, r.Message)
 	p.ioi.Originate(r.Message)
+	p.passOn(r, reg, nil)
+}
+
+// passOn forwards a UE's initial request, and follows what comes of it. Only an emergency request has an edit for its responses.
+func (p *pcscf) passOn(r *proxy.Request, reg *registration, inEmergency sip.Edit) {
 	r.Del("Record-Route")
 	r.RecordRoute(p.facingCore(reg, r.StartsDialog() && r.Address("Contact").URI.Params.Has("ob")))
 	c, s := p.track(r, reg, true), reg.watch(r, true)
+	if c != nil {
+		c.emergency = inEmergency != nil
+	}
 	r.OnResponse = func(res *sip.Message) {
+		if inEmergency != nil {
+			inEmergency(res)
+		}
 		if c != nil && c.invite != nil {
 			p.followUE(c.invite, reg)
 		}
@@ -118,8 +140,9 @@ func (p *pcscf) continueFromUE(r *proxy.Request, reg *registration) {
 		r.Reject(403, clause, "the request is in no dialog of this UE that leads through the core")
 		return
 	}
-	in.vector().Restore(r.Message)
-	p.ioi.Originate(r.Message)
+	if in.vector().Restore(r.Message); in.call == nil || !in.call.emergency || !in.call.outgoing { // 5.2.10.3 step 1B
+		p.ioi.Originate(r.Message)
+	}
 	if r.Del("Record-Route"); r.Method == sip.NOTIFY {
 		r.Push("Record-Route", proxy.Loose(p.URI(reg.token))) // RFC 6665 4.3
 	}

@@ -32,6 +32,8 @@ type pcscf struct {
 	// bearers holds the calls by their Rx session.
 	bearers map[string]*call
 	calls   int // how many there have been
+	// unregistered counts the stand-ins for UEs that call for help without a registration.
+	unregistered int
 }
 
 // Start runs a P-CSCF. Only the box can call it.

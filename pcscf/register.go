@@ -61,7 +61,7 @@ func (p *pcscf) register(r *proxy.Request) {
 	r.Add("P-Visited-Network-ID", sip.Quote(p.config.Plan.Domain))
 	charging.Begin(p.Host, r.Message)
 	p.ioi.Originate(r.Message)
-	if p.config.ATCF != nil {
+	if p.config.ATCF != nil && a.reg.standing == ordinary {
 		a.atcf = p.config.ATCF(r.To().URI)
 	}
 	if a.atcf.IsZero() {
@@ -91,15 +91,15 @@ func (a *attempt) lapse() { a.reg.lapsed = a.reg.lapsed || a.mapped }
 // one. The Call-ID finds a UE whose port has changed; nothing is believed of
 // it before the S-CSCF has said 200.
 func (p *pcscf) registrationOf(a *attempt) *registration {
-	aor := a.To().URI
+	aor, standing := a.To().URI, standingOf(a.Message)
 	for _, reg := range p.byAOR[cx.KeyOf(aor)] {
 		otherFlow := a.regID != "" && reg.regID != "" && a.regID != reg.regID
-		if !otherFlow && (reg.brought(a.Request) || reg.callID == a.CallID()) {
+		if !otherFlow && reg.standing == standing && (reg.brought(a.Request) || reg.callID == a.CallID()) {
 			a.mapped = reg.brought(a.Request) && !reg.lapsed
 			return reg
 		}
 	}
-	return &registration{token: p.ID(), aor: sip.Address{URI: aor}.String()}
+	return &registration{token: p.ID(), aor: sip.Address{URI: aor}.String(), standing: standing}
 }
 
 func (p *pcscf) registerAnswered(a *attempt, res *sip.Message) {
@@ -160,7 +160,12 @@ func (p *pcscf) registered(a *attempt, res *sip.Message) {
 	p.keep(reg, lifetime)
 	p.Whyf("TS 24.229 5.2.2.1", "%s is registered from %s for %s", identities[0].URI, a.Source.Remote, lifetime)
 	home := strings.Clone(a.URI.Host)
-	p.After(0, "reg event", func() { p.subscribe(reg, home) }) // The 200 goes first.
+	if !strings.EqualFold(home, p.config.Plan.Domain) {
+		reg.home = strings.ToLower(home)
+	}
+	if reg.standing == ordinary { // Nothing is notified of an emergency contact (TS 24.229 5.4.8.7).
+		p.After(0, "reg event", func() { p.subscribe(reg, home) }) // The 200 goes first.
+	}
 }
 
 // granted returns those of a flow's contacts that a 200 lists, and how long the last of them lasts.

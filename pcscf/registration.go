@@ -23,7 +23,10 @@ type registration struct {
 	regID    string
 	outbound bool
 	// lapsed is set after a REGISTER that the network failed on, so that the next counts as an initial one.
-	lapsed bool
+	lapsed   bool
+	standing standing
+	// home is the domain of a user who roams here.
+	home string
 
 	access
 	// Addresses are kept as text, which takes half the room.
@@ -70,7 +73,7 @@ func (reg *registration) identity(wanted ...sip.Address) (identity sip.Address, 
 // sender returns the registration of the UE that sent a request, or nil. Several
 // users may share a port, as under a load generator: their identities tell them apart.
 func (p *pcscf) sender(r *proxy.Request) *registration {
-	if reg := p.byToken[r.Own.User]; reg != nil && reg.brought(r) {
+	if reg := p.byToken[r.Own.User]; reg != nil && (reg.brought(r) || reg.stillServes(r)) {
 		return reg
 	}
 	sharing := p.bySource[r.Source.Remote]
@@ -108,6 +111,14 @@ func (reg *registration) user() string {
 	_, uri, _ := strings.Cut(reg.aor, "<")
 	uri, _, _ = strings.Cut(uri, ">")
 	return cmp.Or(uri, reg.aor)
+}
+
+// name says whose the registration is.
+func (reg *registration) name() string {
+	if reg.standing == unregistered {
+		return "an unregistered UE"
+	}
+	return reg.identities()[0].URI.String()
 }
 
 func (reg *registration) key() cx.Key { return cx.KeyOf(parseAll([]string{reg.aor})[0].URI) }
@@ -150,7 +161,19 @@ func (p *pcscf) end(reg *registration, why string) {
 	p.Whyf("TS 24.229 5.2.5", "the registration of %s has ended: %s", reg.identities()[0].URI, why)
 	reg.ended, reg.contacts = true, nil
 	p.unindex(reg)
+	p.linger(reg)
+}
+
+// linger forgets an ended registration when its last transactions, and any emergency call, are over.
+func (p *pcscf) linger(reg *registration) {
 	reg.expiry.StartBackground(p.Host, p.Timers().Timeout(), "ended registration", func() {
+		if reg.hasEmergencyCall() {
+			p.linger(reg)
+			return
+		}
+		if reg.standing == unregistered {
+			p.unregistered--
+		}
 		reg.regEvent.drop()
 		for _, c := range slices.SortedFunc(maps.Values(reg.calls), func(a, b *call) int { return a.number - b.number }) {
 			c.closeBearer()

@@ -2,6 +2,7 @@ package pcscf
 
 import (
 	"github.com/imsbox/imsbox/internal/ims/charging"
+	"github.com/imsbox/imsbox/internal/ims/emergency"
 	"github.com/imsbox/imsbox/internal/sip/proxy"
 	"github.com/imsbox/imsbox/sip"
 )
@@ -34,6 +35,9 @@ func (p *pcscf) terminate(r *proxy.Request, reg *registration) {
 	called, _ := reg.identity(r.Address("P-Called-Party-ID"))
 	startsDialog, ob := r.StartsDialog(), r.Own.Params.Has("ob")
 	c := p.track(r, reg, false)
+	if c != nil {
+		c.emergency = emergency.IsCallBack(r.Message)
+	}
 	reg.watch(r, false)
 	restore, recorded := p.restorer(r, ""), r.Lines("Record-Route")
 	r.RecordRoute(p.facingUE(reg))

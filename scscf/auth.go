@@ -65,6 +65,8 @@ func (s *scscf) authenticate(r *registerRequest) {
 	case r.cred.IntegrityProtected == aka.AuthDone: // A P-CSCF overwrites what a UE says there.
 		s.Why("TS 24.229 5.4.1.2.2E", "no challenge: an MSC server vouches for the user")
 		s.authenticated(r)
+	case r.forEmergency():
+		s.authenticateEmergency(r, u)
 	case protected && (u == nil || !u.registered()):
 		r.Reject(500, "TS 24.229 5.4.1.2.3A", "the request came over a security association, but the user is not registered")
 	case protected && r.cred.Username == u.PrivateID && u.ownFlow(r.flow) != "" && !r.addsContact(u):

@@ -159,6 +159,10 @@ func (s *scscf) remove(u *user, event reginfo.Event, bindings ...*binding) {
 func (s *scscf) changed(u *user, reg registration) {
 	switch {
 	case u.registered() || u.state == cx.NotRegistered:
+	case len(u.emergency) > 0 && reg.response != nil: // A call back must still find this S-CSCF (TS 29.228 G).
+		s.report(u, cx.UserDeregistrationKeepingName)
+	case len(u.emergency) > 0:
+		s.report(u, cx.TimeoutDeregistrationKeepingName)
 	case reg.response != nil:
 		s.report(u, cx.UserDeregistration)
 	case reg.gone[0].event == reginfo.Expired:

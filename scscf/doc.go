@@ -46,6 +46,7 @@
 //   - auth.go authenticates the user by IMS AKA, by SIP digest or by address (GIBA).
 //   - binding.go adds, refreshes and removes a user's contacts.
 //   - binding_match.go decides which binding a contact means.
+//   - emergency.go keeps the contacts of emergency registrations apart, and takes a call back to them.
 //   - gruu.go makes the addresses of single UEs, and routes to them.
 //   - regevent.go keeps the subscriptions to a user's registration state.
 //   - regevent_body.go describes that state.

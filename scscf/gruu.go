@@ -198,7 +198,7 @@ func targetsOf(req *sip.Message, bindings []*binding) []proxy.Target {
 	slices.SortStableFunc(newestFirst, func(a, b *binding) int { return cmp.Compare(b.refreshed, a.refreshed) })
 	for _, first := range bindings {
 		sameUE := func(b *binding) bool {
-			return b == first || b.series != nil && b.series == first.series
+			return b == first || sameInstance(b.instance(), first.instance())
 		}
 		if slices.ContainsFunc(leaders, sameUE) {
 			continue

@@ -122,6 +122,9 @@ func (s *scscf) Terminate(private string, public []sip.URI, reason cx.Reason) bo
 			s.Whyf("TS 24.229 5.4.1.5", "the network deregisters %s", u.Name)
 			s.remove(u, event, slices.Clone(u.bindings)...)
 		}
+		if reason != cx.NewServerAssigned {
+			s.outlastTermination(u)
+		}
 	}
 	return len(users) > 0
 }

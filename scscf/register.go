@@ -35,7 +35,7 @@ func (s *scscf) register(req *proxy.Request) {
 		r.Reject(400, clause, err.Error())
 	case slices.ContainsFunc(r.wishes, func(w wish) bool { return w.stays() && w.lifetime < least }):
 		r.Reject(423, "TS 24.229 5.4.1.2.3", "a registration lasts at least "+least.String(), sip.With("Min-Expires", seconds(least)))
-	default:
+	case r.admitEmergency():
 		s.authenticate(r)
 	}
 }
@@ -45,6 +45,8 @@ func (s *scscf) register(req *proxy.Request) {
 func (s *scscf) authenticated(r *registerRequest) {
 	switch u := s.users[cx.KeyOf(r.public)]; {
 	case !s.admitContacts(r):
+	case r.forEmergency():
+		s.registerEmergency(r, u)
 	case u != nil && u.registered() && u.state == cx.Registered, !slices.ContainsFunc(r.wishes, wish.stays):
 		s.update(r)
 	default:
@@ -146,13 +148,7 @@ func (s *scscf) accept(u *user, r *registerRequest, reg registration) *sip.Messa
 	if slices.ContainsFunc(reg.bound, func(b *binding) bool { return b.outbound }) && r.HasToken("Supported", "outbound") {
 		res.Add("Require", "outbound") // RFC 5626 6
 	}
-	var associated []string
-	for _, id := range u.Identities {
-		if !id.Barred {
-			associated = append(associated, sip.Address{Name: u.DisplayName, URI: id.URI}.String())
-		}
-	}
-	res.Add("P-Associated-URI", strings.Join(associated, ", "))
+	res.Add("P-Associated-URI", u.associated())
 	if visited, _ := sip.SplitParams(r.First("P-Visited-Network-ID")); visited == "" || strings.EqualFold(strings.Trim(visited, `"`), s.plan.Domain) {
 		u.Charging.Insert(res)
 	}
@@ -160,6 +156,17 @@ func (s *scscf) accept(u *user, r *registerRequest, reg registration) *sip.Messa
 		s.Why("TS 24.229 5.4.1.2.2F", "the identity in To is barred, so P-Associated-URI lists only the others of its set")
 	}
 	return res
+}
+
+// associated lists the identities that the user may use.
+func (u *user) associated() string {
+	var associated []string
+	for _, id := range u.Identities {
+		if !id.Barred {
+			associated = append(associated, sip.Address{Name: u.DisplayName, URI: id.URI}.String())
+		}
+	}
+	return strings.Join(associated, ", ")
 }
 
 func (s *scscf) listContacts(res *sip.Message, u *user, r *registerRequest, reg registration) {

@@ -36,8 +36,10 @@ type user struct {
 	// state is what the HSS was last told.
 	state    cx.State
 	bindings []*binding
-	watchers []*watcher
-	calls    []*call
+	// emergency holds the contacts of emergency registrations, which only a call back reaches.
+	emergency []*binding
+	watchers  []*watcher
+	calls     []*call
 	// number names the user in temporary GRUUs, and former lists the instances that have left.
 	number uint32
 	former []string

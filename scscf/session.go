@@ -5,6 +5,7 @@ import (
 
 	"github.com/imsbox/imsbox/ifc"
 	"github.com/imsbox/imsbox/internal/ims/cx"
+	"github.com/imsbox/imsbox/internal/ims/emergency"
 	"github.com/imsbox/imsbox/internal/sip/proxy"
 	"github.com/imsbox/imsbox/internal/sip/stack"
 	"github.com/imsbox/imsbox/sip"
@@ -70,6 +71,7 @@ func (s *scscf) initial(r *proxy.Request) {
 	switch {
 	case strings.HasPrefix(r.Own.User, visitPrefix):
 		s.returned(r)
+	case s.plan.Rescues(s.Proxy, r):
 	case r.Own.User == originatingUser || r.Own.Params.Has("orig"):
 		s.originate(r, served)
 	default:
@@ -140,6 +142,10 @@ func (s *scscf) terminateFor(r *proxy.Request, u *user) {
 		r.Reject(404, terminatingClause, r.URI.Bare().String()+" is barred")
 		return
 	}
+	if emergency.IsCallBack(r.Message) {
+		s.callBack(r, u)
+		return
+	}
 	if !u.registered() {
 		n.sessionCase = ifc.TerminatingUnregistered
 	}
@@ -155,6 +161,9 @@ func (s *scscf) returned(r *proxy.Request) {
 	}
 	v.failover.Alive()
 	r.Passes503 = true // To the server it may mean a lost bearer (TS 24.237 10.3.6).
+	if s.plan.Rescues(s.Proxy, r) {
+		return
+	}
 	n := v.session
 	if n.terminating() && !n.user.answersTo(s.plan.Normalize(r.URI, n.user.MSISDN)) {
 		s.Whyf(terminatingClause, "the server has retargeted the request to %s: the other terminating criteria are skipped", r.URI)

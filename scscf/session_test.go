@@ -161,10 +161,10 @@ func TestDeadEnds(t *testing.T) {
 	core := coretest.Start(t)
 	alice := core.Registered("alice")
 	for target, why := range map[string]string{
-		"sip:" + privateID:      "is barred",
-		"sip:x@nowhere.example": "no network has the domain",
-		"tel:+4420":             "no prefix leads to it",
-		"urn:service:sos":       "nothing here serves",
+		"sip:" + privateID:       "is barred",
+		"sip:x@nowhere.example":  "no network has the domain",
+		"tel:+4420":              "no prefix leads to it",
+		"urn:service:counseling": "nothing here serves",
 	} {
 		coretest.Status(t, 404, alice.Start(sip.MESSAGE, target).Last, why)
 	}

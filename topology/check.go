@@ -45,6 +45,7 @@ func (n *Network) check(c *checker) {
 		s.checkServices(c, path)
 		n.checkAttachment(c, path, s, operators)
 	}
+	n.completeEmergency(c, owned)
 	n.Timers.check(c)
 	n.checkDiameter(c)
 	n.checkUSSD(c)

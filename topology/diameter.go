@@ -45,7 +45,8 @@ func (n *Network) names(name string) bool {
 	return slices.ContainsFunc(n.Servers, func(s Server) bool { return is(s.Name) }) ||
 		slices.ContainsFunc(n.Peers, func(p Peer) bool { return is(p.Name) }) ||
 		slices.ContainsFunc(n.Operators, func(o Operator) bool {
-			return is(o.HSS, o.ICSCF, o.MSC) ||
+			return is(o.HSS, o.ICSCF, o.MSC, o.Emergency.ECSCF) ||
+				slices.ContainsFunc(o.Emergency.AnsweringPoints, func(p AnsweringPoint) bool { return is(p.Name) }) ||
 				slices.ContainsFunc(o.PCSCFs, func(p PCSCF) bool { return is(p.Name) }) ||
 				slices.ContainsFunc(o.SCSCFs, func(s SCSCF) bool { return is(s.Name) }) ||
 				slices.ContainsFunc(o.ATCFs, func(a ATCF) bool { return is(a.Name) }) ||

@@ -70,6 +70,14 @@ type Handset struct {
 	FollowRedirects bool `yaml:"follow_redirects"`
 	// RefuseTransfer answers a REFER with 403.
 	RefuseTransfer bool `yaml:"refuse_transfer"`
+
+	// Emergency is how it makes an emergency call: after an emergency registration, within its
+	// ordinary one, without any, or unaware that the number is special. Default: register.
+	Emergency EmergencyMode `yaml:"emergency" enum:"register,ordinary,anonymous,unaware"`
+	// Cell is the identifier of its cell or Wi-Fi access point, in hex. Default: cell 1 in area 1 of its PLMN.
+	Cell string `yaml:"cell"`
+	// Position is where it is, which it tells only in an emergency call. Default: it does not know.
+	Position *Position `yaml:"position"`
 }
 
 // WithHandset changes the settings of a subscriber's UEs.
@@ -105,6 +113,7 @@ func (h *Handset) check(c *checker, path func(key string) string) {
 			c.between(path(t.key), t.d, t.least, t.most)
 		}
 	}
+	h.checkEmergency(c, path)
 	if h.AnswerAfter > 0 && !h.AutoAnswer {
 		c.add(path("answer_after"), "the handset does not answer by itself", "set auto_answer too")
 	}

@@ -60,8 +60,8 @@ func (n *Network) checkSizes(c *checker) bool {
 	}
 	nodes := len(n.Servers) + len(n.Peers)
 	for i, o := range n.Operators {
-		const single = 3 // the HSS, the I-CSCF and the MSC server
-		nodes += single + len(o.PCSCFs) + len(o.SCSCFs) + len(o.ATCFs) + 2*len(o.MGCFs)
+		const single = 5 // the HSS, the I-CSCF, the MSC server, the E-CSCF and an answering point
+		nodes += single + len(o.PCSCFs) + len(o.SCSCFs) + len(o.ATCFs) + 2*len(o.MGCFs) + len(o.Emergency.AnsweringPoints)
 		check(item("operators", i)+".name", o.Name)
 		check(item("operators", i)+".plmn", o.PLMN)
 		check(item("operators", i)+".domain", o.Domain)

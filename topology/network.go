@@ -74,6 +74,8 @@ type Operator struct {
 	ATCFs []ATCF `yaml:"atcfs"`
 	// MSC is the name of the MSC server, which runs if a subscriber here has continuity.
 	MSC string `yaml:"msc"`
+	// Emergency holds the settings for emergency calls.
+	Emergency Emergency `yaml:"emergency"`
 }
 
 // A PCSCF is a UE's point of entry.

@@ -65,7 +65,7 @@ func (u *ue) options(plain bool) []string {
 func (u *ue) capabilities() *uas.Capabilities {
 	return &uas.Capabilities{
 		Name: "the UE", Methods: methods, Options: u.options(u.Settings.Plain), Tolerated: tolerated,
-		Bodies: bodies, Events: events, ManyUsers: u.line != nil,
+		Bodies: bodies, Events: events, ManyUsers: u.line != nil || u.isPoint(),
 	}
 }
 
@@ -83,6 +83,9 @@ type screen struct {
 func (s screen) Request(tx *stack.ServerTx) {
 	agent := s.ue.Agent
 	agent.Capabilities = s.ue.capabilities()
+	if s.ue.isPoint() { // No body that it cannot read may fail an emergency call.
+		agent.Capabilities.Bodies = append([]uas.Body{{Type: "*/*", Dispositions: []string{"by-reference"}}}, bodies...)
+	}
 	if tx.Request.Has("Info-Package") { // The package decides before its body does (RFC 6086 4.2.2).
 		agent.Capabilities.Bodies = append([]uas.Body{{Type: "*/*", In: inInfo}}, bodies...)
 	}

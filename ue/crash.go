@@ -35,6 +35,10 @@ func (u *ue) Crash() {
 			a.boot(a.Host, a.registration.Config)
 		}
 	}
+	if u.sos != nil {
+		u.sos.registering.Finish(errCrashed)
+		u.bootRescuer(u.sos.Host)
+	}
 	u.first.settle()
 }
 

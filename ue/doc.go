@@ -46,6 +46,7 @@
 //   - refer.go asks for transfers and conferences, and transferee.go obeys such a request.
 //   - sms.go sends short messages, and sms_inbox.go receives them.
 //   - ussd.go holds a USSD dialogue.
+//   - emergency.go makes emergency calls, and answering_point.go is the desk that takes them.
 //   - radio.go gives the phone a user agent on each radio, and handover.go starts a change.
 //   - move.go takes one call to the new radio, and moved.go does what remains to be done there.
 //   - crash.go says what is left when the phone or its MSC server fails.

@@ -16,6 +16,8 @@ func (u *ue) canLeave(to node.Radio) error {
 	switch {
 	case u.continuity == nil:
 		return errNoContinuity
+	case slices.ContainsFunc(u.calls, (*call).isUnanchored):
+		return errors.New("an emergency call or its call back is anchored nowhere, and cannot be moved")
 	case to == node.CS && !u.continuity.HasCS():
 		return errNoCS
 	case u.current.Radio() == to && !slices.ContainsFunc(u.calls, func(c *call) bool { return c.ue != u.current }):
@@ -38,7 +40,7 @@ func (c *call) noteActivity() {
 
 func (c *call) rank() continuity.Rank {
 	switch {
-	case c.state > node.Established:
+	case c.state > node.Established || c.isUnanchored():
 		return continuity.Unmovable
 	case c.early():
 		return continuity.Unanswered
@@ -131,7 +133,7 @@ func (u *ue) CancelHandOver(edits ...sip.Edit) (*node.Procedure, error) {
 	var x *node.Procedure
 	for _, c := range slices.Clone(u.calls) {
 		// A call that was left behind has not moved, and must be claimed all the same.
-		if u.current.line == nil || c.leg == nil || c.ue.line != nil && !c.retreat() {
+		if u.current.line == nil || c.leg == nil || c.isUnanchored() || c.ue.line != nil && !c.retreat() {
 			continue
 		}
 		method := sip.UPDATE
@@ -192,7 +194,7 @@ func (u *ue) MoveTo(radio node.Radio, edits ...sip.Edit) (*node.Procedure, error
 // amongEarly settles which of several unanswered calls moves to or from CS. The
 // network may rank them otherwise, so the INVITE names the one that is meant.
 func (u *ue) amongEarly(first *call, to *ue, edits []sip.Edit) (*call, []sip.Edit) {
-	early := slices.DeleteFunc(slices.Clone(u.calls), func(c *call) bool { return c.ue == to || !c.early() || c.leg == nil })
+	early := slices.DeleteFunc(slices.Clone(u.calls), func(c *call) bool { return c.ue == to || !c.early() || c.leg == nil || c.isUnanchored() })
 	if !first.early() || len(early) < 2 {
 		return first, edits
 	}

@@ -76,6 +76,7 @@ func (u *ue) receiveCall(in *dialog.Incoming) {
 	in.OnCancel = func(cancel *sip.Message) { c.end = node.CallEnd{ByPeer: cancel != nil, Cause: cancel} }
 	in.OnAck = c.acknowledged
 	c.limitRinging()
+	u.registration.RefreshIfDue()
 	if media.UsesPreconditions() || req.SDP() == nil && media.TakesPreconditions() {
 		c.awaitResources()
 	}
@@ -197,7 +198,11 @@ func (c *call) offer() {
 		c.ring()
 	}
 	if u.Settings.AutoAnswer && e.answering == nil {
-		e.auto = u.After(u.Settings.AnswerAfter, "auto-answer", func() { _, _ = c.Answer() }) // the user may have been first
+		e.auto = u.After(u.Settings.AnswerAfter, "auto-answer", func() {
+			if u.Settings.AutoAnswer || !u.isPoint() { // A call taker may have come since.
+				_, _ = c.Answer() // the user may have been first
+			}
+		})
 	}
 	if u.OnCall != nil {
 		u.OnCall(c)

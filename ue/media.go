@@ -19,6 +19,8 @@ func (c *call) setHold(on bool, edits []sip.Edit) (*node.Procedure, error) {
 	switch err := c.need(node.Established); {
 	case err != nil:
 		return nil, err
+	case on && c.isEmergency():
+		return nil, errEmergency
 	case on && c.changes.hold:
 		return nil, errors.New("the call is on hold already")
 	case !on && !c.changes.hold:

@@ -30,10 +30,22 @@ func (u *ue) Dial(to sip.URI, kind node.CallKind, edits ...sip.Edit) (node.Call,
 	if to.IsZero() {
 		return nil, errNoTarget
 	}
+	if service, ok := u.recognises(to, kind); ok {
+		return u.dialEmergency(service, kind, edits), nil
+	}
 	return u.dial(to, kind, edits...), nil
 }
 
 func (u *ue) dial(to sip.URI, kind node.CallKind, edits ...sip.Edit) *call {
+	c := u.draft(to, kind, edits...)
+	c.sendInvite()
+	return c
+}
+
+func (c *call) sendInvite() { c.caller.invite = c.ue.Send(c.invite, c.receiveResponse) }
+
+// draft returns a call whose INVITE is yet to be sent.
+func (u *ue) draft(to sip.URI, kind node.CallKind, edits ...sip.Edit) *call {
 	plain := kind == node.Plain || u.Settings.Plain
 	media := u.newMedia(plain, kind == node.Video, !plain)
 	invite := u.newRequest(sip.INVITE, to)
@@ -62,9 +74,13 @@ func (u *ue) dial(to sip.URI, kind node.CallKind, edits ...sip.Edit) *call {
 		c.caller.offer = offer
 	}
 	c.party.Identity = node.Identity{URI: to}
-	c.deadline = u.Background(ringLimit, "ring limit", func() { c.abort(408, "RFC 3261 13.2.1", "nobody answered in time") })
-	c.caller.invite = u.Send(invite, c.receiveResponse)
+	c.limitDialling()
 	return c
+}
+
+func (c *call) limitDialling() {
+	c.deadline.Stop()
+	c.deadline = c.ue.Background(ringLimit, "ring limit", func() { c.abort(408, "RFC 3261 13.2.1", "nobody answered in time") })
 }
 
 // Responses returns the responses to an outgoing call's INVITE so far, but for 100.
@@ -93,6 +109,10 @@ func (c *call) cancel(edits ...sip.Edit) (*node.Procedure, error) {
 	if !c.early() {
 		return nil, c.need(node.Ringing)
 	}
+	if c.caller.invite == nil { // It still waits for an emergency registration.
+		c.close()
+		return node.Finished(), nil
+	}
 	c.state, c.caller.cancel = node.Cancelling, new(node.Procedure)
 	c.caller.invite.Cancel(edits...)
 	return c.caller.cancel, nil
@@ -102,7 +122,7 @@ func (c *call) receiveResponse(res *sip.Message, d *dialog.Dialog) {
 	if res.Status == 100 {
 		return
 	}
-	if res.IsFailure() && c.early() && c.tryAgain(res) {
+	if res.IsFailure() && c.early() && (c.followAlternative(res) || c.tryAgain(res)) {
 		return
 	}
 	c.caller.responses = append(c.caller.responses, res)

@@ -122,7 +122,7 @@ func (u *ue) isAway(in *dialog.Incoming) bool {
 	switch isCall := in.Msg.Method == sip.INVITE; {
 	case u.first.Stopped():
 		in.Reject(480, "RFC 3261 21.4.18", "the UE does not answer the paging")
-	case u == u.current || isCall && (u.line != nil || in.Msg.Has("Replaces")):
+	case u == u.current || u.isRescuer() || isCall && (u.line != nil || in.Msg.Has("Replaces")):
 		return false
 	case isCall && u.current.line != nil:
 		in.Reject(488, "TS 24.292 10.2.4", "the UE is on CS, and is to be called there")

@@ -12,6 +12,9 @@ import (
 
 // Register registers, or refreshes the registration with the present settings.
 func (u *ue) Register(edits ...sip.Edit) (*node.Procedure, error) {
+	if u.isPoint() {
+		return nil, errPoint
+	}
 	if u.registering != nil {
 		return nil, registration.ErrBusy
 	}
@@ -72,10 +75,10 @@ func (u *ue) registrationChanged() {
 
 func (u *ue) rejected() { u.endCalls("TS 24.229 5.1.1.7", "the network has rejected the registration") }
 
-// endCalls follows the end of a registration, after which no request of the UE gets through.
+// endCalls follows the end of a registration, after which no request of the UE gets through but those of an emergency.
 func (u *ue) endCalls(clause, why string) {
 	for _, c := range slices.Backward(slices.Clone(u.calls)) {
-		if c.ue == u {
+		if c.ue == u && !c.isUnanchored() {
 			c.abort(480, clause, why)
 		}
 	}

@@ -13,7 +13,7 @@ func (u *ue) hasTimers() bool { return u.line != nil || !u.Settings.NoSessionTim
 
 func (u *ue) timerPolicy(plain bool) sessiontimer.Policy {
 	switch {
-	case u.line != nil:
+	case u.line != nil || u.isPoint():
 		return sessiontimer.Insist
 	case u.hasTimers() && (!plain || u.Settings.SessionExpires > 0):
 		return sessiontimer.Propose

@@ -44,8 +44,11 @@ type handset struct {
 	outbox        outbox
 	inbox         inbox
 
-	ussd     bool      // the network may begin a dialogue
-	dialogue *dialogue // of USSD, or nil
+	ussd      bool      // the network may begin a dialogue
+	dialogue  *dialogue // of USSD, or nil
+	emergency node.UEEmergency
+	sos       *rescuer // nil until it is needed
+	entry     sip.URI  // set for an answering point
 
 	continuity     *node.Continuity
 	agents         []*ue
@@ -60,9 +63,13 @@ func Start(cfg node.UEConfig) node.UE {
 		Controls: node.Controls{Settings: cfg.Settings}, identity: cfg.Identity, plmn: cfg.PLMN,
 		continuity: cfg.Continuity, agents: []*ue{u}, first: u, current: u,
 		serviceCentre: cfg.ServiceCentre, witness: cfg.Witness, ussd: cfg.USSD,
+		emergency: cfg.Emergency, entry: cfg.Entry,
 	}
 	// The type allocation code is a test one (TS 23.003 13.8).
 	u.instance = fmt.Sprintf(`"<urn:gsma:imei:0010%04d-%06d-0>"`, host.IntN(1e4), host.IntN(1e6))
+	if u.isPoint() {
+		u.Settings, u.Switchboard = pointSettings, true
+	}
 	u.boot(host, cfg.Registration)
 	return u
 }
@@ -74,6 +81,9 @@ func (u *ue) boot(host *engine.Host, cfg registration.Config) {
 	u.registration = registration.New(u.Agent, cfg)
 	u.registration.OnChange = u.registrationChanged
 	u.OnRequest, u.Prepare = u.receive, u.registration.Prepare
+	if u.isPoint() {
+		u.Prepare = u.prepareAtPoint
+	}
 }
 
 // HangUpAll ends any USSD dialogue and every call, and gives up those that a REFER has asked for and that are not dialled yet.
@@ -173,14 +183,18 @@ func (u *ue) accessInfo() string {
 	if u != u.first {
 		access = map[node.Radio]string{node.LTE: "3GPP-E-UTRAN-FDD", node.WiFi: "IEEE-802.11"}[u.Radio()]
 	}
-	// Area code 1 and cell 1, in the widths of TS 24.229 7.2A.4.3.
+	var cell string
+	if u == u.first {
+		cell = u.Settings.Cell
+	}
+	// By default area code 1 and cell 1, in the widths of TS 24.229 7.2A.4.3.
 	switch {
 	case strings.HasPrefix(access, "3GPP-NR"):
-		return access + ";utran-cell-id-3gpp=" + u.plmn + "000001000000001"
+		return access + ";utran-cell-id-3gpp=" + cmp.Or(cell, u.plmn+"000001000000001")
 	case strings.Contains(access, "UTRAN"):
-		return access + ";utran-cell-id-3gpp=" + u.plmn + "00010000001"
+		return access + ";utran-cell-id-3gpp=" + cmp.Or(cell, u.plmn+"00010000001")
 	case strings.HasPrefix(access, "IEEE-802.11"):
-		return access + ";i-wlan-node-id=00005e005301"
+		return access + ";i-wlan-node-id=" + cmp.Or(cell, "00005e005301")
 	}
 	return access
 }

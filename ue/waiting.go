@@ -3,6 +3,7 @@ package ue
 import (
 	"slices"
 
+	"github.com/imsbox/imsbox/internal/ims/emergency"
 	"github.com/imsbox/imsbox/internal/node"
 	"github.com/imsbox/imsbox/sip"
 )
@@ -22,6 +23,8 @@ func (c *call) Waiting() bool { return c.callee != nil && c.callee.waiting }
 func (u *ue) busy() (clause, why string) {
 	switch {
 	case u.Switchboard:
+	case slices.ContainsFunc(u.calls, (*call).isEmergency):
+		return "RFC 3261 21.4.24", "the UE is in an emergency call"
 	case len(u.calls) >= maxCalls:
 		return "TS 24.615 4.5.5.3.2", "the UE has as many calls as it can take"
 	case len(u.calls) > 0 && u.Settings.NoCallWaiting:
@@ -35,7 +38,7 @@ func (u *ue) hasRoom(e *callee) bool {
 	if e.replaces != nil || u.Switchboard {
 		return true
 	}
-	if clause, why := u.busy(); why != "" {
+	if clause, why := u.busy(); why != "" && !emergency.IsCallBack(e.invite.Msg) {
 		e.invite.Reject(486, clause, why)
 		return false
 	}
@@ -61,7 +64,7 @@ func (c *call) holdOthers() {
 		return
 	}
 	for _, other := range slices.Clone(c.ue.calls) {
-		if other.state != node.Established || other.changes.hold {
+		if other.state != node.Established || other.changes.hold || other.isEmergency() {
 			continue
 		}
 		c.callee.holds++

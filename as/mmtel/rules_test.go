@@ -88,10 +88,10 @@ func TestTheFirstMatchingRuleDecides(t *testing.T) {
 
 func TestEmergencyCallsAreNeverBarred(t *testing.T) {
 	s := newStage(t, user("alice", mmtel.Settings{Barring: mmtel.Barring{Outgoing: []mmtel.BarringRule{{}}}}))
-	server := s.Tap("mmtel")
-	for _, target := range []string{"tel:112", "tel:911", "urn:service:sos.police"} {
-		s.alice.Call(target)
-		server.Sends(sip.INVITE, imsbox.RequestURI(target))
+	for _, target := range []string{"tel:112", "tel:911", "urn:service:sos.police", "#31#112"} {
+		call := s.alice.CallPlain(target)
+		call.ExpectAnswer()
+		call.HangUp()
 	}
 	s.alice.Call("tel:1120").ExpectResponse(603)
 	s.Release()

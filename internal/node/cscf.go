@@ -20,6 +20,8 @@ type PCSCFConfig struct {
 	ATCF   func(public sip.URI) sip.URI
 	PCRF   diameter.Link
 	TimerC time.Duration
+
+	Emergency EmergencyAccess
 }
 
 // PCSCF is a running P-CSCF.

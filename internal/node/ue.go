@@ -27,6 +27,10 @@ type UEConfig struct {
 	Witness func(SMS)
 	// USSD has the UE say, when it registers, that the network may begin a USSD dialogue.
 	USSD bool
+
+	Emergency UEEmergency
+	// Entry, if set, makes it an answering point, which calls users through that I-CSCF.
+	Entry sip.URI
 }
 
 // UE is a handset's user agent on one radio. Only a handset with [Continuity] has several.
@@ -50,6 +54,8 @@ type UE interface {
 	SendSMS(number, text string, report bool, edits ...sip.Edit) (*Procedure, error)
 	USSDPhone
 	HangUpAll()
+	RegisterForEmergency(edits ...sip.Edit) (*Procedure, error)
+	CallBack(to sip.URI, edits ...sip.Edit) (Call, error)
 
 	HandOverToCS(edits ...sip.Edit) (*Procedure, error)
 	CancelHandOver(edits ...sip.Edit) (*Procedure, error)

@@ -21,5 +21,6 @@ func All() []purpose.TP {
 		shortMessages(),
 		usersSettings(),
 		codes(),
+		emergencies(),
 	)
 }

@@ -163,7 +163,10 @@ var (
 	noAnswer = define(Failed, "no-answer", "nobody answered the call in time",
 		"If it ended too soon, look at the timer of the node that ended it.")
 	redirected = define(Failed, "redirected", "the request was redirected, and is not seen to be sent again under this Call-ID",
-		"Look at the Contact of the response. A 380 sends a phone to another kind of access, as for an emergency call.")
+		"Look at the Contact of the response.")
+	emergencyElsewhere = define(Failed, "emergency-alternative",
+		"the network knows the request as one for an emergency, and does not serve it in this way",
+		"Look for the phone's next attempt, which has a Call-ID of its own. If there is none, the phone may not read the body.")
 	circuitReleased = define(Failed, "pstn-release", "the telephone network did not put the call through",
 		"Look the cause value up with the other operator, and at the state of the circuits.")
 	callerGaveUp = define(Cancelled, "caller-gave-up", "the caller cancelled before the call was answered",

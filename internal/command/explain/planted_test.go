@@ -237,6 +237,10 @@ var plantedInCall = []planted{
 	{name: "busy", scene: rings(func(_ *imsbox.Box, _, in *imsbox.Call) { in.Reject(486) }), cause: busy, node: "bob", status: 486},
 	{name: "declined", scene: rings(func(_ *imsbox.Box, _, in *imsbox.Call) { in.Reject(603) }), cause: declined, node: "bob", status: 603},
 	{name: "deflected", scene: rings(func(_ *imsbox.Box, _, in *imsbox.Call) { in.Deflect("carol") }), cause: redirected, node: "bob", status: 302},
+	{
+		name: "an emergency call that the network refuses", scene: dials("112", faults()), cause: emergencyElsewhere, node: "pcscf", status: 380,
+		options: []topology.Option{topology.WithEmergency(func(e *topology.Emergency) { e.Policy = topology.RefuseEmergency })},
+	},
 	{name: "nobody answers", scene: rings(func(box *imsbox.Box, _, _ *imsbox.Call) { box.Wait(10 * time.Minute) }), cause: noAnswer, node: "pcscf", status: -1},
 	{
 		name: "the caller gives up", cause: callerGaveUp, node: "alice", status: 487,

@@ -22,6 +22,9 @@ func (a *analysis) refusal(p *Procedure, h *hop) *Cause {
 	if isChallenge(h.status()) {
 		return a.challenged(p, h, c)
 	}
+	if alternativeService(h, c) != nil {
+		return c
+	}
 	if q := a.queryFailure(p, h, res.Sent, true); q != nil {
 		q.What += " " + c.What
 		// An S-CSCF asks for the profile only once the user has proved who they are.

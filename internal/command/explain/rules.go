@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/imsbox/imsbox/internal/ims/aka"
+	"github.com/imsbox/imsbox/internal/ims/emergency"
 	"github.com/imsbox/imsbox/internal/ims/secagree"
 	"github.com/imsbox/imsbox/internal/sim/trace"
 	"github.com/imsbox/imsbox/sip"
@@ -118,10 +119,10 @@ var rules = []rule{
 		return s.lacks(s.Status == 401 && s.to == trace.UE && offered && s.challenge().IsAKA(), secagree.Server)
 	}},
 	{"pcscf-default-identity", "TS 24.229 5.2.6.3.1", "a UE's initial request to get an asserted identity", trace.PCSCF, func(s sending) string {
-		return s.lacks(s.isInitial() && s.fromUE(), "P-Asserted-Identity")
+		return s.lacks(s.isInitial() && s.fromUE() && !asksForHelp(s.hop), "P-Asserted-Identity") // That needs no registration.
 	}},
 	{"pcscf-preferred-identity", "TS 24.229 5.2.6.3.1", "a UE's preferred identity to go no further than the P-CSCF", trace.PCSCF, func(s sending) string {
-		return s.holds(s.isInitial() && s.fromUE(), "P-Preferred-Identity")
+		return s.holds(s.isInitial() && s.fromUE() && !asksForHelp(s.hop), "P-Preferred-Identity")
 	}},
 	{"pcscf-invite-charging", "TS 24.229 5.2.6.3.3", "a UE's initial request to get a charging identifier", trace.PCSCF, func(s sending) string {
 		return s.lacks(s.isInitial() && s.fromUE(), "P-Charging-Vector")
@@ -138,7 +139,7 @@ var rules = []rule{
 		return s.lacks(s.registers() && s.hop.head().Has("Path"), "Path")
 	}},
 	{"scscf-register-service-route", "TS 24.229 5.4.1.2.2F", "a registration to get a Service-Route", trace.SCSCF, func(s sending) string {
-		return s.lacks(s.registers(), "Service-Route")
+		return s.lacks(s.registers() && !emergency.Registers(s.hop.head()), "Service-Route")
 	}},
 	{"scscf-register-associated-identities", "TS 24.229 5.4.1.2.2F", "the 200 to a REGISTER to list the user's identities", trace.SCSCF, func(s sending) string {
 		return s.lacks(s.registers(), "P-Associated-URI")

@@ -21,6 +21,7 @@ func (a *analysis) judge(p *Procedure) {
 	}
 	a.attach(p)
 	a.noteSetUp(p)
+	a.describeEmergency(p)
 	switch {
 	case p.Kind == Call && !p.attempts[0].initial() && (h.seen() || h.method != sip.INVITE):
 		p.Status, p.SetUp, p.later = 0, 0, append(p.hops(), p.later...)

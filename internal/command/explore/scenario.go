@@ -72,6 +72,7 @@ func (s *scenario) configure(n *topology.Network) {
 	s.configureSMS(n)
 	s.configureCodes(n)
 	s.configureUt(n)
+	s.configureEmergencies(n)
 	settle(n)
 }
 
@@ -96,6 +97,7 @@ func (s *scenario) play() {
 		s.text(i, steps)
 		s.changeSettings(i, steps)
 		s.dialCodes(i, steps)
+		s.alarm(i, steps)
 		// Most pauses are shorter than an exchange, so that the next step races it.
 		const ms = time.Millisecond
 		s.RunFor(plot.upTo(pick(plot, 5*ms, 20*ms, 50*ms, 150*ms, 500*ms, 500*ms, time.Second, 10*time.Second)))
@@ -214,7 +216,7 @@ func (s *scenario) victim(d dice, among func(trace.Node) bool) string {
 		return newDice(salt, sum).Uint64()
 	}
 	nodes := slices.DeleteFunc(slices.Clone(s.Trace.Nodes), func(n trace.Node) bool {
-		return n.Role.ServesDiameter() || n.Role == trace.Peer || s.isGateway(n.Name) || s.servesCodes(n) || !among(n)
+		return n.Role.ServesDiameter() || n.Role == trace.Peer || s.isGateway(n.Name) || s.servesCodes(n) || isForEmergencies(n) || !among(n)
 	})
 	return slices.MinFunc(nodes, func(a, b trace.Node) int { return cmp.Compare(rank(a), rank(b)) }).Name
 }

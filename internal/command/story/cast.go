@@ -18,6 +18,8 @@ type party struct {
 	// subscriber is set for a UE, and exchange for a telephone.
 	subscriber *topology.Subscriber
 	exchange   string
+	// point is set for a simulated answering point.
+	point bool
 	// dial is what reaches the party.
 	dial string
 }
@@ -25,6 +27,9 @@ type party struct {
 // is reports whether the party has that identity.
 func (p party) is(uri sip.URI) bool {
 	identities := []topology.Identity{{URI: p.name}, {URI: "tel:" + p.name}}
+	if p.point {
+		identities = []topology.Identity{{URI: p.dial}}
+	}
 	if s := p.subscriber; s != nil {
 		identities = append([]topology.Identity{{URI: "tel:" + string(s.Number)}}, s.Identities...)
 	}
@@ -69,6 +74,9 @@ func (c cast) target(word string) (party, error) {
 			names = append(names, d.Name)
 		}
 	}
+	if p, ok := c.answeringPoint(word); ok {
+		return p, nil
+	}
 	if _, dialled := value.Dialled(word); dialled && strings.ContainsAny(word, "0123456789*#") { // A local number or a service code, which the network reads.
 		return party{name: word, dial: word}, nil
 	}
@@ -103,6 +111,11 @@ func (c cast) actor(word string, ph *phrase) (party, error) {
 	switch {
 	case err != nil:
 		return p, err
+	case ph.point && !p.point:
+		return p, fmt.Errorf("this step is for an answering point, such as psap, and %s is none", diag.Quote(word))
+	case p.point && ph.needs != nil:
+		return p, fmt.Errorf("%s is an answering point, and has no %s; name a subscriber", p.name, ph.needs.name)
+	case p.point:
 	case p.subscriber == nil && p.exchange == "":
 		return p, fmt.Errorf("%s is no telephone of this network; name a subscriber, or a number that an MGCF leads to", diag.Quote(word))
 	case p.subscriber == nil && !ph.pstn:

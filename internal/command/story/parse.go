@@ -30,6 +30,8 @@ type phrase struct {
 	patient bool
 	// pstn lets a telephone in the PSTN be WHO.
 	pstn bool
+	// point makes WHO have to be an answering point.
+	point bool
 	// needs is what WHO must have subscribed to, if anything.
 	needs *service
 }

@@ -69,6 +69,7 @@ func (s *Story) play(box *imsbox.Box) {
 		stage.enter(st.who)
 		stage.enter(st.other)
 	}
+	stage.leavePointsAlone(s.steps)
 	box.Begin()
 	for _, p := range stage.phones {
 		for _, radio := range []string{"", "+wifi", "+lte"} {
@@ -86,7 +87,7 @@ func (s *Story) play(box *imsbox.Box) {
 func (s *stage) enter(p party) {
 	switch {
 	case s.phone(p) != nil:
-	case p.subscriber != nil:
+	case p.subscriber != nil || p.point:
 		s.phones = append(s.phones, &phone{party: p, ue: s.box.UE(p.name)})
 	case p.exchange != "":
 		s.phones = append(s.phones, &phone{party: p, pstn: s.box.Exchange(p.exchange)})
@@ -180,7 +181,7 @@ func (p *phone) situation() error {
 	switch {
 	case live != nil:
 		return errors.New(p.name + " has " + strings.Join(live, " and "))
-	case p.ue != nil && !p.ue.Registered():
+	case p.subscriber != nil && !p.ue.Registered():
 		return errors.New(p.name + " is not registered")
 	}
 	return errors.New(p.name + " has no call")

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/imsbox/imsbox/internal/ims/diameter"
+	"github.com/imsbox/imsbox/internal/ims/emergency"
 	"github.com/imsbox/imsbox/internal/ims/secagree"
 	"github.com/imsbox/imsbox/internal/sim/trace"
 	"github.com/imsbox/imsbox/sip"
@@ -36,6 +37,7 @@ type guess struct {
 var stems = map[trace.Role]string{
 	trace.UE: "ue", trace.PCSCF: "pcscf", trace.ICSCF: "icscf", trace.SCSCF: "scscf", trace.HSS: "hss", trace.PCRF: "pcrf",
 	trace.AS: "as", trace.ATCF: "atcf", trace.MGCF: "mgcf", trace.MSC: "msc", trace.PSTN: "pstn", trace.Peer: "peer",
+	trace.ECSCF: "ecscf", trace.PSAP: "psap",
 }
 
 func (n *node) consider(g guess) {
@@ -164,7 +166,9 @@ func (n *network) accessRoles(m *Message, from, to *node) {
 // routingRoles reads how an initial request is routed within the core.
 func routingRoles(m *Message, from, to *node) {
 	msg, routes := m.Parsed, m.Parsed.Addresses("Route")
-	switch {
+	switch _, forHelp := emergency.ServiceOf(msg.URI); {
+	case forHelp:
+		emergencyRoles(m, from, to)
 	case len(routes) > 1 && m.vias > 1 && m.isSentBy(routes[1].URI):
 		from.is(trace.SCSCF, named, "it routes a request through a server and back to itself")
 		to.is(trace.AS, named, "an S-CSCF routes a request through it")
@@ -174,6 +178,17 @@ func routingRoles(m *Message, from, to *node) {
 		to.is(trace.SCSCF, likely, "it gets a request by the Service-Route")
 	case m.relayed != nil && msg.Method == sip.INVITE && len(routes) == 1 && !m.adds("Record-Route") && wayBack(msg) != wayBack(m.relayed.Parsed):
 		from.is(trace.ICSCF, likely, "it routes an INVITE on and stays out of the dialog")
+	}
+}
+
+// emergencyRoles reads a request for an emergency service. A UE sends it to a P-CSCF, so the proxy after that is the E-CSCF.
+func emergencyRoles(m *Message, from, to *node) {
+	switch {
+	case m.vias == 2 && m.Parsed.Has("P-Charging-Vector") && len(m.Parsed.Values("Route")) == 1:
+		to.is(trace.ECSCF, weak, "a P-CSCF sends it an emergency call")
+	case m.vias > 2 && (from.role == trace.ECSCF || roleIn(m.via.Host) == trace.ECSCF):
+		from.is(trace.ECSCF, likely, "it routes an emergency call on from a P-CSCF")
+		to.is(trace.PSAP, likely, "an E-CSCF sends it an emergency call")
 	}
 }
 
@@ -224,7 +239,7 @@ func namedRoles(m *Message, from, to *node) {
 
 func roleIn(name string) trace.Role {
 	name = strings.ReplaceAll(strings.ReplaceAll(strings.ToLower(name), "-", ""), "_", "")
-	for _, role := range []trace.Role{trace.PCSCF, trace.ICSCF, trace.SCSCF, trace.ATCF, trace.MGCF} {
+	for _, role := range []trace.Role{trace.PCSCF, trace.ICSCF, trace.SCSCF, trace.ATCF, trace.MGCF, trace.ECSCF} {
 		if strings.Contains(name, stems[role]) {
 			return role
 		}

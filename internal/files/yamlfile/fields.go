@@ -69,7 +69,7 @@ func snakeCase(name string) string {
 // expected, so that [alice, bob] is a list of subscribers.
 func shortField(t reflect.Type) (field, bool) {
 	fields := fieldsOf(t)
-	if len(fields) == 0 || !slices.Contains([]string{"name", "uri", "mode"}, fields[0].key) {
+	if len(fields) == 0 || !slices.Contains([]string{"name", "uri", "mode", "number"}, fields[0].key) {
 		return field{}, false
 	}
 	return fields[0], true

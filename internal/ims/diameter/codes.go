@@ -125,6 +125,7 @@ const (
 const (
 	AbortCause                Code = tgpp | 500
 	AFApplicationIdentifier   Code = tgpp | 504
+	ServiceURN                Code = tgpp | 525
 	AFChargingIdentifier      Code = tgpp | 505
 	FlowDescription           Code = tgpp | 507
 	FlowNumber                Code = tgpp | 509

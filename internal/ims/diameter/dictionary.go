@@ -210,7 +210,7 @@ var dictionary = map[Code]struct {
 	tgpp | 522:                {"RS-Bandwidth", number, mustKnow},
 	tgpp | 523:                {"SIP-Forking-Indication", number, mustKnow},
 	tgpp | 524:                {"Codec-Data", text, mustKnow},
-	tgpp | 525:                {"Service-URN", text, mustKnow},
+	ServiceURN:                {"Service-URN", text, mustKnow},
 	ServiceInfoStatus:         {"Service-Info-Status", number, mustKnow},
 	tgpp | 529:                {"AF-Signalling-Protocol", number, mayIgnore},
 	RxRequestType:             {"Rx-Request-Type", number, mayIgnore},

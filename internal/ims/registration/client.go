@@ -13,6 +13,7 @@ import (
 	"time"
 
 	"github.com/imsbox/imsbox/internal/ims/aka"
+	"github.com/imsbox/imsbox/internal/ims/emergency"
 	"github.com/imsbox/imsbox/internal/sim/engine"
 	"github.com/imsbox/imsbox/internal/sip/dialog"
 	"github.com/imsbox/imsbox/internal/sip/stack"
@@ -55,6 +56,8 @@ type Config struct {
 	Persist bool
 	// Agreement is what a USIM's registration does about IPsec.
 	Agreement Agreement
+	// Emergency, if set, makes it an emergency registration, and reports whether a call needs that.
+	Emergency func() bool
 }
 
 // Client keeps one registration. Its owner sets the agent's Prepare to the
@@ -86,7 +89,7 @@ type Client struct {
 	refresh   engine.Timer
 	events    *subscription
 
-	registered         bool
+	registered, due    bool
 	identities         []sip.URI
 	serviceRoute, caps []string
 }
@@ -171,7 +174,11 @@ func (c *Client) send() {
 	req.Add("To", self.String())
 	req.Add("Call-ID", c.callID)
 	req.Add("CSeq", strconv.Itoa(c.cseq)+" REGISTER")
-	req.Add("Contact", sip.Address{URI: c.uriAt(sa.serverPort()), Params: c.Tags}.String())
+	contact := sip.Address{URI: c.uriAt(sa.serverPort()), Params: c.Tags}
+	if c.Emergency != nil {
+		contact.URI.Params = ";" + emergency.Param
+	}
+	req.Add("Contact", contact.String())
 	req.Add("Expires", seconds)
 	req.Add("Supported", "path")
 	c.authorize(req)

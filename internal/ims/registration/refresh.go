@@ -24,6 +24,10 @@ func (c *Client) granted(res *sip.Message) time.Duration {
 
 func (c *Client) refreshWithin(left time.Duration) {
 	c.refresh.Stop()
+	if c.Emergency != nil {
+		c.keepForEmergency(left)
+		return
+	}
 	if c.NoRefresh {
 		return
 	}

@@ -8,6 +8,7 @@ import (
 	"net/netip"
 	"strings"
 
+	"github.com/imsbox/imsbox/internal/ims/emergency"
 	"github.com/imsbox/imsbox/internal/sip/proxy"
 	"github.com/imsbox/imsbox/internal/value"
 	"github.com/imsbox/imsbox/sip"
@@ -25,6 +26,9 @@ type Plan struct {
 	Trusts func(netip.Addr) bool
 	// Neighbour says what is at an address.
 	Neighbour func(netip.Addr) Neighbour
+	// Emergency holds the numbers that lead to ECSCF.
+	Emergency emergency.Numbers
+	ECSCF     sip.URI
 }
 
 // Neighbour is the other end of a link (TS 24.229 4.5.4, 4.5.5).
@@ -42,6 +46,9 @@ type Neighbour struct {
 // at a bare IP address, which is how softphones name their server, is put in
 // the home domain.
 func (p *Plan) Normalize(uri sip.URI, caller string) sip.URI {
+	if p.Emergency.Has(uri) { // It has no international form, and a prefix might match a guessed one.
+		return uri
+	}
 	if uri.IsSIP() && IsAddress(uri.Host) {
 		uri.Host, uri.Port, uri.Params = p.Domain, 0, uri.Params.Without("transport")
 	}
@@ -93,6 +100,7 @@ func (p *Plan) Onward(node *proxy.Proxy, r *proxy.Request) {
 	_, resolves := node.Resolve(r.URI.Host)
 	number := r.URI.Number()
 	switch {
+	case p.Rescues(node, r):
 	case r.URI.IsSIP() && resolves && (!p.IsHome(r.URI) || !strings.HasPrefix(number, "+")):
 		node.Whyf(clause, "routed by the domain %s", r.URI.Host)
 		r.Forward()

@@ -63,6 +63,7 @@ func (r *Run) ReplaceCore(o Outside) (string, error) {
 		breakout = r.Network.Host(r.Topology.Peers[0].Name)
 	}
 	access, network := r.Network.Host(c.access), r.Network.Host(c.network)
+	r.bridge.Confine(r.Network)
 	if err := r.bridge.AttachCore(access, network, at, breakout); err != nil {
 		return "", err
 	}

@@ -123,6 +123,7 @@ func (r *Run) vacate(node string, wait time.Duration) (gate *engine.Host, err er
 
 func (r *Run) admit(node string, at topology.Endpoint, gate *engine.Host) error {
 	r.outsiders = append(r.outsiders, &outsider{node: node, link: r.Watch(node)})
+	r.bridge.Confine(r.Network)
 	return r.bridge.Attach(r.Network.Host(node), at, gate)
 }
 

@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/imsbox/imsbox/internal/ims/diameter"
+	"github.com/imsbox/imsbox/internal/run/wiring"
 	"github.com/imsbox/imsbox/internal/sim/trace"
 	"github.com/imsbox/imsbox/internal/ss7/m3ua"
 	"github.com/imsbox/imsbox/isup"
@@ -59,7 +60,7 @@ func Identify(p *trace.Packet, m *sip.Message) Identity {
 
 // Watch starts to watch a node's links.
 func (r *Run) Watch(node string) *Watch {
-	return &Watch{Node: node, run: r, since: r.Trace.Next(), next: len(r.arrivals), distinct: map[Identity]bool{}}
+	return &Watch{Node: node, also: node + wiring.EmergencyBearer, run: r, since: r.Trace.Next(), next: len(r.arrivals), distinct: map[Identity]bool{}}
 }
 
 // Diameter returns a watch of the node's Diameter, from the same moment.
@@ -69,7 +70,7 @@ func (w *Watch) Diameter() *Watch {
 
 // History is Watch from the start of the run.
 func (r *Run) History(node string) *Watch {
-	return &Watch{Node: node, run: r, distinct: map[Identity]bool{}}
+	return &Watch{Node: node, also: node + wiring.EmergencyBearer, run: r, distinct: map[Identity]bool{}}
 }
 
 // At returns when the message passed the probe.

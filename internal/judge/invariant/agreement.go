@@ -54,7 +54,7 @@ func (c *checker) checkListener(e *end, to netip.AddrPort, up []*end) {
 }
 
 // users are the roles at which speech ends.
-var users = []trace.Role{trace.UE, trace.MSC, trace.MGCF}
+var users = []trace.Role{trace.UE, trace.MSC, trace.MGCF, trace.PSAP}
 
 // speechOf returns where a user's speech ends up, and whether another user should be there.
 func (c *checker) speechOf(e *end) (netip.AddrPort, bool) {

@@ -134,8 +134,8 @@ func (c *checker) checkRepeats(l *life, copies []crossing, heard time.Duration, 
 		return
 	}
 	heard = min(heard, m.at()+c.timeout())
-	if c.roles[l.node] == trace.SCSCF && m.IsRequest() && m.toTag == "" {
-		heard = min(heard, m.at()+timers.AS) // default handling (TS 24.229 5.4.3.2)
+	if role := c.roles[l.node]; (role == trace.SCSCF || role == trace.ECSCF) && m.IsRequest() && m.toTag == "" {
+		heard = min(heard, m.at()+timers.AS) // default handling (TS 24.229 5.4.3.2), or the next answering point
 	}
 	hasSpare := func(o topology.Operator) bool { return o.ICSCF == l.node && len(o.SCSCFs) > 1 }
 	if m.IsRequest() && m.toTag == "" && slices.ContainsFunc(c.Topology.Operators, hasSpare) {

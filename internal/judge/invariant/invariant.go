@@ -76,6 +76,7 @@ const (
 	Privacy         Rule = "no restricted identity to reach a UE that may not see it (RFC 3325 7, TS 24.607, TS 24.608)"
 	Secrecy         Rule = "no key to reach a UE (TS 24.229 5.2.2.2, TS 33.203 6.1.1)"
 	Recording       Rule = "each invocation of MCID to leave a record (TS 24.616 4.5.2.5)"
+	Emergency       Rule = "an emergency call and its call back to pass by every service, and to lose nothing on the way (TS 24.229 5.11.2, IR.92 5.2.2)"
 	ShortMessages   Rule = "no short message to be lost, or shown twice (TS 24.341 5.3.3.4, TS 23.040 9.2.3.6)"
 	USSDTurns       Rule = "the ends of a USSD dialogue to take turns, and to use no media (TS 24.390 4.5.2, 5.1.2.1)"
 )
@@ -130,6 +131,7 @@ func (k *Checker) Check(run Run) []Violation {
 	c.checkKeys()
 	c.checkShortMessages()
 	c.checkSettings()
+	c.checkEmergencies()
 	return c.blame()
 }
 
@@ -161,7 +163,7 @@ func (c *checker) blame() []Violation {
 		switch v.Rule {
 		case NothingLeft:
 			return false
-		case Privacy, Secrecy, Recording:
+		case Privacy, Secrecy, Recording, Emergency:
 			return forged || c.Scripted[v.Node]
 		default:
 			return forged || misled

@@ -74,6 +74,7 @@ type Bridge struct {
 
 	peers            []*party
 	untrusted        []*engine.Host
+	emergencies      Emergencies
 	phones           map[netip.Addr]*party
 	flows, strangers int
 	// protected holds the ports that the P-CSCFs offer in a security agreement.

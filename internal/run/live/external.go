@@ -6,6 +6,7 @@ import (
 
 // AttachExternal attaches each server and peer that the topology marks as external.
 func (b *Bridge) AttachExternal(n *wiring.Network) error {
+	b.Confine(n)
 	for _, s := range n.Topology.Servers {
 		if s.External.Addr.IsValid() {
 			if err := b.Attach(n.Host(s.Name), s.External, n.Host(n.Operator(s.Operator).SCSCFs[0].Name)); err != nil {

@@ -83,7 +83,7 @@ func refusal(req *sip.Message, status int, why string) *sip.Message {
 	}
 	res := sip.NewResponse(req, status)
 	if res.ToTag() == "" {
-		res.Set("To", res.Get("To")+";tag=imsbox")
+		res.Set("To", res.Get("To")+";tag="+refusalTag)
 	}
 	res.Add("Warning", "399 imsbox "+sip.Quote(fmt.Sprintf("%.200s", why)))
 	if status == 503 {
@@ -91,3 +91,6 @@ func refusal(req *sip.Message, status int, why string) *sip.Message {
 	}
 	return res
 }
+
+// refusalTag is the To tag of the responses that the bridge makes itself.
+const refusalTag = "imsbox"

@@ -33,7 +33,7 @@ func (f *flow) send(packet *trace.Packet) {
 	f.keep(b.limits.Idle)
 	data := packet.Data
 	if m, err := packet.SIP(); err == nil { // or else a fault has had it, and it goes as it is
-		if f.withholds(packet, m) {
+		if f.withholds(packet, m) || f.confines(packet, m) {
 			return
 		}
 		crossing := Crossing{Message: m, Peer: f.endpoint(), Role: p.host.Role, flow: f}
@@ -69,6 +69,9 @@ func (f *flow) exportMessage(m *sip.Message) {
 	}
 	if namesSender(m) || m.IsRequest() {
 		editURIs(m, "Contact", f.exportURI)
+	}
+	if m.Status == 380 { // A phone compares it with the Path (TS 24.229 5.1.6.8.1).
+		editURIs(m, "P-Asserted-Identity", f.exportURI)
 	}
 	if f.party.isPhone() {
 		f.exportAgreement(m)

@@ -10,6 +10,7 @@ import (
 	"github.com/imsbox/imsbox/internal/ims/aka"
 	"github.com/imsbox/imsbox/internal/ims/charging"
 	"github.com/imsbox/imsbox/internal/ims/cx"
+	"github.com/imsbox/imsbox/internal/ims/emergency"
 	"github.com/imsbox/imsbox/internal/ims/routing"
 	"github.com/imsbox/imsbox/internal/node"
 	"github.com/imsbox/imsbox/internal/sim/engine"
@@ -32,6 +33,8 @@ type Operator struct {
 	pcrfHost *engine.Host
 	ussdHost *engine.Host
 	ussd     node.USSDServer
+
+	emergencyNumbers emergency.Numbers
 }
 
 // Entry returns the URI of the operator's I-CSCF.
@@ -41,6 +44,7 @@ func (n *Network) startCore() error {
 	for _, o := range n.operators {
 		n.startDiameterServers(o)
 		o.Plan = &routing.Plan{Domain: o.Domain, Owner: n.owner, Breakouts: n.breakouts(o), Trusts: n.trusts(o), Neighbour: n.neighbour(o)}
+		o.Plan.Emergency, o.Plan.ECSCF = o.emergencyNumbers, n.URI(o.Emergency.ECSCF)
 		n.startCSCFs(o)
 	}
 	for i := range n.Topology.Subscribers {
@@ -92,6 +96,7 @@ func (n *Network) startCSCFs(o *Operator) {
 		n.start(p.Name, func() {
 			n.pcscfs[p.Name] = pcscf.Start(node.PCSCFConfig{
 				Host: n.Host(p.Name), Plan: &access, ATCF: n.atcfOf(o), PCRF: n.link(o, n.Host(p.Name), o.pcrfHost), TimerC: timers.C,
+				Emergency: n.emergencyAccess(o),
 			})
 		})
 	}

@@ -104,5 +104,7 @@ func (n *Network) Deregister(name string, forGood bool) {
 // LoseBearer tells the PCRF that a known UE's bearer is gone, so that its P-CSCF releases the UE's calls.
 func (n *Network) LoseBearer(name string) {
 	d, _ := n.Device(name)
-	n.serving(d.Subscriber).PCRF.LoseBearer(&n.Subscription(name).Profile, d.Host.Addr)
+	for _, addr := range n.addressesOf(d) {
+		n.serving(d.Subscriber).PCRF.LoseBearer(&n.Subscription(name).Profile, addr)
+	}
 }

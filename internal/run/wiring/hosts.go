@@ -16,6 +16,7 @@ import (
 var firstNumber = map[trace.Role]uint32{
 	trace.PCSCF: 1, trace.ICSCF: 6, trace.SCSCF: 10, trace.HSS: 16, trace.AS: 20,
 	trace.ATCF: 40, trace.MSC: 45, trace.MGCF: 50, trace.PSTN: 60, trace.Peer: 70, trace.PCRF: 240,
+	trace.ECSCF: 220, trace.PSAP: 225,
 }
 
 // sites holds every host but the UEs', by address.
@@ -63,6 +64,7 @@ func (n *Network) addHosts() {
 	for _, o := range n.operators {
 		o.ussdHost = n.AddHost(o, n.Topology.USSDServer(o.Name), trace.AS)
 	}
+	n.addEmergencyHosts()
 }
 
 // AddHost adds the host <name>.<domain> to an operator's trust domain.

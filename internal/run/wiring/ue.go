@@ -20,15 +20,13 @@ func (n *Network) UE(name string) node.UE {
 		return nil
 	}
 	s := d.Subscriber
-	if n.ues == nil {
-		n.ues = map[string]node.UE{}
-	}
 	n.ues[name] = ue.Start(node.UEConfig{
 		Host: d.Host, Registration: n.Registration(d),
 		Identity:   sip.Address{Name: s.DisplayName, URI: n.Subscription(name).Default().URI},
 		PLMN:       n.serving(s).PLMN,
 		Settings:   s.Handset,
 		Continuity: n.continuity(d),
+		Emergency:  n.ueEmergency(d),
 
 		ServiceCentre: n.serviceCentre(s), Witness: n.witness(name), USSD: len(n.Topology.USSD) > 0,
 	})

@@ -28,6 +28,7 @@ var builders = []func(*Network) error{
 	(*Network).startPeers,
 	(*Network).startGateways,
 	(*Network).startContinuity,
+	(*Network).startEmergency,
 }
 
 // Network is a topology, running.

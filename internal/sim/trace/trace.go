@@ -47,6 +47,8 @@ const (
 	PCSCF Role = "P-CSCF"
 	ICSCF Role = "I-CSCF"
 	SCSCF Role = "S-CSCF"
+	ECSCF Role = "E-CSCF"
+	PSAP  Role = "PSAP"
 	HSS   Role = "HSS"
 	PCRF  Role = "PCRF"
 	AS    Role = "AS"

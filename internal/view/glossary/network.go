@@ -116,6 +116,18 @@ var nodes = Group{
 			Meaning: "Stays in every call of a user, so that it can swap the user's leg for a new one when the phone changes radio.",
 		},
 		{
+			Name: "E-CSCF", Expansion: "Emergency Call Session Control Function",
+			Meaning: "Chooses who answers an emergency call, by the kind of help and by where the caller is.",
+		},
+		{
+			Name: "PSAP", Expansion: "Public Safety Answering Point",
+			Meaning: "The centre whose people answer emergency calls, and may call the user back.",
+		},
+		{
+			Name: "EATF", Expansion: "Emergency Access Transfer Function",
+			Meaning: "Anchors an emergency call so that it can move to another radio. The box has none.",
+		},
+		{
 			Name: "ATCF", Expansion: "Access Transfer Control Function",
 			Meaning: "Anchors a call near the phone. A handover then changes only the short leg, and the far end need not hear of it.",
 		},
@@ -165,6 +177,10 @@ var referencePoints = Group{
 		{
 			Name: "Rx", Joins: &Ends{"P-CSCF", "PCRF"},
 			Meaning: "Carries the Diameter requests by which a call gets its bearer, and learns that it is lost.",
+		},
+		{
+			Name: "Mm", Joins: &Ends{"CSCF", "PSAP"},
+			Meaning: "Carries an emergency call to an answering point, and its call back.",
 		},
 		{
 			Name: "Mg", Joins: &Ends{"MGCF", "CSCF"},

@@ -9,6 +9,10 @@ var protocols = Group{
 			Meaning: "The text protocol of requests and responses with which phones register, and calls begin, change and end (RFC 3261).",
 		},
 		{
+			Name: "PIDF-LO", Expansion: "Presence Information Data Format Location Object",
+			Meaning: "The XML body in which a phone gives its position in an emergency call (RFC 4119).",
+		},
+		{
 			Name: "UA", Expansion: "User Agent",
 			Meaning: "An end of a SIP exchange, as opposed to a proxy on the way.",
 		},

@@ -102,7 +102,7 @@ func (r Row) Failed() bool {
 
 // networkOrder runs from the handsets, through the core, to other networks.
 var networkOrder = []trace.Role{
-	trace.UE, trace.MSC, trace.PCSCF, trace.ATCF, trace.ICSCF, trace.SCSCF,
+	trace.UE, trace.MSC, trace.PCSCF, trace.ATCF, trace.ECSCF, trace.PSAP, trace.ICSCF, trace.SCSCF,
 	trace.AS, trace.HSS, trace.PCRF, trace.MGCF, trace.PSTN, trace.Peer, "",
 }
 
@@ -182,10 +182,12 @@ func referencePoint(a, b trace.Role) string {
 	between := func(one trace.Role, others ...trace.Role) bool {
 		return a == one && slices.Contains(others, b) || b == one && slices.Contains(others, a)
 	}
-	cscf := []trace.Role{trace.PCSCF, trace.ICSCF, trace.SCSCF, trace.ATCF}
+	cscf := []trace.Role{trace.PCSCF, trace.ICSCF, trace.SCSCF, trace.ATCF, trace.ECSCF}
 	switch {
 	case a == trace.Peer || b == trace.Peer:
 		return "NNI"
+	case a == trace.PSAP || b == trace.PSAP:
+		return "Mm"
 	case between(trace.UE, trace.PCSCF):
 		return "Gm"
 	case between(trace.AS, trace.SCSCF):

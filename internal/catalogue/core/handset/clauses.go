@@ -76,7 +76,7 @@ func requestClauses() []purpose.Clause {
 	return []purpose.Clause{
 		noted("TS 24.229 5.1.2A.1.1", "The route, Contact, service and privacy of a UE's requests, and a 3xx, 407 or 422",
 			"The setting follow_redirects is the user's consent to a redirection."),
-		notBuilt("TS 24.229 5.1.2A.1.1", "Discarding unprotected responses, priority, logging, and a 380 for an emergency"),
+		notBuilt("TS 24.229 5.1.2A.1.1", "Discarding unprotected responses, priority and logging"),
 		done("TS 24.229 5.1.2A.1.2", "What a UE may put in a Request-URI"),
 		done("TS 24.229 5.1.2A.1.3", "Sending a dialled number as it is"),
 		notBuilt("TS 24.229 5.1.2A.1.4", "Analysing a dialled number in the UE"),
@@ -87,7 +87,7 @@ func requestClauses() []purpose.Clause {
 		notBuilt("TS 24.229 5.1.2A.2", "Discarding unprotected requests, priority, logging, and verified numbers"),
 		noted("TS 24.229 5.1.3.1", "Making a call: preconditions, forks, 199, refusals and CANCEL",
 			"Only a plain call goes without preconditions, and that is a phone which lacks them, so a 421 ends it."),
-		notBuilt("TS 24.229 5.1.3.1", "Choosing between CS and PS, a dialled carrier, and a 380 for an emergency"),
+		notBuilt("TS 24.229 5.1.3.1", "Choosing between CS and PS, and a dialled carrier"),
 		done("TS 24.229 5.1.4.1", "Being called: preconditions, reliable responses and the session timer"),
 		notBuilt("TS 24.229 5.1.4.1", "Removing a stream before the answer"),
 		noted("TS 24.229 5.1.4.2", "The policy on reliable 18x responses", "It is the setting reliable_ringing, for all services alike."),
@@ -102,7 +102,18 @@ func requestClauses() []purpose.Clause {
 
 func emergencyClauses() []purpose.Clause {
 	return []purpose.Clause{
-		notBuilt("TS 24.229 5.1.6", "Emergency registration, emergency calls and eCall, in all their subclauses"),
+		noted("TS 24.229 5.1.6.1", "When a UE registers for an emergency, and the timer emerg-reg", "The timer is 10 s. The scenarios flows/emergency* test these clauses."),
+		notBuilt("TS 24.229 5.1.6.1", "Choosing the CS domain for an emergency call"),
+		done("TS 24.229 5.1.6.2", "The emergency registration, apart from the ordinary one"),
+		done("TS 24.229 5.1.6.3", "No subscription to the state of an emergency registration"),
+		done("TS 24.229 5.1.6.4", "Refreshing an emergency registration only for a call"),
+		done("TS 24.229 5.1.6.6", "A UE does not end its emergency registration"),
+		done("TS 24.229 5.1.6.8.1", "The service URN for a dialled number, and a 380 for an emergency"),
+		notBuilt("TS 24.229 5.1.6.8.1", "The timer emerg-request, and eCall"),
+		noted("TS 24.229 5.1.6.8.2", "An emergency call without a registration", "The UE names its device in Contact only, and sends no keep-alives."),
+		done("TS 24.229 5.1.6.8.3", "An emergency call within an emergency registration, with the UE's location"),
+		done("TS 24.229 5.1.6.8.4", "An emergency call within the ordinary registration"),
+		notBuilt("TS 24.229 5.1.6.10", "Sending the location once a call turns out to be an emergency call"),
 		notBuilt("TS 24.229 5.1.9", "Keeping a list of P-CSCFs"),
 	}
 }

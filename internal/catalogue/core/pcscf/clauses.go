@@ -141,7 +141,12 @@ func sessions() []purpose.Clause {
 		done("TS 24.229 5.2.8.3", "A call is forgotten when its session timer runs out", "The P-CSCF asks for no timer itself, but follows the one that the parties agree on."),
 		done("TS 24.229 5.2.9.1", "A re-INVITE from a UE gets 100"),
 		done("TS 24.229 5.2.9.2", "A re-INVITE for a UE gets 100"),
-		notBuilt("TS 24.229 5.2.10", "Emergency service, in all its subclauses"),
+		done("TS 24.229 5.2.10.2", "An emergency call from a UE that is not registered"),
+		done("TS 24.229 5.2.10.3", "Requests over an emergency registration"),
+		done("TS 24.229 5.2.10.4", "An emergency call over an ordinary registration, known to the UE as one or not"),
+		notBuilt("TS 24.229 5.2.10.4", "A second E-CSCF, the route through the S-CSCF, Resource-Priority, and identities from the PCRF"),
+		done("TS 24.229 5.2.10.5", "Refusing an emergency call with 380"),
+		notBuilt("TS 24.229 5.2.10.5", "Refusing an emergency registration in favour of an anonymous call"),
 		notBuilt("TS 24.229 5.2.12", "Sharing resources between sessions"),
 		notBuilt("TS 24.229 5.2.13", "Sharing priority between sessions"),
 	}

@@ -1,0 +1,99 @@
+package ecscf_test
+
+import (
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/stretchr/testify/assert"
+
+	"github.com/imsbox/imsbox"
+	"github.com/imsbox/imsbox/internal/sip/location"
+	"github.com/imsbox/imsbox/internal/testkit/coretest"
+	"github.com/imsbox/imsbox/sip"
+	"github.com/imsbox/imsbox/topology"
+)
+
+func points(points ...topology.AnsweringPoint) topology.Option {
+	return topology.WithEmergency(func(e *topology.Emergency) { e.AnsweringPoints = points })
+}
+
+func TestTheChoiceOfAnAnsweringPoint(t *testing.T) {
+	// A hundredth of a degree north is 1,112 m.
+	town := &topology.Area{Latitude: 10, Longitude: 20, Radius: 1112}
+	districts := points(
+		topology.AnsweringPoint{Name: "all"},
+		topology.AnsweringPoint{Name: "town-fire", Services: []string{"gas", "fire"}, Area: town},
+		topology.AnsweringPoint{Name: "cars", Services: []string{"ecall"}},
+		topology.AnsweringPoint{Name: "town", Area: town, Cells: []string{"ff", "00101AB"}},
+	)
+	north := func(by float64) sip.Edit {
+		return location.Point{Latitude: 10 + by, Longitude: 20}.Give("id", time.Time{})
+	}
+	inCell := sip.With("P-Access-Network-Info", "3GPP-E-UTRAN-FDD;utran-cell-id-3gpp=00101aB00000001")
+	for _, c := range []struct {
+		want, service string
+		edits         []sip.Edit
+	}{
+		{"all", "fire", nil},
+		{"town-fire", "fire", []sip.Edit{north(0.01)}},
+		{"all", "fire", []sip.Edit{north(0.0101)}},
+		{"town", "", []sip.Edit{north(0)}},
+		{"cars", "ecall.manual", []sip.Edit{north(0)}},
+		{"town", "fire", []sip.Edit{inCell}},
+		{"all", "", []sip.Edit{inCell, north(1)}},
+		{"town", "", []sip.Edit{inCell, north(1), sip.With("Geolocation-Routing", "no")}},
+		{"all", "", []sip.Edit{north(0), sip.Without("Geolocation-Routing")}},
+		{"town", "", []sip.Edit{inCell, north(0), sip.WithPart(sip.Part{Type: location.Type, Body: []byte("<broken")})}},
+	} {
+		box := imsbox.New(t, topology.Default(), districts)
+		ecscf := box.Tap("ecscf")
+		call := box.UE("alice").CallEmergency(c.service, c.edits...)
+		got, _, _ := strings.Cut(ecscf.Sends(sip.INVITE).Address("Route").URI.Host, ".")
+		assert.Equal(t, c.want, got, c.service)
+		call.ExpectAnswer()
+		box.Release()
+	}
+}
+
+func TestASilentPointIsPassedOverAndTheLastIsWaitedFor(t *testing.T) {
+	box := imsbox.New(t, topology.Default(), points(topology.AnsweringPoint{Name: "first"}, topology.AnsweringPoint{Name: "second"}))
+	alice, ecscf := box.UE("alice"), box.Tap("ecscf")
+	box.Inject(topology.Faults{Outages: []topology.Outage{
+		{Kind: topology.Partition, Nodes: []string{"first"}, For: time.Minute}, {Kind: topology.Partition, Nodes: []string{"second"}, After: time.Second, For: 9 * time.Second},
+	}})
+	call := alice.Call("112")
+	box.Wait(10 * time.Second) // The first was given up after 4 s, and the second has been silent for longer than that.
+	ecscf.Sends(sip.INVITE, imsbox.OnLink("second"))
+	call.ExpectAnswer()
+	box.Release()
+}
+
+func TestAPeerThatTheTopologyNamesTakesTheCallAndCallsBack(t *testing.T) {
+	box := imsbox.New(t, topology.Default(), points(topology.AnsweringPoint{Peer: "nni"}), topology.WithEmergency(func(e *topology.Emergency) {
+		e.Numbers = []topology.EmergencyNumber{{Number: "999"}, {Number: "110", Service: "police"}}
+	}))
+	alice, nni := box.OfflineUE("alice"), box.Peer("nni")
+	uncharged := imsbox.NoHeader("P-Charging-Vector")
+	call := alice.Call("110", sip.With("Privacy", "id"))
+	invite := nni.Expect(sip.INVITE, imsbox.Target("urn:service:sos.police"), imsbox.Field("P-Asserted-Identity", alice.URI(), "tel:+12025550101"), uncharged)
+	invite.Reply(200, sip.With("P-Asserted-Identity", "<sip:desk7@partner.example>"), sip.With("Privacy", "id"))
+	call.ExpectParty("110")
+	call.Async().HangUp()
+	nni.Expect(sip.BYE, uncharged).Reply(200)
+
+	nni.Send(sip.INVITE, "alice").Expect(480)
+	nni.Send(sip.INVITE, "alice", sip.With("Priority", "psap-callback"))
+	alice.ExpectCall().Reject(603)
+	box.Release()
+}
+
+func TestItServesOnlyEmergenciesAndOnlyTheTrustDomain(t *testing.T) {
+	core := coretest.Start(t, topology.With(func(n *topology.Network) { n.Peers = append(n.Peers, topology.Peer{Name: "far"}) }))
+	nni := core.Node("nni", "ecscf")
+	coretest.Status(t, 403, nni.Start(sip.MESSAGE, "tel:+13035550100").Last, "neither an emergency service")
+	coretest.Status(t, 403, nni.Start(sip.OPTIONS, "sip:bob@"+coretest.Domain).Last)
+	coretest.Status(t, 200, nni.Start(sip.OPTIONS, "sip:ecscf."+coretest.Domain).Last)
+	coretest.Status(t, 200, nni.Start(sip.MESSAGE, "tel:112", sip.With("Route", "<sip:far.example;lr>")).Last)
+	coretest.Status(t, 403, core.Node("far", "ecscf").Start(sip.MESSAGE, "urn:service:sos").Last, "enters at a P-CSCF")
+}

@@ -1,0 +1,105 @@
+package wiring
+
+import (
+	"cmp"
+	"net/netip"
+	"slices"
+
+	"github.com/imsbox/imsbox/ecscf"
+	"github.com/imsbox/imsbox/internal/ims/emergency"
+	"github.com/imsbox/imsbox/internal/node"
+	"github.com/imsbox/imsbox/internal/sim/engine"
+	"github.com/imsbox/imsbox/internal/sim/trace"
+	"github.com/imsbox/imsbox/sip"
+	"github.com/imsbox/imsbox/topology"
+	"github.com/imsbox/imsbox/ue"
+)
+
+// EmergencyBearer ends the name of the host that a UE has for emergencies.
+const EmergencyBearer = "+sos"
+
+// addEmergencyHosts comes last, so as to take no address that another node would have.
+func (n *Network) addEmergencyHosts() {
+	for _, o := range n.operators {
+		n.AddHost(o, o.Emergency.ECSCF, trace.ECSCF)
+		for _, p := range o.Emergency.AnsweringPoints {
+			if p.Name != "" {
+				n.AddHost(o, p.Name, trace.PSAP)
+			}
+		}
+		for _, number := range o.Emergency.Numbers {
+			o.emergencyNumbers = append(o.emergencyNumbers, emergency.Number{Digits: number.Number, Service: emergency.Service(number.Service)})
+		}
+	}
+}
+
+func (n *Network) startEmergency() error {
+	n.ues = map[string]node.UE{}
+	for _, o := range n.operators {
+		config := node.ECSCFConfig{Host: n.Host(o.Emergency.ECSCF), Plan: o.Plan, Patience: n.Topology.Timers.AS, TimerC: n.Topology.Timers.C}
+		for _, p := range o.Emergency.AnsweringPoints {
+			uri := n.URI(cmp.Or(p.Name, p.Peer))
+			if config.Points = append(config.Points, node.AnsweringPoint{AnsweringPoint: p, URI: uri}); p.Name != "" {
+				uri.User = p.Name
+				n.ues[p.Name] = ue.Start(node.UEConfig{Host: n.Host(p.Name), Identity: sip.Address{Name: "Emergency services", URI: uri}, Entry: o.Entry()})
+			}
+		}
+		n.start(o.Emergency.ECSCF, func() { ecscf.Start(config) })
+	}
+	return nil
+}
+
+// AnsweringPoint returns the simulated one of that name, or nil.
+func (n *Network) AnsweringPoint(name string) node.UE {
+	if host := n.Host(name); host != nil && host.Role == trace.PSAP {
+		return n.ues[name]
+	}
+	return nil
+}
+
+func (n *Network) emergencyAccess(o *Operator) node.EmergencyAccess {
+	return node.EmergencyAccess{Policy: o.Emergency.Policy, NoAnonymous: o.Emergency.NoAnonymous, NumbersOf: func(domain string) emergency.Numbers {
+		if i := slices.IndexFunc(n.operators, func(home *Operator) bool { return home.Domain == domain }); i >= 0 {
+			return n.operators[i].emergencyNumbers
+		}
+		return nil
+	}}
+}
+
+// ueEmergency gives a device the numbers of the network that it is in, and the way to a further address.
+func (n *Network) ueEmergency(d Device) node.UEEmergency {
+	name := d.Host.Name
+	return node.UEEmergency{Numbers: n.OperatorOf(d.PCSCF).emergencyNumbers, NewHost: func() *engine.Host {
+		const emergencyRange = 1 << 22
+		number := n.devices[name].number
+		addr := n.ueAddress(emergencyRange + number)
+		if !n.Topology.IPv6 && number < 255 { // RFC 2544 C.2.2, beyond all that nodes take
+			addr = offset("198.19.255.0", number)
+		}
+		if s := n.Subscriber(name); s.Auth == topology.GIBA {
+			subscription := n.Subscription(s.Name)
+			subscription.Addresses = append(subscription.Addresses, addr)
+		}
+		return n.Engine.AddHost(trace.Node{Name: name + EmergencyBearer, Role: trace.UE, Addr: addr}, "")
+	}}
+}
+
+// addressesOf returns those at which a known UE has bearers.
+func (n *Network) addressesOf(d Device) []netip.Addr {
+	if host := n.Host(d.Host.Name + EmergencyBearer); host != nil {
+		return []netip.Addr{d.Host.Addr, host.Addr}
+	}
+	return []netip.Addr{d.Host.Addr}
+}
+
+// IsEmergency reports whether a URI asks for an emergency service in any operator's network.
+func (n *Network) IsEmergency(uri sip.URI) bool {
+	return slices.ContainsFunc(n.operators, func(o *Operator) bool { return o.emergencyNumbers.Has(uri) })
+}
+
+// AnswersEmergencies reports whether the topology names that peer as an answering point.
+func (n *Network) AnswersEmergencies(peer string) bool {
+	return slices.ContainsFunc(n.operators, func(o *Operator) bool {
+		return slices.ContainsFunc(o.Emergency.AnsweringPoints, func(p topology.AnsweringPoint) bool { return p.Peer == peer })
+	})
+}

@@ -1,0 +1,106 @@
+package scscf_test
+
+import (
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/stretchr/testify/assert"
+
+	"github.com/imsbox/imsbox"
+	"github.com/imsbox/imsbox/internal/testkit/coretest"
+	"github.com/imsbox/imsbox/sip"
+	"github.com/imsbox/imsbox/topology"
+)
+
+func markSOS(m *sip.Message) {
+	contact := m.Address("Contact")
+	contact.URI.Params += ";sos"
+	m.Set("Contact", contact.String())
+}
+
+func TestAnEmergencyContactStandsBesideTheOrdinaryOneOnTheSamePort(t *testing.T) {
+	core := coretest.Start(t)
+	alice, bob := core.Registered("alice"), core.Registered("bob")
+	res := alice.Register(markSOS, sip.With("Expires", "7200"))
+	coretest.Status(t, 200, res)
+	if contacts := res.Values("Contact"); assert.Len(t, contacts, 1) {
+		assert.True(t, strings.HasSuffix(contacts[0], ";sos>;expires=3600"), contacts)
+	}
+	assert.Equal(t, []bool{false, true, true}, []bool{res.Has("Service-Route"), res.Has("Path"), res.Has("P-Associated-URI")})
+	assert.Equal(t, "90", alice.Register(markSOS, sip.With("Expires", "90")).Address("Contact").Params.Value("expires"))
+	assert.Len(t, alice.Register().Values("Contact"), 1)
+
+	alice.Start(sip.MESSAGE, bob.Self.String())
+	bob.Reply(sip.MESSAGE, 200)
+	coretest.Status(t, 200, alice.Start(sip.MESSAGE, "tel:112").Last)
+
+	coretest.Status(t, 501, alice.Register(markSOS, sip.With("Expires", "0")), "it expires")
+	coretest.Status(t, 400, alice.Register(sip.With("Contact", "<sip:a@192.0.2.99;sos>", "<sip:b@192.0.2.99>")), "the only one")
+	coretest.Status(t, 200, alice.Register(sip.With("Contact", "*"), sip.With("Expires", "0")))
+	coretest.Status(t, 403, alice.Start(sip.MESSAGE, bob.Self.String()).Last, "for emergency calls only")
+	coretest.Status(t, 480, bob.Start(sip.MESSAGE, alice.Self.String()).Last)
+}
+
+func TestTheHSSNamesTheSCSCFForAsLongAsAnEmergencyContactLasts(t *testing.T) {
+	assignment := func(kind string) imsbox.Check { return imsbox.AVP("Server-Assignment-Type", kind) }
+	for name, leave := range map[string]func(*imsbox.Box, *imsbox.Tap){
+		"the user deregisters": func(box *imsbox.Box, scscf *imsbox.Tap) {
+			box.UE("alice").Deregister()
+			scscf.SendsDiameter("SAR", assignment("7"))
+		},
+		"the registration expires": func(box *imsbox.Box, scscf *imsbox.Tap) {
+			box.Wait(10 * time.Minute)
+			scscf.SendsDiameter("SAR", assignment("6"))
+		},
+		"the operator deregisters": func(box *imsbox.Box, scscf *imsbox.Tap) {
+			box.Deregister("alice")
+			scscf.SendsDiameter("SAR", assignment("3"))
+		},
+	} {
+		t.Run(name, func(t *testing.T) {
+			box := imsbox.New(t, topology.Default(), topology.WithHandset("alice", func(h *topology.Handset) { h.Expires, h.NoRefresh = 10*time.Minute, true }))
+			alice, psap, scscf := box.UE("alice"), box.AnsweringPoint("psap"), box.Tap("scscf")
+			box.Begin()
+			alice.RegisterForEmergency()
+			end := box.Now().Add(time.Hour)
+			scscf.SendsNoDiameter("SAR", time.Second)
+			leave(box, scscf)
+			assert.Empty(t, box.Contacts("alice"))
+
+			box.Wait(end.Sub(box.Now()) - 2*time.Second)
+			psap.CallBack("alice")
+			alice.ExpectCall().Reject(603) // The call has had the phone refresh its registration.
+			scscf.SendsNoDiameter("SAR", time.Hour-time.Second)
+			scscf.SendsDiameter("SAR", assignment("4"))
+		})
+	}
+}
+
+func TestACallBackRingsEachDeviceOnceAtItsLatestContact(t *testing.T) {
+	box := imsbox.New(t, topology.Default(), topology.WithDevice("alice", "tablet"))
+	alice, tablet, psap, pcscf := box.UE("alice"), box.UE("tablet"), box.AnsweringPoint("psap"), box.Tap("pcscf")
+	for _, link := range []string{"alice+sos", "alice"} {
+		box.Wait(time.Second)
+		if link == "alice" {
+			alice.Register()
+		} else {
+			alice.RegisterForEmergency()
+			alice.RegisterForEmergency()
+		}
+		box.Begin()
+		back := psap.CallBack("alice")
+		pcscf.Sends(sip.INVITE, imsbox.OnLink(link))
+		alice.ExpectCall()
+		tablet.ExpectCall()
+		box.Settle()
+		assert.Nil(t, alice.NextCall())
+		back.Cancel()
+	}
+}
+
+func TestAPhoneCannotPassItsCallOffAsACallBack(t *testing.T) {
+	box := imsbox.New(t, topology.Default())
+	box.OfflineUE("alice").RegisterForEmergency()
+	box.UE("bob").Expecting(480).Call("alice", sip.With("Priority", "psap-callback"))
+}
