@@ -122,6 +122,9 @@ func (b textbook) speechIsWhereTheRunFoundIt(t *testing.T) {
 		if row.Kind == ladder.Speech {
 			paths = row.Paths
 		}
+		if row.Kind == ladder.Check && strings.HasPrefix(row.Label, "speech flows both ways") {
+			assert.True(t, slices.ContainsFunc(paths, func(p ladder.Path) bool { return p.Leftward && p.Rightward }), "%s: %v", b.name, paths)
+		}
 		users := speechStep.FindStringSubmatch(row.Label)
 		if row.Kind != ladder.Check || users == nil {
 			continue

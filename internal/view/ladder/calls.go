@@ -71,6 +71,7 @@ func (w wire) transaction(depth int) transaction {
 type visit struct {
 	node    string
 	role    trace.Role
+	before  *visit
 	onward  []*hop
 	stretch *stretch
 	rank    int // its place among the lanes of its side
@@ -139,7 +140,7 @@ func (r *callReader) add(w wire) {
 	if h.from = r.passedOn(w); h.from == nil {
 		h.from, h.own = cmp.Or(r.prompted(w), &visit{node: w.From, role: r.roles[w.From]}), r.roles[w.From] == trace.AS
 	}
-	h.from.onward = append(h.from.onward, h)
+	h.from.onward, h.to.before = append(h.from.onward, h), h.from
 	r.hops, r.byPacket[w.Packet], r.latest[w.To] = append(r.hops, h), h, h.to
 	r.inDialog[presence{w.Dialog, w.From}], r.inDialog[presence{w.Dialog, w.To}] = h.from, h.to
 }

@@ -52,17 +52,28 @@ func withSpeech(lanes []Lane, wires []wire) []Row {
 }
 
 func newPath(p speech.Path, left, right Lane) Path {
-	sign := map[[2]bool]string{{true, true}: "↔", {true, false}: "←", {false, true}: "→", {false, false}: "·"}[[2]bool{p.Leftward, p.Rightward}]
-	label := string(p.State) + ": " + left.Name + " " + sign + " " + right.Name
-	if p.State == speech.Active {
-		label += wrapped(" (", clip(p.Codec, maxLabel/2), ")")
+	path := Path{Left: left.ID, Right: right.ID, Leftward: p.Leftward, Rightward: p.Rightward, State: p.State}
+	if path.Label = string(p.State) + ": " + left.Name + path.sign() + right.Name; p.State == speech.Active {
+		path.Label += wrapped(" (", clip(p.Codec, maxLabel/2), ")")
 	}
-	return Path{Left: left.ID, Right: right.ID, Leftward: p.Leftward, Rightward: p.Rightward, State: p.State, Label: label}
+	return path
 }
 
-// speaks reports whether speech flows to or from a lane.
+func (p Path) sign() string {
+	switch {
+	case p.Leftward && p.Rightward:
+		return " ↔ "
+	case p.Leftward:
+		return " ← "
+	case p.Rightward:
+		return " → "
+	}
+	return " · "
+}
+
+// speaks reports whether speech that is not held flows to or from a lane.
 func speaks(paths []Path, lane string) bool {
-	return slices.ContainsFunc(paths, func(p Path) bool { return (p.Left == lane || p.Right == lane) && (p.Leftward || p.Rightward) })
+	return slices.ContainsFunc(paths, func(p Path) bool { return (p.Left == lane || p.Right == lane) && p.State != speech.Held })
 }
 
 // tracks packs paths into as few lines as hold them side by side.

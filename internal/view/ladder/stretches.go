@@ -104,11 +104,16 @@ func (h *hop) crosses() bool {
 	case !s.terminating && (to.role == trace.UE || h.turnsToCallee()):
 		return true
 	case to.role == "":
-		return slices.ContainsFunc(s.visits, func(v *visit) bool { return v.node == to.node && len(from.onward) == 1 })
+		return from.passed(to.node)
 	case from.role == trace.MSC:
 		return false
 	}
-	return rank < from.rank || from.role == to.role && (!s.terminating || to.role == trace.SCSCF)
+	return rank < from.rank || from.role == to.role && (to.role == trace.SCSCF || to.role == trace.PSTN && !s.terminating)
+}
+
+// passed reports whether the call has been at a node on its way through the visit's stretch.
+func (v *visit) passed(node string) bool {
+	return v.node == node || v.before != nil && v.before.stretch == v.stretch && v.before.passed(node)
 }
 
 // staysWithCaller reports whether an I-CSCF is asked for the caller's own S-CSCF, or for a handover's anchor.
@@ -121,13 +126,16 @@ func (h *hop) staysWithCaller() bool {
 	return !h.from.stretch.terminating && (h.from.role == trace.PCSCF || fromAccess && !toSCSCF)
 }
 
-// turnsToCallee reports whether the caller's S-CSCF has gone on to serve the callee, with no message between.
+// turnsToCallee reports whether the caller's CSCF has gone on to serve the callee, with no message between.
 func (h *hop) turnsToCallee() bool {
-	if h.from.role != trace.SCSCF || h.from.stretch.terminating || h.sip == nil {
+	if h.from.stretch.terminating || h.sip == nil {
 		return false
 	}
+	if h.from.role != trace.SCSCF {
+		return h.from.role == trace.PCSCF && h.to.role == trace.UE
+	}
 	served := h.sip.Address("P-Served-User").Params.Value("sescase") // RFC 5502 6
-	return h.to.role == trace.PCSCF || h.to.role == trace.ATCF || h.to.role == trace.AS && strings.EqualFold(served, "term")
+	return slices.Contains([]trace.Role{trace.PCSCF, trace.ATCF, trace.UE}, h.to.role) || h.to.role == trace.AS && strings.EqualFold(served, "term")
 }
 
 func (s *stretch) noteUsers(msg *sip.Message) {

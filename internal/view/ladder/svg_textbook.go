@@ -31,7 +31,7 @@ func (c *svgChart) drawSpeech(row Row) {
 	point := map[bool]int{true: 10}
 	for _, track := range c.tracks(row.Paths) {
 		for _, path := range track {
-			left, right, y := c.x(path.Left)+3, c.x(path.Right)-3, c.y+8
+			left, right, y := c.x(path.Left)+3, c.x(path.Right)-3, c.y+7
 			fmt.Fprintf(&c.front, `<polygon points="%[1]d,%[6]d %[2]d,%[5]d %[3]d,%[5]d %[4]d,%[6]d %[3]d,%[7]d %[2]d,%[7]d" fill="%[8]s"/>`,
 				left, left+point[path.Leftward], right-point[path.Rightward], right, y, y+10, y+20, svgSpeechColours[path.State])
 			label := path.Label
@@ -40,8 +40,9 @@ func (c *svgChart) drawSpeech(row Row) {
 			}
 			c.front.WriteString(svgText((left+right)/2, y+14, "name", "middle", label))
 		}
-		c.y += svgRow
+		c.y += svgRow - 4
 	}
+	c.y += 10
 }
 
 // drawSpeakers thickens the lanes at which speech ends, down to the next row.

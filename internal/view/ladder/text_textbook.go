@@ -1,7 +1,6 @@
 package ladder
 
 import (
-	"slices"
 	"strings"
 
 	"github.com/imsbox/imsbox/internal/view/speech"
@@ -34,18 +33,27 @@ func (c *textChart) drawSpeech(row Row) {
 	}
 	for _, track := range c.tracks(row.Paths) {
 		l := c.lifelines(row, "│")
-		var states []string
 		for _, path := range track {
 			c.drawPath(&l, path)
-			states = append(states, string(path.State))
 		}
-		label := track[0].Label
-		if len(track) > 1 {
-			label = strings.Join(slices.Compact(states), ", ")
-		}
-		l.put(c.margin+2, label, bold)
+		l.put(c.margin+2, c.trackLabel(track), bold)
 		c.emit(l)
 	}
+}
+
+// trackLabel runs paths together that meet, as in "speech: alice ↔ atcf ↔ bob".
+func (c *textChart) trackLabel(track []Path) string {
+	if len(track) == 1 {
+		return track[0].Label
+	}
+	var label strings.Builder
+	for i, path := range track {
+		if i == 0 || path.Left != track[i-1].Right || path.State != track[i-1].State {
+			label.WriteString(", " + string(path.State) + ": " + c.Lanes[c.lane(path.Left)].Name)
+		}
+		label.WriteString(path.sign() + c.Lanes[c.lane(path.Right)].Name)
+	}
+	return strings.TrimPrefix(label.String(), ", ")
 }
 
 func (c *textChart) drawPath(l *line, path Path) {

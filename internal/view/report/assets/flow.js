@@ -3,6 +3,8 @@
 // These last from one flow to the next.
 const preferences = { why: false, brief: false, panel: true, explain: "ims" };
 
+const roomyLanes = 15; // with more, the panel gives up some of its width
+
 // isRoutine tells the rows that a textbook leaves out.
 const isRoutine = (row) => (row.diameter || row.response && row.label.startsWith("100 ")) && !hasFailed(row) && !row.lost;
 
@@ -41,7 +43,7 @@ class FlowPage {
     const rows = this.chart.all.rows;
     const row = place.message ? rows.find((r) => r.packet === Number(place.message)) : rows.find((r) => r.seq === Number(place.row));
     const before = this.view;
-    this.wantsTextbook = (place.view ?? usualView) === "textbook";
+    this.wantsTextbook = place.view === "textbook" || (usualView === "textbook" && place.view !== "nodes");
     this.selected = row;
     this.onlyIUT = place.view === "iut" && (!row || Boolean(this.chart.iut?.rows.some((r) => r.seq === row.seq)));
     const wasLeftOut = preferences.brief && row && isRoutine(row);
@@ -85,6 +87,7 @@ class FlowPage {
       if (!this.folded.delete(phase)) this.folded.add(phase);
       this.drawChart();
     }));
+    this.node.classList.toggle("crowded", this.ladder.querySelectorAll(".lane").length > roomyLanes);
     this.markSelection();
   }
 

@@ -50,9 +50,9 @@ function drawPaths(row, places) {
   }));
 }
 
-// drawSpeakers thickens the lanes at which speech ends.
+// drawSpeakers thickens the lanes at which speech ends, unless it is held.
 function drawSpeakers(row, places) {
-  const lanes = (row.flowing ?? []).flatMap((path) => (path.leftward || path.rightward ? [path.left, path.right] : []));
+  const lanes = (row.flowing ?? []).flatMap((path) => (path.state === "on hold" ? [] : [path.left, path.right]));
   return [...new Set(lanes)].filter((lane) => places.has(lane)).map((lane) => el(".speaker", { "--a": places.get(lane) }));
 }
 
