@@ -83,14 +83,14 @@ func (b textbook) callsRunRightwards(t *testing.T) {
 		if last.Label != "INVITE" && !strings.HasPrefix(last.Label, "IAM") {
 			continue
 		}
-		if callers[last.From] = true; !slices.Contains(parties, b.lane(last.To).Role) {
+		if callers[b.lane(last.From).Group] = true; !slices.Contains(parties, b.lane(last.To).Role) {
 			continue
 		}
 		chain := []ladder.Row{last}
 		for chain[0].Source != 0 {
 			chain = slices.Insert(chain, 0, b.messages[chain[0].Source])
 		}
-		if b.lane(chain[0].From).Role == trace.AS && callers[last.To] {
+		if b.lane(chain[0].From).Role == trace.AS && callers[b.lane(last.To).Group] {
 			continue
 		}
 		for _, row := range chain {
