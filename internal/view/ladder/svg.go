@@ -117,7 +117,9 @@ func (c *svgChart) draw(row Row, running []string) {
 		}
 	}
 	c.y = max(c.y, top+svgRow, c.drawProse(middle, class, prose))
-	c.drawSpeakers(top)
+	if row.Kind != Wait {
+		c.drawSpeakers(top)
+	}
 	for _, lane := range c.Lanes {
 		from, to := middle, middle
 		if slices.Contains(running, lane.ID) {

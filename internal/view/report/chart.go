@@ -5,6 +5,7 @@ import (
 	"compress/gzip"
 	"encoding/json"
 	"fmt"
+	"maps"
 	"slices"
 	"strconv"
 
@@ -20,11 +21,32 @@ import (
 type Chart []byte
 
 type chart struct {
-	All       ladder.Ladder   `json:"all"`
-	IUT       *ladder.Ladder  `json:"iut,omitempty"`
-	Textbook  *textbook       `json:"textbook,omitempty"`
-	Messages  map[int]message `json:"messages"`
-	Citations citations       `json:"citations"`
+	All       ladder.Ladder  `json:"all"`
+	IUT       *ladder.Ladder `json:"iut,omitempty"`
+	Textbook  *textbook      `json:"textbook,omitempty"`
+	Messages  messages       `json:"messages"`
+	Citations citations      `json:"citations"`
+}
+
+// messages are by their numbers.
+type messages map[int]message
+
+// MarshalJSON keeps the order of the trace, in which a message stands near
+// those that are like it. That packs a tenth better than "1", "10", "100".
+func (all messages) MarshalJSON() ([]byte, error) {
+	out := bytes.NewBufferString("{")
+	encoder := json.NewEncoder(out)
+	encoder.SetEscapeHTML(false)
+	for i, number := range slices.Sorted(maps.Keys(all)) {
+		if i > 0 {
+			out.WriteByte(',')
+		}
+		fmt.Fprintf(out, `"%d":`, number)
+		if err := encoder.Encode(all[number]); err != nil {
+			return nil, err
+		}
+	}
+	return append(out.Bytes(), '}'), nil
 }
 
 type message struct {
@@ -52,7 +74,7 @@ func Pack(t *trace.Trace, iut string) (Chart, error) {
 }
 
 func newChart(t *trace.Trace, iut string) chart {
-	c := chart{All: ladder.New(t, iut), Messages: make(map[int]message, len(t.Packets)), Citations: citations{}}
+	c := chart{All: ladder.New(t, iut), Messages: make(messages, len(t.Packets)), Citations: citations{}}
 	if slices.ContainsFunc(c.All.Lanes, func(lane ladder.Lane) bool { return lane.IUT }) {
 		c.IUT = new(c.All.OnlyIUT())
 	}

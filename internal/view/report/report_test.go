@@ -71,3 +71,9 @@ func TestLiveOnlyReadsAndOnlyByAddress(t *testing.T) {
 	stopped = errors.New("stopped")
 	assert.Equal(t, http.StatusServiceUnavailable, ask("GET", state, "").Code)
 }
+
+func TestMessagesArePackedInTheOrderOfTheTrace(t *testing.T) {
+	packed, err := json.Marshal(messages{10: {Text: "c"}, 9: {Text: "b"}, 1: {Text: "a"}})
+	require.NoError(t, err)
+	assert.Regexp(t, `^{"1":{[^{]*"a"},"9":{[^{]*"b"},"10":{[^{]*"c"}}$`, string(packed))
+}
