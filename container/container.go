@@ -12,7 +12,6 @@ import (
 	"fmt"
 	"io"
 	"net/netip"
-	"strconv"
 
 	docker "github.com/moby/moby/api/types/container"
 	"github.com/moby/moby/api/types/network"
@@ -27,9 +26,9 @@ import (
 
 // What the image has, and where things are put in it.
 const (
-	udpPort, tcpPort = "5060/udp", "5060/tcp"
-	outDir           = "/out/"
-	topologyPath     = "/topology.yaml"
+	sipPort      = 5060
+	outDir       = "/out/"
+	topologyPath = "/topology.yaml"
 )
 
 // Container is a running box.
@@ -37,10 +36,13 @@ type Container struct {
 	testcontainers.Container
 
 	addr netip.AddrPort
+	// published holds the address on this machine of each TCP port of the container.
+	published map[uint16]string
+	tls       uint16
 }
 
-// Run starts the image, and returns once the box is ready. SIP is published on
-// loopback, so the Docker engine must be on this machine. As with any module, a
+// Run starts the image, and returns once the box is ready. Its ports are published
+// on loopback, so the Docker engine must be on this machine. As with any module, a
 // container that comes with an error still needs terminating.
 func Run(ctx context.Context, image string, options ...testcontainers.ContainerCustomizer) (*Container, error) {
 	// Docker would choose one port for UDP and another for TCP, and too late for
@@ -49,18 +51,32 @@ func Run(ctx context.Context, image string, options ...testcontainers.ContainerC
 	if err != nil {
 		return nil, fmt.Errorf("find a port for imsbox: %w", err)
 	}
-	binding := []network.PortBinding{{HostIP: addr.Addr(), HostPort: strconv.Itoa(int(addr.Port()))}}
+	p := &ports{flags: []string{"--media-ports", "none"}, bindings: network.PortMap{}} // Unpublished, they would be another program's.
+	p.publish("udp", sipPort, addr.Port())
+	p.listen("--listen", sipPort, addr.Port())
+	for _, option := range options {
+		if own, ok := option.(Option); ok && own.apply != nil {
+			if err := own.apply(p); err != nil {
+				return nil, fmt.Errorf("run imsbox: %w", err)
+			}
+		}
+	}
+	var exposed []string
+	for port := range p.bindings {
+		exposed = append(exposed, port.String())
+	}
 	started, err := testcontainers.Run(ctx, image, append([]testcontainers.ContainerCustomizer{
-		testcontainers.WithCmd("serve", "--listen", "0.0.0.0:5060", "--advertise", addr.String(), "--out", outDir),
-		testcontainers.WithExposedPorts(udpPort, tcpPort),
-		testcontainers.WithHostConfigModifier(func(config *docker.HostConfig) {
-			config.PortBindings = network.PortMap{network.MustParsePort(udpPort): binding, network.MustParsePort(tcpPort): binding}
-		}),
+		testcontainers.WithCmd(append([]string{"serve", "--advertise", addr.String(), "--out", outDir}, p.flags...)...),
+		testcontainers.WithExposedPorts(exposed...),
+		testcontainers.WithHostConfigModifier(func(config *docker.HostConfig) { config.PortBindings = p.bindings }),
 		testcontainers.WithWaitStrategy(wait.ForLog(`(?m)^ready `).AsRegexp()),
 	}, options...)...)
 	var c *Container
 	if started != nil {
-		c = &Container{Container: started, addr: addr}
+		c = &Container{Container: started, addr: addr, published: map[uint16]string{}, tls: p.tls}
+	}
+	if err == nil {
+		err = c.learnAddresses(ctx, p)
 	}
 	if err != nil {
 		return c, fmt.Errorf("run imsbox: %w", err)

@@ -32,9 +32,16 @@ func buildImage(t *testing.T) string {
 	return image
 }
 
-func TestClientOutsideRegistersAndCalls(t *testing.T) {
+func TestImage(t *testing.T) {
 	t.Setenv("TESTCONTAINERS_RYUK_DISABLED", "true") // The reaper's image would need a registry.
-	image, topology := buildImage(t), filepath.Join(t.TempDir(), "mcid.yaml")
+	image := buildImage(t)
+	t.Run("a client outside registers and calls", func(t *testing.T) { testCalls(t, image) })
+	t.Run("every port is offered", func(t *testing.T) { testPorts(t, image) })
+	t.Run("its own command takes TLS and WebSocket", func(t *testing.T) { testOwnCommand(t, image) })
+}
+
+func testCalls(t *testing.T, image string) {
+	topology := filepath.Join(t.TempDir(), "mcid.yaml")
 	require.NoError(t, os.WriteFile(topology, []byte("version: 1\npreset: default\nsubscribers:\n- {name: carol, mcid: permanent}\n"), 0o600))
 	box, err := container.Run(t.Context(), image, container.WithTopology(topology))
 	testcontainers.CleanupContainer(t, box)
@@ -46,6 +53,7 @@ func TestClientOutsideRegistersAndCalls(t *testing.T) {
 		call := phone.Connect(phone.Invite(user, livetest.URI("carol")))
 		route := call.Answer.Values("Record-Route")
 		assert.Contains(t, route[len(route)-1], "@"+box.SIPAddress()+";")
+		assert.Contains(t, string(call.Answer.Body), "c=IN IP4 0.0.0.0", "no media goes to a port that is not published")
 		call.HangUp()
 	}
 
@@ -58,13 +66,26 @@ func TestClientOutsideRegistersAndCalls(t *testing.T) {
 	require.NoError(t, err)
 	assert.Len(t, records, 2)
 
+	assertPublished(t, box, 2)
+	assert.Empty(t, box.TLSAddress()+box.WebSocketAddress()+box.DiameterAddress()+box.UtAddress())
+	_, err = box.Certificate(t.Context())
+	assert.ErrorContains(t, err, "WithTLS")
+}
+
+// assertPublished checks how many ports are published, and that all are on loopback.
+func assertPublished(t *testing.T, box *container.Container, want int) {
+	t.Helper()
 	details, err := box.Inspect(t.Context())
 	require.NoError(t, err)
 	assert.Equal(t, "65532:65532", details.Config.User)
+	published := 0
 	for port, bindings := range details.NetworkSettings.Ports {
-		require.Len(t, bindings, 1, port)
-		assert.True(t, bindings[0].HostIP.IsLoopback(), port)
+		for _, binding := range bindings {
+			published++
+			assert.True(t, binding.HostIP.IsLoopback(), port)
+		}
 	}
+	assert.Equal(t, want, published)
 }
 
 func TestBadTopologyIsRefusedBeforeAnythingStarts(t *testing.T) {

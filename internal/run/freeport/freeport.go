@@ -3,6 +3,7 @@ package freeport
 
 import (
 	"errors"
+	"math/rand/v2"
 	"net"
 	"net/netip"
 )
@@ -28,4 +29,30 @@ func try() (netip.AddrPort, error) {
 		err = udp.Close()
 	}
 	return netip.MustParseAddrPort(tcp.Addr().String()), errors.Join(err, tcp.Close())
+}
+
+// UDPRange returns the first of count UDP ports in a row that are free on IPv4 loopback, for now.
+// It is even, and they lie below those that systems hand out by themselves.
+func UDPRange(count uint16) (first uint16, err error) {
+	const lowest, end = 20000, 32768
+	for range 20 {
+		first = (lowest + rand.N(end-lowest-count)) &^ 1
+		if err = tryRange(first, count); err == nil {
+			break
+		}
+	}
+	return first, err
+}
+
+func tryRange(first, count uint16) error {
+	for i := range count {
+		udp, err := net.ListenUDP("udp4", &net.UDPAddr{IP: net.IPv4(127, 0, 0, 1), Port: int(first + i)})
+		if err != nil {
+			return err
+		}
+		if err := udp.Close(); err != nil {
+			return err
+		}
+	}
+	return nil
 }
