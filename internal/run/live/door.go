@@ -38,7 +38,8 @@ func (b *Bridge) openDoor(transport Transport, addrs []netip.AddrPort) error {
 		tcp, err := listenTCP(netip.AddrPortFrom(addr.Addr(), cmp.Or(port, addr.Port())))
 		if err != nil && i == 0 {
 			return fmt.Errorf("cannot listen for %s on %s: %w", transport, addr, err)
-		} else if err != nil {
+		}
+		if err != nil {
 			continue
 		}
 		port = addrOf(tcp.Addr()).Port()
@@ -48,6 +49,8 @@ func (b *Bridge) openDoor(transport Transport, addrs []netip.AddrPort) error {
 	}
 	return nil
 }
+
+func (s *socket) isDoor() bool { return s.door == TLS || s.door == WS }
 
 // DoorAddrs returns the addresses that the bridge listens on for TLS or for WS.
 func (b *Bridge) DoorAddrs(transport Transport) (addrs []netip.AddrPort) {
@@ -81,7 +84,7 @@ var (
 
 // greet makes the handshakes that the stream's port asks for, in the time that one message may take.
 func (s *stream) greet(conn net.Conn) (carrier, error) {
-	if s.socket.door == UDP {
+	if !s.socket.isDoor() {
 		return byteStream{s, conn}, nil
 	}
 	s.transport = s.socket.door

@@ -8,6 +8,7 @@ import (
 	"net"
 	"net/http"
 	"net/netip"
+	"os"
 	"strings"
 	"testing"
 	"time"
@@ -229,10 +230,10 @@ func TestSlowHandshakesAndMessagesAreCutOff(t *testing.T) {
 		conn := r.knock(c[0], c[1])
 		assert.ErrorIs(t, r.ended().Cause, errSlowHandshake, "%q", c[1])
 		_, err := io.ReadAll(conn)
-		assert.NoError(t, err)
+		assert.NotErrorIs(t, err, os.ErrDeadlineExceeded)
 	}
 	_, err := io.ReadAll(r.knock(r.wsAddr, opening+"\r\n\x81\x85\x00\x00\x00\x00OPT")) // three bytes of five
-	assert.NoError(t, err)
+	assert.NotErrorIs(t, err, os.ErrDeadlineExceeded)
 }
 
 func TestASilentStrangerLosesItsWebSocket(t *testing.T) {

@@ -55,11 +55,12 @@ func (p *party) flowOf(a arrival) *flow {
 func (p *party) open(a arrival) *flow {
 	b := p.bridge
 	f := &flow{party: p, remote: a.from, socket: a.socket, stream: a.stream, gate: p.gate, local: b.config.Advertise}
-	if p.isProxy() {
+	switch {
+	case p.isProxy():
 		f.local = p.place
-	} else if a.socket.door != UDP {
+	case a.socket.isDoor():
 		f.local = b.doorPlace(a)
-	} else if f.local.Host == "" {
+	case f.local.Host == "":
 		f.local = placeOf(a.socket.facing(a.from))
 	}
 	old := p.flows[a.port()]

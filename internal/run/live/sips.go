@@ -45,11 +45,12 @@ func (f *flow) importSIPS(m *sip.Message) error {
 	if m.Del(sipsField); !f.secure() {
 		return nil
 	}
+	if err := checkSchemes(m); err != nil {
+		return err
+	}
 	demanded := isSIPS(m.URI)
 	if !m.IsRequest() {
 		demanded = unmarkVia(m)
-	} else if err := checkSchemes(m); err != nil {
-		return err
 	} else if demanded {
 		m.URI = asSIP(m.URI)
 		m.Add(sipsField, "sips")
@@ -74,6 +75,9 @@ func (f *flow) importSIPS(m *sip.Message) error {
 }
 
 func checkSchemes(req *sip.Message) error {
+	if !req.IsRequest() {
+		return nil
+	}
 	for _, contact := range req.Addresses("Contact") {
 		switch {
 		case req.Method == sip.REGISTER && isSIPS(contact.URI) && !isSIPS(req.URI):

@@ -123,6 +123,19 @@ func TestASIPSRequestNeverLeavesWithoutTLS(t *testing.T) {
 	}
 }
 
+func TestADivertedSIPSCallStaysOne(t *testing.T) {
+	t.Parallel()
+	always := mmtel.Settings{Diversion: mmtel.Diversion{Rules: []mmtel.DiversionRule{{To: livetest.URI("bob")}}}}
+	r := startDoors(t, Config{}, topology.WithMMTel("carol", always))
+	alice, plain := r.sipsPhone(TLS, "alice"), r.phone("udp", "bob")
+	alice.Response(alice.Invite("alice", sipsURI("carol")), 480)
+	nothingCame(t, plain)
+
+	secure := r.sipsPhone(WSS, "bob")
+	alice.Invite("alice", sipsURI("carol"))
+	allSIPS(t, secure.Expect(sip.INVITE))
+}
+
 func TestASIPSRequestRingsOnlyTheSIPSContact(t *testing.T) {
 	t.Parallel()
 	r := startDoors(t, Config{})

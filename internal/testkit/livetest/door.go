@@ -5,8 +5,10 @@ import (
 	"crypto/rand"
 	"crypto/tls"
 	"crypto/x509"
+	"errors"
 	"net"
 	"net/http"
+	"os"
 	"strings"
 	"testing"
 
@@ -48,10 +50,18 @@ func DialWS(tb testing.TB, addr string, config *tls.Config) *Conn {
 	return c
 }
 
-// addressed gives a WebSocket the addresses of the connection under it.
+// addressed gives a WebSocket the addresses of the connection under it, and its error for a deadline.
 type addressed struct {
 	net.Conn
 	raw net.Conn
+}
+
+func (a addressed) Read(b []byte) (int, error) {
+	n, err := a.Conn.Read(b)
+	if errors.Is(err, context.Canceled) || errors.Is(err, context.DeadlineExceeded) {
+		err = os.ErrDeadlineExceeded
+	}
+	return n, err
 }
 
 func (a addressed) LocalAddr() net.Addr { return a.raw.LocalAddr() }
