@@ -1,6 +1,7 @@
 package serve
 
 import (
+	"cmp"
 	"fmt"
 	"net/netip"
 	"slices"
@@ -24,25 +25,33 @@ type lane struct {
 	names []*string
 }
 
-// signature tells a phone by its host and the address in its Via.
+// signature tells a phone by its host and the address in its Via. Two phones in one web page may
+// share that, and differ only in their users.
 type signature struct {
 	host   string
 	sentBy live.Place
+	user   string
+}
+
+// lanesOf returns the lanes of registered phones. Each is also under its signature without the user.
+func lanesOf(known []phone) (byPort map[live.Place]*lane, bySignature map[signature]*lane) {
+	byPort, bySignature = map[live.Place]*lane{}, map[signature]*lane{}
+	for _, p := range known {
+		at := live.Place{Host: stack.HostOf(p.at.Addr()), Port: p.at.Port()}
+		l, own := &lane{at: at}, signature{at.Host, p.sentBy, p.user}
+		if !p.shared {
+			l.user = p.user
+			l = cmp.Or(bySignature[own], l) // It may only have opened a new connection.
+			bySignature[own] = l
+		}
+		byPort[at], bySignature[signature{host: at.Host, sentBy: p.sentBy}] = l, l
+	}
+	return byPort, bySignature
 }
 
 // giveLanes rewrites a snapshot, so that each phone is a node of its own.
 func giveLanes(t *trace.Trace, known []phone) {
-	byPort, bySignature := map[live.Place]*lane{}, map[signature]*lane{}
-	for _, p := range known {
-		at := live.Place{Host: stack.HostOf(p.at.Addr()), Port: p.at.Port()}
-		l := bySignature[signature{at.Host, p.sentBy}]
-		if l == nil || l.user != p.user { // or else it has only opened a new connection
-			if l = (&lane{at: at}); !p.shared {
-				l.user = p.user
-			}
-		}
-		byPort[at], bySignature[signature{at.Host, p.sentBy}] = l, l
-	}
+	byPort, bySignature := lanesOf(known)
 	var lanes []*lane
 	taken := map[string]int{}
 	place := func(name *string, at netip.AddrPort, sent *trace.Packet) {
@@ -80,7 +89,7 @@ func laneOfOtherPort(port live.Place, sent *trace.Packet, phones map[signature]*
 			sentBy = sentByOf(m)
 		}
 	}
-	if l := phones[signature{port.Host, sentBy}]; l != nil {
+	if l := phones[signature{host: port.Host, sentBy: sentBy}]; l != nil {
 		return l
 	}
 	return &lane{at: port}
@@ -92,7 +101,7 @@ func nameLanes(lanes []*lane, taken map[string]int) []trace.Node {
 		if l.user == "" {
 			return nil
 		}
-		return []string{l.user, fmt.Sprintf("%s:%d", l.user, l.at.Port)}
+		return []string{l.user, fmt.Sprintf("%s (%d)", l.user, l.at.Port)}
 	}
 	for _, l := range lanes {
 		for _, name := range choices(l) {

@@ -56,11 +56,25 @@ func TestEachPhoneHasALaneOfItsOwn(t *testing.T) {
 	second.Register("alice")
 	lanes := r.handsets()
 	assert.NotContains(t, lanes, "alice")
-	assert.Equal(t, []string{"MESSAGE"}, lanes["alice:"+portOf(alice)])
-	assert.Contains(t, lanes, "alice:"+portOf(second))
+	assert.Equal(t, []string{"MESSAGE"}, lanes["alice ("+portOf(alice)+")"])
+	assert.Contains(t, lanes, "alice ("+portOf(second)+")")
 
 	second.Register("bob")
 	assert.Contains(t, r.handsets(), second.SentBy, "a port of several users is nobody's")
+}
+
+func TestAPhoneKeepsItsLaneOnANewConnection(t *testing.T) {
+	t.Parallel()
+	r := start(t, Config{Watched: true})
+	for _, user := range []string{"alice", "bob", "alice"} {
+		c := r.dial("tcp")
+		c.SentBy = "page.invalid"
+		c.Register(user)
+		require.NoError(t, c.Close())
+		r.line()
+		assert.Contains(t, r.line(), "lost")
+	}
+	assert.Equal(t, map[string][]string{"alice": nil, "bob": nil, "carol": nil}, r.handsets())
 }
 
 func TestLogTellsOfALostConnectionOnlyWhileItIsRegistered(t *testing.T) {
