@@ -16,7 +16,7 @@ import (
 )
 
 // The ports inside the container that Docker may map as it likes.
-const wsPort, diameterPort, utPort = 8088, 3868, 8080
+const wsPort, diameterPort, utPort = 8088, 3868, 8081
 
 // maxStreams bounds WithMedia, since Docker starts a process for each published port.
 const maxStreams = 250
