@@ -80,6 +80,8 @@ func TestEveryGlossaryTermIsWhole(t *testing.T) {
 var noJargon = []string{
 	// SIP's methods and its one reason phrase in capitals.
 	"ACK BYE CANCEL INFO INVITE MESSAGE NOTIFY OPTIONS PUBLISH REFER REGISTER SUBSCRIBE UPDATE OK",
+	// HTTP's methods.
+	"GET PUT DELETE",
 	// Everyday computing.
 	"API ASCII CI CLI CPU CR CRLF CSV DNS HTML HTTP ID IP IPv4 IPv6 JSON LF OS SVG TCP TLB TLS UDP URL UTF WWW XML YAML",
 	"KiB MiB GiB MB GB 2G 3G 4G 5G README SIGINT SIGKILL SIGTERM Wi Fi",

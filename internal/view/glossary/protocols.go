@@ -145,15 +145,6 @@ var protocols = Group{
 			Meaning: "A way to read and edit an XML document over HTTP. Phones use it for the settings of their services.",
 		},
 		{
-			Name: "GET", Meaning: "The request of HTTP that reads. On Ut it fetches a user's settings, or a part of them.",
-		},
-		{
-			Name: "PUT", Meaning: "The request of HTTP that creates or replaces. On Ut it changes a user's settings.",
-		},
-		{
-			Name: "DELETE", Meaning: "The request of HTTP that removes. On Ut it takes a part out of a user's settings, or all of them.",
-		},
-		{
 			Name: "SCTP", Expansion: "Stream Control Transmission Protocol",
 			Meaning: "A reliable transport that keeps messages apart. Telephone signalling travels over IP in it.",
 		},
