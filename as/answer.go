@@ -25,8 +25,8 @@ func (s *Session) Answer(then func(), edits ...sip.Edit) {
 }
 
 // Play plays the caller an announcement that lasts d, in place of any other. then, which
-// may be nil, runs at its end, and not if the call ends or the callee answers first. No
-// RTP flows: the media are agreed on, and the trace and a test know the announcement by its name.
+// may be nil, runs at its end, and not if the call ends or the callee answers first. The
+// trace and a test know the announcement by its name, and a real phone hears a chime for it.
 //
 // Before the answer it is early media, and then decides what becomes of the call:
 //
@@ -86,7 +86,8 @@ func (s *Session) takeCall() *player {
 }
 
 // DTMF returns the key that an INFO says its user has pressed, such as "5" or "#", or "".
-// It reads bodies of the types application/dtmf-relay and application/dtmf.
+// It reads bodies of the types application/dtmf-relay and application/dtmf. A key that a real
+// phone sends in RTP reaches the hooks as such an INFO, which has been answered already.
 func (r *Request) DTMF() string {
 	if r.Method != sip.INFO {
 		return ""

@@ -100,6 +100,11 @@ func TestReportInABrowser(t *testing.T) {
 		})
 		p.await(".row", "INVITE")
 		assert.Equal(t, []string{"alice", "sip:alice@192.0.2.9", markup, "bob", "ringing"}, p.texts(".panel td"))
+		counted := *state.Load() // The chart stays the same.
+		counted.Streams = []report.Stream{{User: "alice", Hears: markup, Codec: "PCMU", Sent: 50, Received: 48, Lost: 2, LostByPhone: 1, Dropped: 3}}
+		state.Store(&counted)
+		p.await(".panel td", "48, 2 lost, 3 dropped")
+		assert.Equal(t, []string{"alice", markup + " (PCMU)", "50, 1 lost", "48, 2 lost, 3 dropped"}, p.texts(".panel td")[5:])
 		p.click(".row", "INVITE")
 		p.await(".panel .line", "INVITE tel:+13035550100")
 		p.hover(".lane .term", "MGCF")

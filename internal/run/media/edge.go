@@ -74,9 +74,6 @@ func Start(n *wiring.Network, config Config) (*Edge, error) {
 			e.users[s.Name] = len(e.users)
 		}
 	}
-	for _, host := range n.Engine.Hosts() {
-		host.Sound = engine.G711
-	}
 	e.reporter = stack.New(n.AddMediaEdge(), nil)
 	n.Engine.Observe(e.overhear)
 	var err error

@@ -48,7 +48,7 @@ func (e *Edge) overhearGuests(p *trace.Packet, from *engine.Host) {
 }
 
 func (e *Edge) hasTone(node *engine.Host) bool {
-	return node != nil && node.Sound == engine.G711 && (node.Role == trace.UE || node.Role == trace.MGCF)
+	return node != nil && node.Sound == engine.G711 && (node.Role == trace.UE || node.Role == trace.MGCF || node.Role == trace.PSAP)
 }
 
 // guestsIn returns the tones of a conference's guests.

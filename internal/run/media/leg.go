@@ -119,7 +119,8 @@ func (l *leg) follow(c live.Crossing) {
 // responded follows the state of the call.
 func (l *leg) responded(res *sip.Message, byPhone bool, d *dialog) {
 	switch initial := res.Method == sip.INVITE && !l.confirmed && res.CSeq() == l.cseq && byPhone == (l.via != ""); {
-	case initial && res.IsFailure(), res.Status == 481 && l.confirmed && d == l.current: // RFC 3261 12.2.1.2
+	case initial && res.IsFailure(),
+		res.Status == 481 && res.Method != sip.PRACK && l.confirmed && d == l.current: // RFC 3261 12.2.1.2
 		l.edge.end(l, "")
 	case initial && res.IsSuccess() && d != nil:
 		l.confirmed, l.current, l.waits = true, d, false

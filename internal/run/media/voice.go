@@ -14,8 +14,9 @@ import (
 
 // The pitches, in Hz, by which a listener tells who has answered.
 const (
-	serverTone = 300
-	pstnTone   = 350
+	serverTone    = 300
+	pstnTone      = 350
+	emergencyTone = 400
 	// The simulated users follow each other in steps, and after the last step begin again.
 	firstUserTone, userStep, userTones = 600, 100, 24
 )
@@ -101,6 +102,8 @@ func (e *Edge) toneOf(node *engine.Host) int {
 		return firstUserTone + e.users[node.Name]%userTones*userStep
 	case trace.MGCF:
 		return pstnTone
+	case trace.PSAP:
+		return emergencyTone
 	default:
 		return serverTone
 	}

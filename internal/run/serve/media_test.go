@@ -1,12 +1,10 @@
 package serve
 
 import (
-	"math/rand/v2"
 	"net"
 	"net/netip"
 	"strings"
 	"sync"
-	"sync/atomic"
 	"testing"
 	"time"
 
@@ -16,90 +14,11 @@ import (
 
 	"github.com/imsbox/imsbox/as"
 	"github.com/imsbox/imsbox/as/mmtel"
-	"github.com/imsbox/imsbox/internal/run/media"
-	"github.com/imsbox/imsbox/internal/run/media/stream"
 	"github.com/imsbox/imsbox/internal/testkit/livetest"
+	"github.com/imsbox/imsbox/internal/view/report"
 	"github.com/imsbox/imsbox/sip"
 	"github.com/imsbox/imsbox/topology"
 )
-
-const (
-	opus, amr, events = "rtpmap:96 opus/48000/2", "rtpmap:97 AMR/8000", "rtpmap:101 telephone-event/8000"
-	// glance is how long a test listens for what must not come.
-	glance = 60 * time.Millisecond
-)
-
-var (
-	firstMediaPort = 20000 + 2*rand.N[uint32](4000)
-	mediaPorts     atomic.Uint32
-)
-
-// withMedia gives each server ports of its own, so that a test can tell when they are free.
-func withMedia(streams uint32) Config {
-	end := firstMediaPort + mediaPorts.Add(2*streams)
-	return Config{Watched: true, Media: media.Config{Ports: stream.Ports{First: uint16(end - 2*streams), Last: uint16(end - 1)}}}
-}
-
-// handset is a registered phone with a socket for RTP.
-type handset struct {
-	*livetest.Conn
-	ear  *livetest.Ear
-	user string
-}
-
-func (r running) handset(user string) handset {
-	h := handset{r.dial("tcp"), livetest.Listen(r.t, "127.0.0.1"), user}
-	h.Register(user)
-	return h
-}
-
-func (h handset) call(to, formats string, attributes ...string) *livetest.Call {
-	if !strings.Contains(to, ":") {
-		to = livetest.URI(to)
-	}
-	call := h.Connect(h.Invite(h.user, to, h.ear.SDP(formats, attributes...)))
-	h.ear.Aim(call.Answer)
-	return call
-}
-
-func (h handset) change(call *livetest.Call, formats string, attributes ...string) *sip.Message {
-	invite := call.Request(sip.INVITE).Apply(h.ear.SDP(formats, attributes...), sip.With("Contact", "<sip:"+h.SentBy+";transport=tcp>"))
-	h.Send(invite)
-	res := h.Response(invite, 200)
-	h.Send(call.Request(sip.ACK).Apply(sip.With("CSeq", strings.Replace(invite.Get("CSeq"), "INVITE", "ACK", 1))))
-	return res
-}
-
-// drain passes over what has been sent so far, and fails if the packets never stop.
-func (h handset) drain(t *testing.T) {
-	t.Helper()
-	for deadline := time.Now().Add(livetest.Patience); h.ear.Next(glance) != nil; {
-		require.True(t, time.Now().Before(deadline), "the packets go on")
-	}
-}
-
-// lineWith returns the log's next line that starts so.
-func (r running) lineWith(prefix string) string {
-	for {
-		if line := r.line(); strings.HasPrefix(line, prefix) {
-			return line
-		}
-	}
-}
-
-func (r running) mediaCalls() (calls []media.Call) {
-	require.NoError(r.t, r.bridge.Do(func() { calls = r.media.Calls() }))
-	return calls
-}
-
-func assertFree(t *testing.T, rtp netip.AddrPort) {
-	t.Helper()
-	for _, port := range []uint16{rtp.Port(), rtp.Port() + 1} {
-		conn, err := net.ListenUDP("udp", net.UDPAddrFromAddrPort(netip.AddrPortFrom(rtp.Addr(), port)))
-		require.NoError(t, err)
-		require.NoError(t, conn.Close())
-	}
-}
 
 // TestMedia runs its cases at once. They mostly wait for packets, and t.Parallel would hold them to one for each core.
 func TestMedia(t *testing.T) {
@@ -117,6 +36,10 @@ func TestMedia(t *testing.T) {
 		"PhoneWhoseSDPHasTheOtherVersionOfIP":         testPhoneWhoseSDPHasTheOtherVersionOfIP,
 		"TwoPhonesSendToEachOtherDirectly":            testTwoPhonesSendToEachOtherDirectly,
 		"AnnouncementAndThenRingbackAndThenTheCallee": testAnnouncementAndThenRingbackAndThenTheCallee,
+		"BehindASimulatedGateway":                     testBehindASimulatedGateway,
+		"TwoPhonesOfOneUserAreCalled":                 testTwoPhonesOfOneUserAreCalled,
+		"AnotherNetworkIsLikeAPhone":                  testAnotherNetworkIsLikeAPhone,
+		"EmergencyCallerWithoutARegistration":         testEmergencyCallerWithoutARegistration,
 		"KeysReachAService":                           testKeysReachAService,
 		"FocusMixesTheOthersForEachPhone":             testFocusMixesTheOthersForEachPhone,
 		"PortsCloseHoweverTheCallEnds":                testPortsCloseHoweverTheCallEnds,
@@ -145,6 +68,7 @@ func testEchoTakesAnyCodec(t *testing.T) {
 		assert.Equal(t, "media alice: 2 packets sent, 2 received, 1 lost", r.lineWith("media"))
 		assertFree(t, alice.ear.To)
 	}
+	alice.call("sip:echo@127.0.0.1", "0")
 	alice.Do(alice.Request(sip.MESSAGE, livetest.URI("alice"), livetest.URI("echo")), 405)
 }
 
@@ -184,7 +108,9 @@ func testCallerWithOnlyAMRGetsTheCall(t *testing.T) {
 	alice := r.handset("alice")
 	assert.Contains(t, string(alice.call("carol", "97", amr).Answer.Body), "a=sendrecv")
 	assert.Nil(t, alice.ear.Next(glance))
-	assert.Equal(t, []media.Call{{User: "alice", Codec: "AMR", Hears: "nothing: the box makes only G.711"}}, r.mediaCalls())
+	state, err := r.State()
+	require.NoError(t, err)
+	assert.Equal(t, []report.Stream{{User: "alice", Codec: "AMR", Hears: "nothing: the box makes only G.711"}}, state.Streams)
 }
 
 func testSRTPIsRefusedUnlessItIsOptional(t *testing.T) {
@@ -330,12 +256,8 @@ func testKeysReachAService(t *testing.T) {
 func testFocusMixesTheOthersForEachPhone(t *testing.T) {
 	r := start(t, withMedia(4), topology.WithNewSubscribers("dave"), topology.WithMMTel("alice", mmtel.Settings{Conference: true}))
 	alice, bob, dave := r.handset("alice"), r.handset("bob"), r.handset("dave")
-	const factory = "sip:mmtel@conf-factory." + livetest.Domain
 	call := alice.call(factory, "96 0", opus)
-	refer := func(user, params string) {
-		alice.Do(call.Request(sip.REFER).Apply(sip.With("Refer-To", "<"+livetest.URI(user)+params+">"), sip.With("Contact", "<sip:"+alice.SentBy+";transport=tcp>")), 200)
-	}
-	refer("bob", "")
+	alice.refer(call, livetest.URI("bob"))
 	invitation := bob.Expect(sip.INVITE)
 	bob.ear.Aim(invitation)
 	bob.Reply(invitation, 200, bob.ear.SDP("8"))
@@ -355,10 +277,10 @@ func testFocusMixesTheOthersForEachPhone(t *testing.T) {
 	alice.ear.Await([]int{1050}, 1650)
 	dave.drain(t)
 
-	refer("carol", "")
+	alice.refer(call, livetest.URI("carol"))
 	alice.ear.Await([]int{1050, 600})
 	elsewhere.ear.Await(nil, 600)
-	refer("carol", ";method=BYE")
+	alice.refer(call, livetest.URI("carol")+";method=BYE")
 	alice.ear.Await([]int{1050}, 600)
 }
 
@@ -433,4 +355,63 @@ func testCallPastTheLimitOfStreamsHasNoSound(t *testing.T) {
 	assert.Contains(t, r.lineWith("media"), "the call has no sound: over the limit of 1 streams")
 	first.HangUp()
 	alice.call("echo", "0")
+}
+
+func testBehindASimulatedGateway(t *testing.T) {
+	alice := start(t, withMedia(2), topology.WithATCF("alice"), topology.WithATCF("carol")).handset("alice")
+	call := alice.call("carol", "0")
+	alice.ear.Await([]int{600})
+	call.HangUp()
+	alice.drain(t)
+	alice.call("echo", "0")
+	alice.ear.Say(0, []byte("back"))
+	assert.Equal(t, "back", string(alice.ear.Hear().Payload))
+}
+
+func testTwoPhonesOfOneUserAreCalled(t *testing.T) {
+	r := start(t, withMedia(3), topology.WithMMTel("alice", mmtel.Settings{Conference: true}))
+	alice, desk, mobile := r.handset("alice"), r.handset("bob"), r.handset("bob")
+	call := alice.call(factory, "0")
+	alice.refer(call, livetest.URI("bob"))
+	atDesk, atMobile := desk.Expect(sip.INVITE), mobile.Expect(sip.INVITE)
+	desk.ear.Aim(atDesk)
+	mobile.ear.Aim(atMobile)
+	assert.NotEqual(t, desk.ear.To, mobile.ear.To)
+
+	desk.Reply(atDesk, 486)
+	assert.Equal(t, "media bob: 0 packets sent, 0 received, 0 lost", r.lineWith("media bob"))
+	assertFree(t, desk.ear.To)
+	mobile.Reply(atMobile, 200, mobile.ear.SDP("0"))
+	alice.ear.Hum(0, 450)
+	mobile.ear.Await([]int{450})
+}
+
+func testAnotherNetworkIsLikeAPhone(t *testing.T) {
+	addr := livetest.FreeAddr(t)
+	r := start(t, withMedia(1), topology.With(func(n *topology.Network) {
+		n.Peers = []topology.Peer{{Name: "lab", Trusted: true, External: topology.Endpoint{Addr: addr}}}
+	}))
+	conn, err := net.DialUDP("udp", net.UDPAddrFromAddrPort(addr), net.UDPAddrFromAddrPort(r.Addrs()[0]))
+	require.NoError(t, err)
+	lab, ear := livetest.Over(t, conn), livetest.Listen(t, "127.0.0.1")
+	lab.Do(lab.Request(sip.INVITE, "sip:far@lab.example", livetest.URI("carol"), ear.SDP("0")), 200)
+	ear.Await([]int{600})
+}
+
+func testEmergencyCallerWithoutARegistration(t *testing.T) {
+	r := start(t, withMedia(4))
+	caller := handset{r.dial("udp"), livetest.Listen(t, "127.0.0.1"), "anonymous"}
+	const sos = "urn:service:sos"
+	invite := caller.Invite(caller.user, sos, caller.ear.SDP("96 0", opus))
+	caller.ear.Aim(caller.Response(invite, 200))
+	caller.ear.Say(0, []byte("anybody can forge this"))
+	assert.Nil(t, caller.ear.Next(glance))
+	caller.Connect(invite) // The 200 is repeated.
+	caller.ear.Await([]int{400}, 300, 600)
+
+	caller.Invite(caller.user, sos, caller.ear.SDP("0"))
+	assert.Contains(t, r.lineWith("media"), "over the limit of 1 streams for callers without a registration")
+	alice := r.handset("alice")
+	alice.call("tel:112", "0")
+	alice.ear.Await([]int{400})
 }

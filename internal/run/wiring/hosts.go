@@ -79,7 +79,9 @@ func (n *Network) addHost(name, domain string, s site) *engine.Host {
 	}
 	addr := n.nodeAddress(number)
 	n.sites[addr], n.lastNumber[s.role] = s, number
-	return n.Engine.AddHost(trace.Node{Name: name, Role: s.role, Addr: addr}, domain)
+	host := n.Engine.AddHost(trace.Node{Name: name, Role: s.role, Addr: addr}, domain)
+	host.Sound = n.sound
+	return host
 }
 
 // nodeAddress is in a range for documentation (RFC 5737, RFC 3849) or, once

@@ -12,7 +12,12 @@ import (
 )
 
 // AddMediaEdge adds the host from which servers are told of the keys in real RTP. It has no node yet.
+// From now on the nodes, and the UEs that have a host by now, prefer the codec in which they can be heard.
 func (n *Network) AddMediaEdge() *engine.Host {
+	n.sound = engine.G711
+	for _, host := range n.Engine.Hosts() {
+		host.Sound = n.sound
+	}
 	host := n.addHost(n.freeName(n.Operator(""), "media"), "", site{role: trace.AS})
 	host.Sound = engine.MediaEdge
 	return host

@@ -68,6 +68,8 @@ type Network struct {
 	provisioned map[string]*topology.Subscriber
 	selfSet     map[string]ifc.Criterion
 	utClients   map[string]*ut.Client
+	// sound is that of each node, even one that starts later.
+	sound engine.Sound
 	// lastNumber is that of each role's latest address, after which the next is looked for.
 	lastNumber map[trace.Role]uint32
 	continuityNodes
