@@ -84,7 +84,7 @@ var noJargon = []string{
 	"GET PUT DELETE",
 	// Everyday computing.
 	"API ASCII CI CLI CPU CR CRLF CSV DNS HTML HTTP ID IP IPv4 IPv6 JSON LF OS SVG TCP TLB TLS UDP URL UTF WWW XML YAML",
-	"KiB MiB GiB MB GB 2G 3G 4G 5G README SIGINT SIGKILL SIGTERM Wi Fi",
+	"KiB MiB GiB MB GB Hz 2G 3G 4G 5G README SIGINT SIGKILL SIGTERM Wi Fi",
 	// Links and tunnels, which mean something only to those who have them.
 	"ERSPAN GRE HDLC MPLS NFLOG PPP PPPoE TZSP VLAN VXLAN",
 	// Names of products.

@@ -3,6 +3,7 @@ package serve
 import (
 	"net"
 	"net/netip"
+	"slices"
 	"strings"
 	"sync"
 	"testing"
@@ -14,6 +15,7 @@ import (
 
 	"github.com/imsbox/imsbox/as"
 	"github.com/imsbox/imsbox/as/mmtel"
+	"github.com/imsbox/imsbox/internal/sim/trace"
 	"github.com/imsbox/imsbox/internal/testkit/livetest"
 	"github.com/imsbox/imsbox/internal/view/report"
 	"github.com/imsbox/imsbox/sip"
@@ -246,8 +248,13 @@ func testKeysReachAService(t *testing.T) {
 	assert.Equal(t, "media alice: key 5 for menu", r.lineWith("media"))
 	assert.Equal(t, "55#", <-keys+<-keys+<-keys)
 
+	state, err := r.State()
+	require.NoError(t, err)
+	i := slices.IndexFunc(state.Trace.Packets, func(p *trace.Packet) bool { return p.From == "media" })
+	genuine, err := state.Trace.Packets[i].SIP()
+	require.NoError(t, err)
 	forged := alice.Request(sip.MESSAGE, livetest.URI("alice"), livetest.URI("menu"),
-		sip.With("Media-Endpoint", "192.0.2.20:20004"), sip.WithBody("application/dtmf-relay", []byte("Signal=9\r\n")))
+		sip.With("Media-Endpoint", genuine.Get("Media-Endpoint")), sip.WithBody("application/dtmf-relay", []byte("Signal=9\r\n")))
 	alice.Do(forged, 404)
 	alice.change(call, "0 101", events)
 	assert.Empty(t, keys)
