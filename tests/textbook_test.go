@@ -77,7 +77,7 @@ func (b textbook) hasEveryRowOnce(t *testing.T, plain ladder.Ladder) {
 // leftwards: back to its S-CSCF, or as a call of its own to a user who already stands to its left.
 func (b textbook) callsRunRightwards(t *testing.T) {
 	t.Helper()
-	parties := []trace.Role{trace.UE, trace.Peer, trace.MGCF, trace.PSTN}
+	parties := []trace.Role{trace.UE, trace.Peer, trace.MGCF, trace.PSTN, trace.PSAP}
 	callers := map[string]bool{}
 	for _, last := range b.Rows {
 		if last.Label != "INVITE" && !strings.HasPrefix(last.Label, "IAM") {
@@ -196,10 +196,11 @@ func TestTheSidesOfChosenCalls(t *testing.T) {
 			"[originating: alice] pcscf scscf [terminating: carol] icscf scscf pcscf carol",
 		"flows/cw-network-based accepted": "[originating: alice] alice pcscf scscf [] hss pcrf [originating: carol] carol pcscf scscf " +
 			"[terminating: bob] icscf scscf mmtel pcscf bob",
-		"flows/ims-to-pstn":        "[originating: bob] bob pcscf pcrf scscf [terminating: pstn] mgcf pstn",
-		"flows/pstn-to-ims":        "[originating: pstn] pstn mgcf [terminating: bob] icscf hss scscf pcrf pcscf bob",
-		"flows/esrvcc":             "[originating: alice] alice msc pcscf atcf icscf scscf scc [] hss pcrf [terminating: bob] bob",
-		"flows/srvcc-ringing atcf": "[originating: bob] bob pcscf scscf [] hss pcrf [terminating: alice] icscf scscf scc atcf pcscf msc alice",
+		"flows/ims-to-pstn":            "[originating: bob] bob pcscf pcrf scscf [terminating: pstn] mgcf pstn",
+		"flows/pstn-to-ims":            "[originating: pstn] pstn mgcf [terminating: bob] icscf hss scscf pcrf pcscf bob",
+		"flows/emergency-unregistered": "[originating: alice+sos] alice+sos pcscf pcrf ecscf [terminating: psap] psap",
+		"flows/esrvcc":                 "[originating: alice] alice msc pcscf atcf icscf scscf scc [] hss pcrf [terminating: bob] bob",
+		"flows/srvcc-ringing atcf":     "[originating: bob] bob pcscf scscf [] hss pcrf [terminating: alice] icscf scscf scc atcf pcscf msc alice",
 	} {
 		assert.Equal(t, want, sides(checkTextbook(t, name, runOf(t, name)).Folded()), name)
 	}

@@ -163,7 +163,7 @@ func (r *callReader) passedOn(w wire) *visit {
 // prompted returns the visit for whose sake a node begins a leg: to divert, transfer or interwork.
 func (r *callReader) prompted(w wire) *visit {
 	role := r.roles[w.From]
-	if slices.Contains([]trace.Role{trace.UE, trace.MSC, trace.PSTN, trace.Peer}, role) {
+	if isParty(role) || role == trace.MSC {
 		return nil
 	}
 	for cause := w; cause.Cause != 0 && cause.Cause < cause.Packet; {

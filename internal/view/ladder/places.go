@@ -137,7 +137,7 @@ func (p *placer) on(s *side, node string, before int) *place {
 		return s.find(node)
 	case role.ServesDiameter() && p.shared != nil:
 		s = p.shared
-	case role == trace.UE || role == trace.PSTN || role == trace.Peer || s == p.shared:
+	case isParty(role) || s == p.shared:
 		if at := cmp.Or(p.latest[node], p.first(node)); at != nil {
 			return at
 		}

@@ -67,6 +67,8 @@ func (s *side) take(st *stretch) {
 		s.name = edge.node
 	} else if s.name == "" && len(st.users) > 0 {
 		s.name = st.users[0]
+	} else if s.name == "" && !st.terminating {
+		s.name = st.visits[0].node
 	}
 	if edge := st.edge(); edge == nil || edge.role == trace.UE { // A gateway serves everybody.
 		s.users = append(s.users, st.users...)

@@ -12,12 +12,19 @@ import (
 // The order in which a call meets the functions, on its way from a user and on its way to one.
 var (
 	originatingOrder = []trace.Role{
-		trace.UE, trace.PSTN, trace.Peer, trace.MSC, trace.MGCF, trace.PCSCF, trace.PCRF, trace.ATCF, trace.ICSCF, trace.SCSCF, trace.AS, trace.HSS,
+		trace.UE, trace.PSTN, trace.Peer, trace.PSAP, trace.MSC, trace.MGCF,
+		trace.PCSCF, trace.PCRF, trace.ATCF, trace.ICSCF, trace.SCSCF, trace.AS, trace.HSS, trace.ECSCF,
 	}
 	terminatingOrder = []trace.Role{
-		trace.ICSCF, trace.HSS, trace.SCSCF, trace.AS, trace.MGCF, trace.ATCF, trace.PCRF, trace.PCSCF, trace.MSC, trace.UE, trace.PSTN,
+		trace.ICSCF, trace.HSS, trace.SCSCF, trace.AS, trace.ECSCF, trace.MGCF,
+		trace.ATCF, trace.PCRF, trace.PCSCF, trace.MSC, trace.UE, trace.PSTN, trace.PSAP,
 	}
 )
+
+// isParty reports whether calls begin and end at a role, as far as the trace shows.
+func isParty(role trace.Role) bool {
+	return role == trace.UE || role == trace.PSTN || role == trace.Peer || role == trace.PSAP
+}
 
 // rankOf places a role on a side. One that is not known stays with the node before it.
 func rankOf(role trace.Role, terminating bool, before int) int {
@@ -99,7 +106,7 @@ func (h *hop) crosses() bool {
 		return false
 	case to.role == trace.ICSCF:
 		return !h.staysWithCaller()
-	case to.role == trace.MGCF, to.role == trace.Peer:
+	case to.role == trace.MGCF, to.role == trace.Peer, to.role == trace.PSAP:
 		return from.role != trace.PSTN && (from.role != trace.ICSCF || !s.terminating)
 	case !s.terminating && (to.role == trace.UE || h.turnsToCallee()):
 		return true
@@ -161,5 +168,5 @@ func (s *stretch) edge() *visit {
 		}
 		return nil
 	}
-	return cmp.Or(find(trace.UE), find(trace.PSTN, trace.Peer), find(trace.MGCF))
+	return cmp.Or(find(trace.UE), find(trace.PSTN, trace.Peer, trace.PSAP), find(trace.MGCF))
 }
