@@ -24,10 +24,11 @@ type nonce struct {
 
 // authenticate returns the user who has sent the request, or else the response (RFC 2617 3.2.2).
 func (s *server) authenticate(req *Message) (*User, *Message) {
-	header := req.Get("Authorization")
+	// curl signs a URI that has bare quotes, as in [@id="cfu"], and does not escape them.
+	header := strings.Replace(req.Get("Authorization"), `uri="`+req.Target+`"`, `uri="`+strings.ReplaceAll(req.Target, `"`, `\"`)+`"`, 1)
 	cred, err := aka.ParseCredentials(header)
 	if err != nil {
-		return nil, s.challenge(false, "the request has no digest credentials")
+		return nil, s.challenge(false, "the request has no digest credentials that can be read")
 	}
 	user := s.Login(cred.Username)
 	if user == nil || cred.Realm != s.Realm || cred.QOP != aka.Auth || cred.Verify([]byte(user.Password), req.Method, nil) != nil {

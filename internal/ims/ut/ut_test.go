@@ -210,6 +210,13 @@ func TestCredentials(t *testing.T) {
 	assert.Equal(t, "401 true", answer(c, "ann", "pw", own, 2))
 }
 
+func TestCredentialsWithBareQuotesAreRead(t *testing.T) {
+	b := newBench(t)
+	b.Fault = func(p *trace.Packet) { p.Data = []byte(strings.ReplaceAll(string(p.Data), `\"`, `"`)) }
+	assert.Equal(t, `<a k="1"/>`, b.do("GET", own+`/~~/top/a[@k="1"]`, "").Body)
+	assert.Contains(t, string(b.Trace.Packets[2].Data), `[@k="1"]",`)
+}
+
 func TestAClientIsChallengedOnlyWhenItMustBe(t *testing.T) {
 	b := newBench(t)
 	packets := func(status int) int {

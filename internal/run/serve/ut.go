@@ -11,6 +11,7 @@ import (
 	"net/http"
 	"net/netip"
 	"slices"
+	"strconv"
 	"strings"
 	"sync/atomic"
 	"time"
@@ -142,6 +143,9 @@ func (p *utPort) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	}
 	for _, h := range res.Headers {
 		w.Header()[h.Name] = append(w.Header()[h.Name], h.Value)
+	}
+	if res.Body != "" { // or else a long one would go in chunks
+		w.Header().Set("Content-Length", strconv.Itoa(len(res.Body)))
 	}
 	w.WriteHeader(res.Status)
 	_, _ = io.WriteString(w, res.Body) // The client may be gone.
