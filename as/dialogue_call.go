@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"strings"
 	"time"
+	"unicode"
 
 	"github.com/imsbox/imsbox/internal/ims/ussd"
 	"github.com/imsbox/imsbox/internal/sip/reason"
@@ -56,7 +57,10 @@ func (c *spoken) conclude(status int, text string) {
 	})
 }
 
-func inOneLine(text string) string { return strings.Join(strings.Fields(text), " ") }
+// inOneLine makes a text fit for a header field.
+func inOneLine(text string) string {
+	return strings.Join(strings.FieldsFunc(text, func(r rune) bool { return unicode.IsSpace(r) || unicode.IsControl(r) }), " ")
+}
 
 // say plays a text, in a call that it answers first if need be.
 func (c *spoken) say(text string, then func()) {

@@ -109,12 +109,12 @@ func TestAServiceThatMisbehavesFailsItsDialogue(t *testing.T) {
 func TestAServiceMayTakeItsTimeAndFail(t *testing.T) {
 	box, alice := serving(t, func(d *as.Dialogue) {
 		d.After(time.Second, "bank", func() {
-			d.Fail("No \"credit\"\nleft.")
+			d.Fail("No \"credit\"\u009b\nleft.")
 			d.End("too late")
 		})
 	})
 	alice.SendUSSD("*1#")
-	assert.Equal(t, imsbox.USSD{Text: "No \"credit\"\nleft.", Error: 1}, alice.ExpectUSSDError())
+	assert.Equal(t, imsbox.USSD{Text: "No \"credit\"\u009b\nleft.", Error: 1}, alice.ExpectUSSDError())
 	assert.Equal(t, `No "credit" left.`, alice.Expecting(403).DialCode("*1#"))
 	box.PushUSSD("alice", "*1#")
 	alice.ExpectNothing(time.Minute)

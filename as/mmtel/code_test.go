@@ -241,3 +241,15 @@ func TestCodesAreNotOfferedForATelephonyServerOfTheTopologysOwn(t *testing.T) {
 	d := newDialling(t, topology.WithMMTel("alice", mmtel.Settings{}), topology.WithService("mmtel", func(*as.Session) {}))
 	d.alice.Expecting(404).DialCode("*33#")
 }
+
+func TestCodesAndUtShowEachOthersChanges(t *testing.T) {
+	d := newDialling(t)
+	d.says("**61*C**15#", "Diversion on no reply is on, to C after 15 s.", "*35#", "Barring of incoming calls is on.")
+	settings := d.alice.Settings()
+	assert.Equal(t, 15*time.Second, settings.Diversion.NoReply)
+	assert.Equal(t, "tel:+12025550103", settings.Diversion.Rule(mmtel.NoAnswer).To)
+	assert.False(t, settings.Barring.IncomingRule(mmtel.Conditions{}).If.Deactivated)
+
+	d.alice.Divert(mmtel.Busy, "bob")
+	d.says("*#67#", "Diversion when busy is on, to "+d.bob.URI()+".")
+}

@@ -107,8 +107,9 @@ func ussdTimesOut(box *imsbox.Box) {
 }
 
 func ussdUnknown(box *imsbox.Box) {
-	alice, _ := beginDialling(box)
+	alice, server := beginDialling(box)
 	alice.Expecting(404).SendUSSD("*999#")
+	server.Receives(sip.INVITE, says("*999#")).Answered(404)
 	box.Release()
 }
 
@@ -172,7 +173,7 @@ func prefixHides(box *imsbox.Box) {
 	bob := box.UE("bob")
 	alice, _ := beginDialling(box)
 	number := string(box.Topology().Subscriber("bob").Number)
-	rings(alice.Call("#31#"+number), bob, imsbox.NoHeader("P-Asserted-Identity"), imsbox.Header("From", "anonymous"))
-	rings(alice.Call(number), bob, imsbox.Header("P-Asserted-Identity", "alice"))
+	rings(alice.Call("#31#"+number), bob, imsbox.NoHeader("P-Asserted-Identity"), imsbox.Field("From", "sip:*@anonymous.invalid"))
+	rings(alice.Call(number), bob, imsbox.Field("P-Asserted-Identity", alice.URI()))
 	box.Release()
 }

@@ -17,10 +17,10 @@ const (
 )
 
 // IsCode reports whether keys are a service code: digits, plus signs, stars and hashes, of
-// which the first is a star or a hash, and the last a hash.
+// which the first is a star or a hash, the last a hash, and at least one a digit.
 func IsCode(keys string) bool {
-	return len(keys) > 2 && len(keys) <= MaxCode && (keys[0] == '*' || keys[0] == '#') && keys[len(keys)-1] == '#' &&
-		strings.Trim(keys, "0123456789+*#") == ""
+	return keys != "" && len(keys) <= MaxCode && (keys[0] == '*' || keys[0] == '#') && keys[len(keys)-1] == '#' &&
+		strings.Trim(keys, "0123456789+*#") == "" && strings.ContainsAny(keys, "0123456789")
 }
 
 // CheckCode refuses keys that are no service code.
