@@ -57,10 +57,10 @@ lint: $(GOLANGCI_LINT)
 report:
 	go run ./cmd/imsbox run --out out
 
-# Needs Linux, SIPp and Kamailio. BENCH=-long adds a million calls.
+# Needs Linux, SIPp and Kamailio. BENCH=-long adds a million calls, and BENCH=-only=calls picks a part.
 bench: build
 	go run ./tests/bench $(BENCH)
-	go test -run '^$$' -bench 'StartAndRegister|MemoryPerSubscriber' ./tests/api ./internal/run/load
+	go test -run '^$$' -bench MemoryPerSubscriber ./internal/run/load
 
 # The README's picture. tests/testdata/scripts/picture.txtar keeps it current.
 picture:

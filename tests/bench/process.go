@@ -18,19 +18,21 @@ import (
 // usage is what a finished program used and printed.
 type usage struct {
 	cpu    time.Duration
+	wall   time.Duration
 	peakMB int64
 	output []byte
 }
 
 func run(program string, args ...string) (usage, error) {
 	cmd := exec.CommandContext(context.Background(), program, args...)
+	began := time.Now()
 	output, err := cmd.CombinedOutput()
 	if err != nil {
 		return usage{}, fmt.Errorf("%s: %w\n%s", program, err, output[max(len(output)-2000, 0):])
 	}
-	used := usage{cpu: cmd.ProcessState.UserTime() + cmd.ProcessState.SystemTime(), output: output}
+	used := usage{cpu: cmd.ProcessState.UserTime() + cmd.ProcessState.SystemTime(), wall: time.Since(began), output: output}
 	if rusage, ok := cmd.ProcessState.SysUsage().(*syscall.Rusage); ok {
-		used.peakMB = rusage.Maxrss / 1024
+		used.peakMB = rusage.Maxrss * 1024 / 1e6
 	}
 	return used, nil
 }

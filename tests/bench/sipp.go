@@ -37,7 +37,7 @@ func (b bench) measure(proxy *server, domain string) (time.Duration, error) {
 	}
 	defer callee.stop()
 	before := proxy.cpu()
-	_, err = run("sipp", b.sippArgs("caller.xml", domain, callerPort, "-r", "300", "-m", fmt.Sprint(b.calls))...)
+	_, err = run("sipp", b.sippArgs("caller.xml", domain, callerPort, "-r", rate, "-m", fmt.Sprint(b.calls))...)
 	return (proxy.cpu() - before) / time.Duration(b.calls), err
 }
 
