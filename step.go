@@ -42,8 +42,9 @@ func (b *Box) awaitMessage(party, what string, checks []Check, next func() *sip.
 	if !run.RunUntil(b.deadline(checks), func() bool { m = next(); return m != nil }) {
 		run.Misuse(party, expected, errors.New(instead()))
 	}
-	step := b.stepOn(party, expected, m, checks)
-	if err := cmp.Or(b.judge(m, checks), b.judgeTime(b.latest(party, holding(m)), checks)); err != nil {
+	crossing := b.latest(party, holding(m))
+	step := stepOn(party, expected, crossing, checks)
+	if err := cmp.Or(b.judge(m, checks), b.judgeTime(crossing, checks)); err != nil {
 		step.Failure = err.Error()
 		run.Fail(step)
 	}
@@ -173,9 +174,9 @@ func claimsOf(checks []Check) []trace.Claim {
 
 // stepOn returns the step that judged a message which a party has, tied to the
 // packet that carried it. A response that the party's own stack made has none.
-func (b *Box) stepOn(node, expected string, m *sip.Message, checks []Check) trace.Step {
+func stepOn(node, expected string, c *harness.Crossing, checks []Check) trace.Step {
 	step := trace.Step{Node: node, Expected: expected, Claims: claimsOf(checks)}
-	if c := b.latest(node, holding(m)); c != nil {
+	if c != nil {
 		step.Packet, step.Outgoing = c.Packet.ID, c.Outgoing
 	}
 	return step

@@ -71,10 +71,12 @@ func (r *Response) callerLeg() *Leg {
 	if r.IsFailure() || origin.Answered() {
 		return leg
 	}
-	if r.IsSuccess() && r.SDP() == nil && !r.Leg.passedSDP && !leg.media.spliced && origin.in.Msg.SDP() != nil {
-		r.SetSDP(r.Leg.RemoteSDP()) // The answer came in a response that a service kept back.
+	answer := r.SDP()
+	if r.IsSuccess() && answer == nil && !r.Leg.passedSDP && !leg.media.spliced && origin.in.Msg.SDP() != nil {
+		answer = r.Leg.RemoteSDP() // It came in a response that a service kept back.
+		r.SetSDP(answer)
 	}
-	if r.Leg.passedSDP = r.Leg.passedSDP || r.SDP() != nil; leg.hasOtherAnswer(r.SDP) {
+	if r.Leg.passedSDP = r.Leg.passedSDP || answer != nil; leg.hasOtherAnswer(func() []byte { return answer }) {
 		origin.session.Why("RFC 3261 13.2.1", "the caller has had another answer in that early dialog: this one gets a dialog of its own")
 		leg = origin.fork()
 		pair(leg, r.Leg)

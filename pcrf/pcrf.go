@@ -1,7 +1,6 @@
 package pcrf
 
 import (
-	"maps"
 	"net/netip"
 	"slices"
 	"time"
@@ -139,11 +138,14 @@ func (p *pcrf) forget(s *session) {
 // LoseBearer aborts the sessions of a UE's calls. An outside P-CSCF knows the UE by an
 // address of its own, so its sessions are found by the user.
 func (p *pcrf) LoseBearer(user *cx.Profile, ue netip.Addr) {
-	for _, s := range slices.SortedFunc(maps.Values(p.sessions), func(a, b *session) int { return a.number - b.number }) {
-		id, _ := sip.ParseURI(s.user)
-		if outside := s.pcscf.Addr.Port() != diameter.ClientPort; s.signalling || s.ue != ue && (!outside || user.Identity(id) == nil) {
-			continue
+	var lost []*session
+	for _, s := range p.sessions {
+		if !s.signalling && (s.ue == ue || s.isOutsideFor(user)) {
+			lost = append(lost, s)
 		}
+	}
+	slices.SortFunc(lost, func(a, b *session) int { return a.number - b.number })
+	for _, s := range lost {
 		p.Whyf("TS 29.214 4.4.6.2", "the access network has lost the bearer of the UE at %s", s.ue)
 		p.Begin(s.pcscf, diameter.Rx, diameter.AbortSession, s.id).Uint(diameter.AbortCause, bearerReleased)
 		p.Tell(s.pcscf, func(_ diameter.Message, err error) {
@@ -152,4 +154,12 @@ func (p *pcrf) LoseBearer(user *cx.Profile, ue netip.Addr) {
 			}
 		})
 	}
+}
+
+func (s *session) isOutsideFor(user *cx.Profile) bool {
+	if s.pcscf.Addr.Port() == diameter.ClientPort {
+		return false
+	}
+	id, _ := sip.ParseURI(s.user)
+	return user.Identity(id) != nil
 }

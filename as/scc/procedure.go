@@ -68,9 +68,9 @@ func (v *service) procedureAt(uri sip.URI) *procedure {
 		return srvcc
 	case isNumber(uri, v.STN):
 		return dualToCS
-	case uri.Same(continuity.STI(v.StaticSTI, continuity.StaticSTI, v.URI(""))):
+	case uri.Same(v.staticSTI):
 		return dualToPS
-	case uri.Same(continuity.STI(v.PSToPSSTI, continuity.PSToPSSTI, v.URI(""))):
+	case uri.Same(v.psToPSSTI):
 		return psToPS
 	case !strings.EqualFold(uri.Host, v.URI("").Host):
 		return nil

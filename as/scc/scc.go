@@ -15,7 +15,9 @@ import (
 type service struct {
 	*as.Server
 	topology.SCC
-	users map[string]*user
+	// These are the settings of those names, parsed.
+	staticSTI, psToPSSTI sip.URI
+	users                map[string]*user
 	// clock orders the moments at which calls became active.
 	clock int
 }
@@ -35,6 +37,10 @@ func Start(config asnode.Config, settings topology.SCC) {
 }
 
 func (v *service) begin(s *as.Session) {
+	if v.Server == nil {
+		v.staticSTI = continuity.STI(v.StaticSTI, continuity.StaticSTI, s.URI(""))
+		v.psToPSSTI = continuity.STI(v.PSToPSSTI, continuity.PSToPSSTI, s.URI(""))
+	}
 	v.Server = s.Server
 	switch r := s.Initial; r.Method {
 	case sip.REGISTER:

@@ -28,27 +28,44 @@ func (r *Run) awaitOutsiders() {
 	r.RunFor(lull)
 }
 
-// exchange returns the SIP messages on the program's link. A 100 is none, since it neither asks for work nor ends it.
-func (o *outsider) exchange() []*Crossing {
-	return slices.DeleteFunc(slices.Clone(o.link.All()), func(c *Crossing) bool { return c.Msg == nil || c.Msg.Status == 100 })
-}
+// counts reports whether a message asks for work or ends it, as all SIP but a 100 does.
+func counts(c *Crossing) bool { return c.Msg != nil && c.Msg.Status != 100 }
 
 // unanswered returns the latest message to the program if it has sent nothing since, or nil.
 func (o *outsider) unanswered() *Crossing {
-	if all := o.exchange(); len(all) > 0 && !all[len(all)-1].Outgoing {
-		return all[len(all)-1]
+	for _, c := range slices.Backward(o.link.All()) {
+		if counts(c) && c.Outgoing {
+			return nil
+		} else if counts(c) {
+			return c
+		}
 	}
 	return nil
 }
 
+// pace is what a program's link has shown so far of how long it takes to act on a message.
+type pace struct {
+	read    int
+	last    *Crossing
+	limit   time.Duration
+	slowest time.Duration
+}
+
 // slowest returns the longest that the program has taken to act on a message. A
 // pause beyond the limit is a timer's, or its user's.
-func (o *outsider) slowest(limit time.Duration) (slowest time.Duration) {
-	all := o.exchange()
-	for i := 1; i < len(all); i++ {
-		if took := all[i].At() - all[i-1].At(); all[i].Outgoing && !all[i-1].Outgoing && took <= limit {
-			slowest = max(slowest, took)
-		}
+func (o *outsider) slowest(limit time.Duration) time.Duration {
+	p := &o.pace
+	if p.limit != limit {
+		*p = pace{limit: limit}
 	}
-	return slowest
+	for _, c := range o.link.All()[p.read:] {
+		if p.read++; !counts(c) {
+			continue
+		}
+		if p.last != nil && c.Outgoing && !p.last.Outgoing && c.At()-p.last.At() <= limit {
+			p.slowest = max(p.slowest, c.At()-p.last.At())
+		}
+		p.last = c
+	}
+	return p.slowest
 }

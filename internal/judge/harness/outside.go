@@ -25,6 +25,7 @@ type Outside struct {
 type outsider struct {
 	node string
 	link *Watch
+	pace pace
 	// ordered is set once a UE's user has been told to act.
 	ordered bool
 	// optional is set for a program that the test may have no use for.

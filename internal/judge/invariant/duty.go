@@ -118,9 +118,7 @@ func (c *checker) checkServer(l *life, tx *transaction) {
 }
 
 func (l *life) prackFor(res crossing) time.Duration {
-	return first(l.log, func(x crossing) bool {
-		return x.Method == sip.PRACK && !x.out && x.dialog() == res.dialog() && dialog.Acknowledges(x.Message, res.Message)
-	})
+	return first(l.pracks[res.dialog()], func(x crossing) bool { return dialog.Acknowledges(x.Message, res.Message) })
 }
 
 func sentAt(crossings []crossing, at time.Duration) bool {

@@ -46,7 +46,9 @@ type life struct {
 	clients, servers map[key]*transaction
 	// acks holds every copy of each ACK for a 2xx.
 	acks map[ackKey][]crossing
-	ends map[sip.DialogID]*end
+	// pracks holds those that the node received.
+	pracks map[sip.DialogID][]crossing
+	ends   map[sip.DialogID]*end
 	// dialogs is ends, oldest first.
 	dialogs []*end
 }
@@ -194,7 +196,7 @@ func (c *checker) lifeOf(node string) *life {
 	if c.current[node] == nil {
 		c.current[node] = &life{
 			node: node, clients: map[key]*transaction{}, servers: map[key]*transaction{},
-			acks: map[ackKey][]crossing{}, ends: map[sip.DialogID]*end{},
+			acks: map[ackKey][]crossing{}, pracks: map[sip.DialogID][]crossing{}, ends: map[sip.DialogID]*end{},
 		}
 		c.lives = append(c.lives, c.current[node])
 	}
@@ -239,6 +241,9 @@ func (c *checker) file(x crossing) {
 	}
 	if fresh {
 		l.log = append(l.log, x)
+	}
+	if fresh && x.Method == sip.PRACK && !x.out {
+		l.pracks[x.dialog()] = append(l.pracks[x.dialog()], x)
 	}
 }
 
