@@ -12,6 +12,9 @@ import (
 	"github.com/imsbox/imsbox/internal/view/ladder"
 )
 
+// Of a story with more messages than longStory, only the end is drawn.
+const longStory, endOfLongStory = 5000, 100
+
 func playCommand() *cobra.Command {
 	var (
 		network networkFlags
@@ -39,6 +42,9 @@ func playCommand() *cobra.Command {
 				return err
 			}
 			b := batch{Runner: network.runnerOn(cmd, stories[0].Net), out: out}
+			if out == "" && !view.full {
+				b.Instalment = story.Instalment
+			}
 			jobs, files := make([]runner.Job, len(stories)), map[string]string{}
 			for i, s := range stories {
 				jobs[i] = s.Job()
@@ -65,6 +71,10 @@ func (v *viewFlags) printStory(cmd *cobra.Command, o runner.Outcome) {
 	w := cmd.OutOrStdout()
 	printWrapped(w, o.Title, v.columns(w))
 	fmt.Fprintln(w)
+	if t := o.Trace; t != nil && !v.full && t.Forgotten+len(t.Packets) > longStory {
+		o.Trace = ladder.Latest(t, endOfLongStory)
+		fmt.Fprintf(w, "The first %d messages are left out; --full draws them.\n\n", o.Trace.Forgotten)
+	}
 	v.print(cmd, o)
 	fmt.Fprintln(w)
 }

@@ -61,6 +61,9 @@ type Runner struct {
 	Keep func(*Outcome)
 	// Workers is how many jobs run at once. The default is one for each core.
 	Workers int
+	// Instalment, if set, lets a long run drop that many packets once they are judged. One that
+	// then fails is run again in full, so that a failure and its evidence never rest on a part.
+	Instalment int
 	// Role, if set, is the only one in which an outside program is tested.
 	Role trace.Role
 
@@ -88,12 +91,16 @@ func (r Runner) Run(job Job) Outcome {
 	if job.Network != nil {
 		r.Network, r.Seed = *job.Network, job.Seed
 	}
-	t := &test{job: job, attach: r.Attach}
+	t := &test{job: job, attach: r.Attach, instalment: r.Instalment}
 	if r.Skip != nil {
 		t.skipped = r.Skip(job)
 	}
 	if t.skipped = cmp.Or(t.skipped, job.Unfit(r.Network, r.Options...)); t.skipped == "" {
 		r.play(t)
+	}
+	if t.Failed() && t.run != nil && t.run.Trace.Forgotten > 0 {
+		r.Instalment = 0
+		return r.Run(job)
 	}
 	if t.Failed() {
 		if reason := r.cannotHost(t); reason != "" {

@@ -16,6 +16,8 @@ type test struct {
 	attach   func(Job, *harness.Run)
 	run      *harness.Run // nil until the box has started
 	cleanups []func()
+	// instalment is as in the Runner.
+	instalment int
 
 	skipped  string
 	failure  string
@@ -33,7 +35,7 @@ func (t *test) Cleanup(f func()) { t.cleanups = append(t.cleanups, f) }
 func (t *test) Fatalf(format string, args ...any) { panic(fatal(fmt.Sprintf(format, args...))) }
 
 func (t *test) Attach(run *harness.Run) {
-	t.run = run
+	t.run, run.Instalment = run, t.instalment
 	if t.job.Attach != nil {
 		t.job.Attach(run)
 	}

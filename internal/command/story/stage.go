@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"slices"
 	"strings"
-	"time"
 
 	"github.com/imsbox/imsbox"
 	"github.com/imsbox/imsbox/internal/judge/harness"
@@ -78,6 +77,7 @@ func (s *Story) play(box *imsbox.Box) {
 	}
 	for i := range s.steps {
 		s.at = &s.steps[i]
+		stage.rest(s.steps[i])
 		stage.take(s.steps[i])
 	}
 	s.at = nil
@@ -121,15 +121,6 @@ func (s *stage) take(st step) {
 	}
 	s.box.Settle()
 	s.notice()
-}
-
-// until runs the network in short strides, since phones must notice their calls,
-// until done reports true or d has passed.
-func (s *stage) until(d time.Duration, done func() bool) {
-	const stride = 50 * time.Millisecond
-	for end := s.box.Now().Add(d); !done() && s.box.Now().Before(end); s.notice() {
-		s.box.Wait(min(stride, end.Sub(s.box.Now())))
-	}
 }
 
 // notice has every phone take note of its new calls. One in the PSTN then rings,

@@ -47,15 +47,19 @@ func (r *Run) Outlast() {
 // Uphold fails the test if the run, which has come to that stage, has broken an invariant.
 func (r *Run) Uphold(stage invariant.Stage) {
 	r.TB.Helper()
-	found := r.checker.Check(invariant.Run{
-		Lifted: r.Lifted, Settings: r.Settings.Settings,
-		Trace: r.Trace, Topology: r.Topology, Stage: stage, Scripted: r.scripted, Outside: r.Outsiders(),
-		Records: r.MCIDRecords, Open: r.Leaks(), Reaches: r.Reaches,
-		Shown: r.shown, HoldsSMS: r.HoldsSMS, Elapsed: r.Elapsed(),
-	})
+	found := r.checker.Check(r.forInvariants(stage, r.Leaks()))
 	if len(found) > 0 {
 		v := found[0]
 		r.Broken = v.Rule
 		r.Fail(trace.Step{Node: v.Node, Packet: v.Packet, Expected: string(v.Rule), Failure: v.Found})
+	}
+}
+
+func (r *Run) forInvariants(stage invariant.Stage, open []string) invariant.Run {
+	return invariant.Run{
+		Lifted: r.Lifted, Settings: r.Settings.Settings,
+		Trace: r.Trace, Topology: r.Topology, Stage: stage, Scripted: r.scripted, Outside: r.Outsiders(),
+		Records: r.MCIDRecords, Open: open, Reaches: r.Reaches,
+		Shown: r.shown, HoldsSMS: r.HoldsSMS, Elapsed: r.Elapsed(),
 	}
 }

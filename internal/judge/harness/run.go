@@ -47,6 +47,8 @@ type Run struct {
 	Begun bool
 	// Aside is set during steps that the test is not about.
 	Aside bool
+	// Instalment, if set, is how many packets a test may gather before it has the run Forget them.
+	Instalment int
 	// Lacks is what the test asked for by name and the topology does not have.
 	Lacks string
 	// Ended is when the test ended, before the wait for the invariants.

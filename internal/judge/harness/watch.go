@@ -17,13 +17,14 @@ import (
 type Watch struct {
 	Node string
 
-	also     string // a second node whose links count as the same, or ""
-	run      *Run
-	since    int
-	diameter bool
-	next     int // index into the run's arrivals
-	crossed  []*Crossing
-	distinct map[Identity]bool
+	also      string // a second node whose links count as the same, or ""
+	run       *Run
+	since     int
+	diameter  bool
+	next      int // index into the run's arrivals
+	forgotten int // as in the trace, when next was last moved
+	crossed   []*Crossing
+	distinct  map[Identity]bool
 }
 
 // Crossing is a message that passed the probe, its retransmissions aside.
@@ -60,7 +61,10 @@ func Identify(p *trace.Packet, m *sip.Message) Identity {
 
 // Watch starts to watch a node's links.
 func (r *Run) Watch(node string) *Watch {
-	return &Watch{Node: node, also: node + wiring.EmergencyBearer, run: r, since: r.Trace.Next(), next: len(r.arrivals), distinct: map[Identity]bool{}}
+	return &Watch{
+		Node: node, also: node + wiring.EmergencyBearer, run: r, since: r.Trace.Next(),
+		next: len(r.arrivals), forgotten: r.Trace.Forgotten, distinct: map[Identity]bool{},
+	}
 }
 
 // Diameter returns a watch of the node's Diameter, from the same moment.
@@ -117,6 +121,7 @@ func (c *Crossing) Peer() string {
 
 // All returns what has crossed since the watch began.
 func (w *Watch) All() []*Crossing {
+	w.catchUp()
 	arrivals := w.run.arrivals
 	if w.diameter {
 		arrivals = w.run.diameter
