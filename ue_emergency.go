@@ -2,7 +2,6 @@ package imsbox
 
 import (
 	"errors"
-	"fmt"
 	"slices"
 
 	"github.com/imsbox/imsbox/internal/diag"
@@ -90,7 +89,7 @@ func (p *AnsweringPoint) CallBack(target string, edits ...sip.Edit) *Call {
 	return c
 }
 
-// A Location is what a call's INVITE says of where the caller is. Any part may be missing.
+// A Location is what a call's requests say of where the caller is. Any part may be missing.
 type Location struct {
 	// Cell identifies the cell or the Wi-Fi access point, in lower case.
 	Cell string
@@ -100,19 +99,17 @@ type Location struct {
 	Address string
 }
 
-// Location returns where the caller is, as far as the INVITE says.
+// Location returns where the caller is, as far as the INVITE or a later change of the call says.
 func (c *Call) Location() Location {
-	at := location.Of(c.Invite())
+	at := location.Of(c.inside().Located())
 	return Location{Cell: at.Cell, Position: (*topology.Position)(at.Point), Address: at.Address}
 }
 
-// ExpectPosition expects that the call's INVITE has a location object with that position, to within a metre.
+// ExpectPosition waits until the caller has given that position in a location object, to within a metre.
 func (c *Call) ExpectPosition(want topology.Position) {
 	c.user.box.run.TB.Helper()
-	c.user.observe(asks("ExpectPosition", "show the caller at "+location.Point(want).String()), func() error {
-		if at := location.Of(c.Invite()); at.Point == nil || !(at.Point.Distance(location.Point(want)) <= 1) {
-			return fmt.Errorf("the location is: %s", at)
-		}
-		return nil
-	})
+	c.user.expect(asks("ExpectPosition", "show the caller at "+location.Point(want).String()), func() bool {
+		at := c.Location().Position
+		return at != nil && location.Point(*at).Distance(location.Point(want)) <= 1
+	}, func() string { return "the location is: " + location.Of(c.node.Located()).String() })
 }

@@ -10,6 +10,7 @@ import (
 	"github.com/imsbox/imsbox/internal/ims/charging"
 	"github.com/imsbox/imsbox/internal/ims/cx"
 	"github.com/imsbox/imsbox/internal/ims/diameter"
+	"github.com/imsbox/imsbox/internal/ims/emergency"
 	"github.com/imsbox/imsbox/internal/ims/routing"
 	"github.com/imsbox/imsbox/internal/node"
 	"github.com/imsbox/imsbox/internal/sip/proxy"
@@ -81,7 +82,7 @@ func (i *icscf) register(r *proxy.Request) {
 
 	s := &search{icscf: i, r: r, clause: "TS 24.229 5.3.1.2", abnormal: "TS 24.229 5.3.1.3", began: i.Elapsed()}
 	s.query = func(purpose cx.Purpose, done func(cx.Location, error)) {
-		i.hss.Authorize(public, private, visited, purpose, done)
+		i.hss.Authorize(public, private, visited, purpose, emergency.Registers(r.Tx.Request), done)
 	}
 	s.send = func(req *sip.Message, server sip.URI, watch *proxy.Failover) {
 		req.URI = server

@@ -42,6 +42,21 @@ func TestAnEmergencyContactStandsBesideTheOrdinaryOneOnTheSamePort(t *testing.T)
 	coretest.Status(t, 480, bob.Start(sip.MESSAGE, alice.Self.String()).Last)
 }
 
+func TestTheLimitsOfEmergencyContacts(t *testing.T) {
+	core := coretest.Start(t, topology.With(func(n *topology.Network) { n.Timers.MinExpires = 2 * time.Hour }))
+	alice, nni := core.Phone("alice"), core.Node("nni", "icscf")
+	for _, user := range "abcdefghijkk" { // The first gives way to the eleventh, which then replaces itself.
+		res := alice.Register(sip.With("Contact", "<sip:"+string(user)+"@"+alice.Addr.String()+";sos>"), sip.With("Expires", "9000"))
+		assert.Equal(t, "7200", res.Address("Contact").Params.Value("expires"))
+	}
+	nni.Start(sip.INVITE, alice.Self.String(), sip.With("Priority", "psap-callback"))
+	rung := ""
+	for len(alice.Inbox) > 0 {
+		rung += alice.Reply(sip.INVITE, 486).URI.User
+	}
+	assert.Equal(t, "bcdefghijk", rung)
+}
+
 func TestTheHSSNamesTheSCSCFForAsLongAsAnEmergencyContactLasts(t *testing.T) {
 	assignment := func(kind string) imsbox.Check { return imsbox.AVP("Server-Assignment-Type", kind) }
 	for name, leave := range map[string]func(*imsbox.Box, *imsbox.Tap){
@@ -61,8 +76,10 @@ func TestTheHSSNamesTheSCSCFForAsLongAsAnEmergencyContactLasts(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			box := imsbox.New(t, topology.Default(), topology.WithHandset("alice", func(h *topology.Handset) { h.Expires, h.NoRefresh = 10*time.Minute, true }))
 			alice, psap, scscf := box.UE("alice"), box.AnsweringPoint("psap"), box.Tap("scscf")
+			icscf := box.Tap("icscf")
 			box.Begin()
 			alice.RegisterForEmergency()
+			icscf.SendsDiameter("UAR", imsbox.AVP("UAR-Flags", "1"))
 			end := box.Now().Add(time.Hour)
 			scscf.SendsNoDiameter("SAR", time.Second)
 			leave(box, scscf)

@@ -173,6 +173,7 @@ func (n *Network) checkEmergency(c *checker, path string, o *Operator, owned own
 		node(path+".ecscf", "node, an E-CSCF", e.ECSCF)
 	}
 	oneOf(c, path+".policy", "policy", e.Policy, AcceptEmergency, RegisterForEmergency, RefuseEmergency)
+	var numbers emergency.Numbers
 	for i, number := range e.Numbers {
 		at := item(path+".numbers", i)
 		if !value.HasDigits(number.Number, 2, 15) {
@@ -180,6 +181,10 @@ func (n *Network) checkEmergency(c *checker, path string, o *Operator, owned own
 		}
 		owned.claim(c, at+".number", o.Name+" emergency number", number.Number, "another entry")
 		c.service(at+".service", number.Service)
+		numbers = append(numbers, emergency.Number{Digits: number.Number})
+	}
+	if len(numbers) > 0 && n.dialsUser(numbers) {
+		c.add(path+".numbers", "a subscriber or a server has one of these numbers as an identity, and could not be called", "change or remove one of the two")
 	}
 	for i, p := range e.AnsweringPoints {
 		at := item(path+".answering_points", i)

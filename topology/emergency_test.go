@@ -41,6 +41,7 @@ func TestBadEmergencySettingsAreNamed(t *testing.T) {
 		"`1` is not an emergency number":            {Numbers: []topology.EmergencyNumber{{Number: "1"}}},
 		"number `15` already belongs":               {Numbers: []topology.EmergencyNumber{{Number: "15"}, {Number: "15"}}},
 		"`sos.fire` is not an emergency service":    {Numbers: []topology.EmergencyNumber{{Number: "18", Service: "sos.fire"}}},
+		"could not be called":                       {Numbers: []topology.EmergencyNumber{{Number: "2025550101"}}},
 		"a list has 1001 entries":                   {Numbers: make([]topology.EmergencyNumber, 1001)},
 		"the name is missing":                       point(topology.AnsweringPoint{}),
 		"both a name and a peer":                    point(topology.AnsweringPoint{Name: "p", Peer: "nni"}),

@@ -181,6 +181,25 @@ func (c *call) followAlternative(res *sip.Message) bool {
 	return true
 }
 
+// locateLate sends the position when an emergency call that was dialled as an ordinary one is answered (TS 24.229 5.1.6.10).
+func (c *call) locateLate() {
+	u := c.ue
+	if u.Settings.Position != nil && c.isEmergency() && !c.plain && u.line == nil && !c.invite.Has("Geolocation") {
+		c.change(&change{
+			method: sip.UPDATE, edits: []sip.Edit{u.locate},
+			clause: "TS 24.229 5.1.6.10", why: "an emergency number has answered: sending the position",
+		})
+	}
+}
+
+// Located returns the caller's latest request that has told where they are, or else the INVITE.
+func (c *call) Located() *sip.Message {
+	if c.callee != nil && c.callee.located != nil {
+		return c.callee.located
+	}
+	return c.invite
+}
+
 // isEmergency reports whether the user has called for help, whether or not the handset knew when it dialled.
 func (c *call) isEmergency() bool {
 	return c.caller != nil && c.state <= node.Established && c.ue.emergency.Numbers.Has(c.invite.URI)

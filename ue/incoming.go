@@ -24,6 +24,7 @@ type callee struct {
 	waiting   bool
 	invoking  bool // an MCID invocation in the early dialog is open
 	replaces  *call
+	located   *sip.Message // the latest change that told where the caller is
 
 	preconditions, auto, waitingTimer *engine.Timer
 

@@ -104,7 +104,9 @@ func (c *call) receiveChange(l *leg, in *dialog.Incoming) {
 	case req.Method == sip.INVITE:
 		res.SetSDP(l.media.OfferAll())
 	}
-	res.Apply(l.echoPreconditions(req))
+	if res.Apply(l.echoPreconditions(req)); c.callee != nil && req.Has("Geolocation") {
+		c.callee.located = req
+	}
 	if c.privacy != "" {
 		res.Add("Privacy", c.privacy)
 	}

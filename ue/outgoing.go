@@ -237,6 +237,7 @@ func (c *call) answered(l *leg, res *sip.Message) {
 	}
 	l.media.Established()
 	c.timeFromResponse(c.invite, res)
+	c.locateLate()
 	c.reserve()
 	c.advance()
 }

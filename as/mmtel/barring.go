@@ -1,11 +1,10 @@
 package mmtel
 
 import (
-	"cmp"
 	"slices"
-	"strings"
 
 	"github.com/imsbox/imsbox/as"
+	"github.com/imsbox/imsbox/internal/ims/emergency"
 	"github.com/imsbox/imsbox/sip"
 )
 
@@ -31,7 +30,7 @@ func (c *call) barsTarget(target sip.URI) bool {
 	if len(rules) == 0 {
 		return false
 	}
-	if isEmergency(target) {
+	if emergency.Universal.Has(target) {
 		c.Why(clauseOutgoing, "an emergency call is never barred")
 		return false
 	}
@@ -100,10 +99,4 @@ func (c *call) barredBy(rules []BarringRule, p party, clause string) *BarringRul
 	}
 	c.Why(clause, "barring "+ruleName(rules[first].ID, first)+" matches, and none allows the call")
 	return &rules[first]
-}
-
-// isEmergency knows the service URN (RFC 5031) and the numbers of TS 22.101 10.1.1.
-func isEmergency(uri sip.URI) bool {
-	return uri.Scheme == "urn" && strings.HasPrefix(strings.ToLower(uri.User), "service:sos") ||
-		slices.Contains([]string{"112", "911"}, cmp.Or(uri.Number(), uri.User))
 }

@@ -11,6 +11,7 @@ import (
 
 	"github.com/imsbox/imsbox/as"
 	"github.com/imsbox/imsbox/internal/ims/asnode"
+	"github.com/imsbox/imsbox/internal/ims/emergency"
 	"github.com/imsbox/imsbox/internal/ims/ussd"
 	"github.com/imsbox/imsbox/internal/value"
 	"github.com/imsbox/imsbox/sip"
@@ -140,7 +141,7 @@ func (c *call) readArgument(cmd *command, kind argument, text string) error {
 		switch {
 		case !value.IsDigits(digits) || len(digits) > longestNumber:
 			return fmt.Errorf("%s is no telephone number", text)
-		case isEmergency(sip.Tel(text)):
+		case emergency.Universal.Has(sip.Tel(text)):
 			return errors.New("calls cannot be diverted to an emergency number")
 		case cmd.target.Number() == c.Served.Number:
 			return errors.New("calls cannot be diverted to your own number")

@@ -12,6 +12,8 @@ type Call interface {
 	Invite() *sip.Message
 	// Responses returns the responses to an outgoing call's INVITE so far, but for 100.
 	Responses() []*sip.Message
+	// Located returns the caller's latest request that has told where they are, or else the INVITE.
+	Located() *sip.Message
 	State() CallState
 	End() CallEnd
 	Incoming() bool

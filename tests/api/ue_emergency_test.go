@@ -153,6 +153,27 @@ func TestALostBearerOrACrashEndsAnEmergencyCall(t *testing.T) {
 	box.Release()
 }
 
+func TestAPhoneThatDidNotKnowTheNumberSendsItsPositionLater(t *testing.T) {
+	at := topology.Position{Latitude: 1, Longitude: 2}
+	box := imsbox.New(t, topology.Default(), topology.WithHandset("alice", func(h *topology.Handset) { h.Emergency, h.Position = topology.EmergencyUnaware, &at }))
+	alice, bob, psap, pcscf := box.UE("alice"), box.UE("bob"), box.AnsweringPoint("psap"), box.Tap("pcscf")
+	locates := imsbox.Where(imsbox.Header("Geolocation"))
+	alice.Call("bob")
+	bob.ExpectCall(imsbox.NoHeader("Geolocation")).Answer()
+	alice.CallPlain("112")
+	psap.ExpectCall().Answer()
+	alice.CallEmergency("")
+	psap.ExpectCall(imsbox.Header("Geolocation")).Answer()
+	pcscf.SendsNo(sip.UPDATE, time.Second, locates)
+
+	alice.Call("112")
+	in := psap.ExpectCall(imsbox.NoHeader("Geolocation"))
+	assert.Nil(t, in.Location().Position)
+	in.Answer()
+	in.ExpectPosition(at)
+	box.Release()
+}
+
 func TestOnlyACallBackDisturbsAnEmergencyCall(t *testing.T) {
 	box := imsbox.New(t, topology.Default())
 	alice, bob, psap := box.UE("alice"), box.UE("bob"), box.AnsweringPoint("psap")

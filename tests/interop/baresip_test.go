@@ -92,7 +92,7 @@ func (p softphone) command(name, argument string) error {
 func (b binary) testBaresip(t *testing.T) {
 	need.Tool(t, "baresip")
 	if b.isolate(t) {
-		together(t, map[string]func(*testing.T){"calls": b.testBaresipCalls, "dials codes": b.testBaresipDialsCodes, "is the IUT": testBaresipAsIUT})
+		together(t, map[string]func(*testing.T){"calls": b.testBaresipCalls, "dials codes": b.testBaresipDialsCodes, "dials 112": b.testBaresipDials112, "is the IUT": testBaresipAsIUT})
 	}
 }
 

@@ -105,7 +105,7 @@ func Read(f *input.File, root *yamlfile.Node, base string) *Story {
 func (s *Story) Parties() (names []string) {
 	for _, st := range s.steps {
 		for _, p := range []party{st.who, st.other} {
-			if (p.subscriber != nil || p.exchange != "") && !slices.Contains(names, p.name) {
+			if (p.subscriber != nil || p.exchange != "" || p.point) && !slices.Contains(names, p.name) {
 				names = append(names, p.name)
 			}
 		}

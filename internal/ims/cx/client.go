@@ -41,9 +41,13 @@ func (c *Client) begin(command diameter.Command, public sip.URI, private string)
 }
 
 // Authorize is UAR: it finds the S-CSCF for a REGISTER that has come through the visited network.
-func (c *Client) Authorize(public sip.URI, private, visited string, purpose Purpose, done func(Location, error)) {
-	c.begin(diameter.UserAuthorization, public, private).
+// The flag of an emergency registration has an HSS set barring and roaming rules aside (TS 29.228 6.1.1.1).
+func (c *Client) Authorize(public sip.URI, private, visited string, purpose Purpose, emergency bool, done func(Location, error)) {
+	b := c.begin(diameter.UserAuthorization, public, private).
 		Text(diameter.VisitedNetworkIdentifier, visited).Uint(diameter.UserAuthorizationType, uint32(purpose))
+	if emergency {
+		b.Uint(diameter.UARFlags, 1)
+	}
 	c.locate(done)
 }
 

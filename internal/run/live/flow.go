@@ -8,6 +8,7 @@ import (
 	"strconv"
 	"time"
 
+	"github.com/imsbox/imsbox/internal/ims/emergency"
 	"github.com/imsbox/imsbox/internal/sim/engine"
 	"github.com/imsbox/imsbox/sip"
 )
@@ -142,7 +143,11 @@ func (f *flow) note(res *sip.Message) {
 	case res.Method == sip.INVITE && res.Status > 100 && !res.IsFailure():
 		f.vouch("", ringingTime) // A phone may call over another flow than it registered on.
 	case res.Method == sip.REGISTER && res.IsSuccess():
-		f.vouch(res.To().URI.Bare().String(), Granted(res))
+		user := res.To().URI.Bare()
+		if emergency.Registers(res) { // It stands beside the ordinary registration, and is over sooner.
+			user.Params = ";" + emergency.Param
+		}
+		f.vouch(user.String(), Granted(res))
 		if f.serverPort != 0 {
 			f.party.serverPorts[f.serverPort] = f
 		}

@@ -113,7 +113,7 @@ func emergencyClauses() []purpose.Clause {
 		noted("TS 24.229 5.1.6.8.2", "An emergency call without a registration", "The UE names its device in Contact only, and sends no keep-alives."),
 		done("TS 24.229 5.1.6.8.3", "An emergency call within an emergency registration, with the UE's location"),
 		done("TS 24.229 5.1.6.8.4", "An emergency call within the ordinary registration"),
-		notBuilt("TS 24.229 5.1.6.10", "Sending the location once a call turns out to be an emergency call"),
+		noted("TS 24.229 5.1.6.10", "Sending the location once a call turns out to be an emergency call", "The UE waits for the answer."),
 		notBuilt("TS 24.229 5.1.9", "Keeping a list of P-CSCFs"),
 	}
 }
