@@ -9,6 +9,10 @@ var protocols = Group{
 			Meaning: "The text protocol of requests and responses with which phones register, and calls begin, change and end (RFC 3261).",
 		},
 		{
+			Name: "URN", Expansion: "Uniform Resource Name",
+			Meaning: "A URI that names a thing and no place, as urn:service:sos names the emergency services wherever the caller is.",
+		},
+		{
 			Name: "PIDF-LO", Expansion: "Presence Information Data Format Location Object",
 			Meaning: "The XML body in which a phone gives its position in an emergency call (RFC 4119).",
 		},
