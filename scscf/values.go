@@ -30,6 +30,9 @@ func valuesOf(h sip.Header) []string {
 		return []string{h.Value, strings.Join(strings.Fields(h.Value), " ")}
 	case strings.HasSuffix(name, "authorization"):
 		return []string{h.Value, tighten(h.Value)}
+	case name == "content-type": // A media type has no case (RFC 3261 7.3.1), so it is tried in lower case too.
+		mediaType, params := sip.SplitParams(h.Value)
+		return []string{h.Value, tighten(h.Value), tighten(strings.ToLower(mediaType) + string(params))}
 	}
 	list := sip.Message{Headers: []sip.Header{{Name: "List", Value: h.Value}}}
 	values := list.Values("List")

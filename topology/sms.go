@@ -46,7 +46,7 @@ func shortMessages(n *Network, c *checker) {
 		{Priority: prioritySMS, Trigger: ifc.All(ifc.Point{Method: "REGISTER"})},
 		{Priority: prioritySMS + 1, Handling: ifc.Terminate, Trigger: ifc.All(
 			ifc.Point{Method: "MESSAGE"}, ifc.Point{Case: ifc.Originating},
-			ifc.Point{Header: "Content-Type", Content: `/[Vv][Nn][Dd]\.3[Gg][Pp][Pp]\.[Ss][Mm][Ss] *(;|$)`}, // A trigger cannot ignore case.
+			ifc.Point{Header: "Content-Type", Content: `^application/vnd\.3gpp\.sms *(;|$)`},
 		)},
 	}
 	for i := range n.Subscribers {

@@ -253,3 +253,11 @@ func TestCodesAndUtShowEachOthersChanges(t *testing.T) {
 	d.alice.Divert(mmtel.Busy, "bob")
 	d.says("*#67#", "Diversion when busy is on, to "+d.bob.URI()+".")
 }
+
+func TestAPrefixHidesNoEmergencyCall(t *testing.T) {
+	d := newDialling(t, topology.WithNewSubscribers("dave"))
+	phone, point := d.ScriptedUE("dave"), d.Tap("psap")
+	phone.Send(sip.INVITE, "#31#112")
+	point.Receives(sip.INVITE, imsbox.Header("From", "dave"), imsbox.NoHeader("Privacy"))
+	d.Release()
+}

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/imsbox/imsbox/internal/ims/ussd"
 	"github.com/imsbox/imsbox/internal/value"
 	"github.com/imsbox/imsbox/sip"
 )
@@ -69,6 +70,7 @@ func (ns Numbers) Match(uri sip.URI) (Service, bool) {
 	if uri.User == "" || uri.User[0] > '9' { // Most are names.
 		return General, false
 	}
+	_, uri = ussd.CutPrefix(uri) // No prefix hides such a call.
 	dialled := sip.Tel(uri.User).Number()
 	national := strings.TrimPrefix(dialled, "+")
 	if national != dialled {
