@@ -9,6 +9,7 @@ import (
 	"github.com/imsbox/imsbox/internal/ims/charging"
 	"github.com/imsbox/imsbox/internal/ims/cx"
 	"github.com/imsbox/imsbox/internal/sim/engine"
+	"github.com/imsbox/imsbox/internal/sip/event"
 	"github.com/imsbox/imsbox/internal/sip/proxy"
 	"github.com/imsbox/imsbox/internal/sip/reginfo"
 	"github.com/imsbox/imsbox/internal/sip/stack"
@@ -67,11 +68,6 @@ func (r subscription) admit() bool {
 	return true
 }
 
-func (r subscription) eventID() string {
-	_, params := sip.SplitParams(r.Get("Event"))
-	return params.Value("id")
-}
-
 // ioiFor returns this network's name towards a subscriber.
 func (s *scscf) ioiFor(server bool) charging.IOI {
 	if server {
@@ -105,7 +101,7 @@ func (s *scscf) subscribe(req *proxy.Request) (handled bool) {
 		r.Reject(400, "RFC 3261 8.1.1.8", "a SUBSCRIBE needs a Contact")
 	default:
 		charging.Begin(s.Host, r.Message)
-		w.id, w.vector = r.eventID(), charging.Of(r.Message).Kept()
+		w.id, w.vector = event.ID(r.Message), charging.Of(r.Message).Kept()
 		w.Dialog = stack.Dialog{CallID: r.CallID(), Local: r.To().WithTag(r.Tx.Tag()).String(), Remote: r.Get("From"), Route: r.Values("Record-Route")}
 		u.watchers = append(u.watchers, w)
 		s.grant(w, r)
@@ -164,7 +160,7 @@ func (s *scscf) resubscribe(req *proxy.Request) {
 	case r.Method == sip.OPTIONS:
 		s.Why("RFC 3261 11.2", "the OPTIONS asks about this node itself")
 		r.Tx.Respond(r.Tx.Response(200).Apply(notifierCapabilities.Describe, r.charge))
-	case r.eventID() != w.id:
+	case event.ID(r.Message) != w.id:
 		r.Reject(403, "RFC 6665 4.5.2", "another id asks for a second subscription, and dialog sharing is not supported")
 	default:
 		s.grant(w, r)
@@ -225,24 +221,24 @@ func (s *scscf) notifyAll(u *user, gone []*binding) {
 
 // notify sends the full state. A reason terminates the subscription.
 func (s *scscf) notify(w *watcher, gone []*binding, reason string) {
-	state, event := "active;expires="+seconds(w.expires-s.Elapsed()), reginfo.EventPackage
+	state, name := "active;expires="+seconds(w.expires-s.Elapsed()), reginfo.EventPackage
 	if reason != "" {
 		state = "terminated;reason=" + reason
 		w.forget()
 	}
 	if w.id != "" {
-		event += ";id=" + w.id
+		name += ";id=" + w.id
 	}
 	req := w.Next(sip.NOTIFY).Apply(w.vector.Restore, s.ioiFor(w.server).Originate, s.aimAtContact)
 	req.Add("Contact", sip.Address{URI: s.URI("")}.String())
-	req.Add("Event", event)
+	req.Add("Event", name)
 	req.Add("Subscription-State", state)
 	req.Add("Content-Type", reginfo.ContentType)
 	req.Body = reginfo.Info{Version: w.version, Registrations: s.describe(w.user, gone)}.Bytes()
 	w.version++
 	s.Whyf("TS 24.229 5.4.2.1.2", "the contacts of %s: %d active, %d just removed", w.user.Name, len(w.user.bindings), len(gone))
 	s.Send(req, stack.Hop{}, func(res *sip.Message) {
-		if slices.Contains(endsSubscription, res.Status) {
+		if event.Removes(res.Status) {
 			w.forget()
 		} else if contact := res.Address("Contact").URI; res.IsSuccess() && contact.IsSIP() && contact != w.Target {
 			w.Target = contact // NOTIFY refreshes the target (RFC 6665 3.2).
@@ -250,9 +246,6 @@ func (s *scscf) notify(w *watcher, gone []*binding, reason string) {
 		}
 	})
 }
-
-// endsSubscription lists the responses to a NOTIFY that do; 408 stands for none at all (RFC 6665 4.2.2).
-var endsSubscription = []int{404, 405, 408, 410, 416, 480, 481, 482, 483, 484, 485, 489, 501, 604}
 
 func (w *watcher) forget() {
 	w.timer.Stop()

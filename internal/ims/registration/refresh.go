@@ -5,6 +5,7 @@ import (
 	"strconv"
 	"time"
 
+	"github.com/imsbox/imsbox/internal/sip/event"
 	"github.com/imsbox/imsbox/sip"
 )
 
@@ -31,18 +32,10 @@ func (c *Client) refreshWithin(left time.Duration) {
 	if c.NoRefresh {
 		return
 	}
-	c.refresh.StartRefresh(c.agent.Host, refreshAfter(left), "re-registration", func() {
+	c.refresh.StartRefresh(c.agent.Host, event.RefreshAfter(left), "re-registration", func() {
 		c.agent.Why("TS 24.229 5.1.1.4.1", "the registration nears its end: refreshing it")
 		c.begin(&attempt{edits: c.edits})
 	})
-}
-
-// refreshAfter is the rule of TS 24.229 5.1.1.4.1, for registrations and subscriptions alike.
-func refreshAfter(left time.Duration) time.Duration {
-	if left > 1200*time.Second {
-		return left - 600*time.Second
-	}
-	return left / 2
 }
 
 // retryLater registers again when the refusal says, or else after a random time

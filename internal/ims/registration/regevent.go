@@ -9,6 +9,7 @@ import (
 
 	"github.com/imsbox/imsbox/internal/ims/secagree"
 	"github.com/imsbox/imsbox/internal/sim/engine"
+	"github.com/imsbox/imsbox/internal/sip/event"
 	"github.com/imsbox/imsbox/internal/sip/reginfo"
 	"github.com/imsbox/imsbox/internal/sip/stack"
 	"github.com/imsbox/imsbox/internal/sip/uas"
@@ -108,7 +109,7 @@ func (c *Client) subscribed(s *subscription, req, res *sip.Message) {
 		s.challenges = 0
 		s.retarget(res)
 		if seconds > 0 && !s.timed {
-			c.refreshEvents(s, seconds)
+			c.refreshEvents(s, time.Duration(seconds)*time.Second)
 		}
 	}
 }
@@ -120,10 +121,9 @@ func (s *subscription) retarget(m *sip.Message) {
 	stack.Texts{}.Dialog(&s.Dialog).Keep()
 }
 
-func (c *Client) refreshEvents(s *subscription, seconds int) {
-	left := time.Duration(seconds) * time.Second
-	s.left = left - refreshAfter(left)
-	s.refresh.StartRefresh(c.agent.Host, refreshAfter(left), "re-subscription", func() {
+func (c *Client) refreshEvents(s *subscription, left time.Duration) {
+	s.left = left - event.RefreshAfter(left)
+	s.refresh.StartRefresh(c.agent.Host, event.RefreshAfter(left), "re-subscription", func() {
 		c.agent.Why("TS 24.229 5.1.1.3", "the subscription nears its end: refreshing it")
 		c.sendSubscribe(s)
 	})
@@ -169,12 +169,12 @@ func (c *Client) notified(tx *stack.ServerTx) {
 		s.Remote, s.Route = req.Get("From"), route
 	}
 	s.retarget(req)
-	state, params := sip.SplitParams(req.Get("Subscription-State"))
-	if seconds, err := strconv.ParseUint(params.Value("expires"), 10, 31); strings.EqualFold(state, "terminated") {
+	state := event.StateOf(req)
+	if state.Terminated {
 		c.stopEvents()
-	} else if err == nil && seconds > 0 {
+	} else if state.Left > 0 {
 		s.timed = true // TS 24.229 5.1.2.1
-		c.refreshEvents(s, int(seconds))
+		c.refreshEvents(s, state.Left)
 	}
 	own, listed := c.ownContact(info)
 	if listed && c.attempt == nil {
@@ -183,7 +183,7 @@ func (c *Client) notified(tx *stack.ServerTx) {
 	if c.registered && own.State == reginfo.Active {
 		c.learn(info)
 	}
-	if why := strings.ToLower(params.Value("reason")); established && c.events == nil && c.registered && c.attempt == nil && (why == "deactivated" || why == "timeout") {
+	if established && c.events == nil && c.registered && c.attempt == nil && state.Reason.InvitesRenewal() {
 		c.resubscribe("the network has ended the subscription, but not the registration") // RFC 6665 4.1.3
 	}
 	c.changed()
