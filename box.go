@@ -17,6 +17,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/imsbox/imsbox/as"
 	"github.com/imsbox/imsbox/as/mcid"
 	"github.com/imsbox/imsbox/ifc"
 	"github.com/imsbox/imsbox/internal/diag"
@@ -24,6 +25,7 @@ import (
 	"github.com/imsbox/imsbox/internal/run/wiring"
 	"github.com/imsbox/imsbox/internal/sim/engine"
 	"github.com/imsbox/imsbox/internal/sim/trace"
+	"github.com/imsbox/imsbox/internal/sip/msgsummary"
 	"github.com/imsbox/imsbox/internal/value"
 	"github.com/imsbox/imsbox/sip"
 	"github.com/imsbox/imsbox/topology"
@@ -160,6 +162,18 @@ func (b *Box) numberOf(target string) string {
 		b.run.Misuse("", "a subscriber or a telephone number", errors.New(diag.Quote(target)+" is neither"))
 	}
 	return number
+}
+
+// SetMessageSummary changes what a subscriber's mailbox holds, as a voicemail system would. The
+// subscriber needs [topology.WithMailbox], and their phones are told once the network runs.
+func (b *Box) SetMessageSummary(subscriber string, summary as.MessageSummary) {
+	b.run.TB.Helper()
+	if b.run.Subscriber(subscriber) == nil {
+		b.unknown("subscriber", subscriber, b.deviceNames())
+	}
+	if err := b.run.Mailbox(subscriber).Set(msgsummary.Counts(summary)); err != nil {
+		b.run.Misuse("", "to set the message summary of "+subscriber, err)
+	}
 }
 
 // Contacts returns the contacts that the S-CSCF holds for a subscriber, oldest first.

@@ -128,7 +128,7 @@ func (u *UE) CallPlain(target string, edits ...sip.Edit) *Call {
 // and waits for the focus to answer.
 func (u *UE) StartConference(edits ...sip.Edit) *Call {
 	u.box.run.TB.Helper()
-	call := u.dial(asks("StartConference", "start a conference at"), "sip:mmtel@conf-factory."+u.node.Registration().Domain, node.Voice, edits)
+	call := u.dial(asks("StartConference", "start a conference at"), u.factory(), node.Voice, edits)
 	if !u.async && u.refusal == 0 {
 		call.ExpectAnswer(Param("Contact", "isfocus"))
 	}

@@ -1,12 +1,14 @@
 package imsbox
 
 import (
+	"cmp"
 	"errors"
 	"strconv"
 	"strings"
 
 	"github.com/imsbox/imsbox/internal/judge/harness"
 	"github.com/imsbox/imsbox/internal/node"
+	"github.com/imsbox/imsbox/internal/sip/recipients"
 	"github.com/imsbox/imsbox/sip"
 )
 
@@ -197,6 +199,82 @@ func (c *Call) RemoveParty(target string, edits ...sip.Edit) {
 func (c *Call) Merge(other *Call, edits ...sip.Edit) {
 	c.user.box.run.TB.Helper()
 	c.refer(asks("Merge", "merge the other call into the conference"), func() (*node.Referral, error) { return c.node.Merge(other.node, c.user.edited(edits)...) })
+}
+
+// StartConferenceWith is [UE.StartConference] with a list of the parties whom the focus is to call (RFC 5366).
+func (u *UE) StartConferenceWith(parties []string, edits ...sip.Edit) *Call {
+	u.box.run.TB.Helper()
+	list, words := u.box.resolveAll(parties)
+	c, factory := u.newCall(), u.box.resolve(u.factory())
+	if u.outside() {
+		c.dialled = u.box.run.Watch(u.name)
+	}
+	u.Async().perform(asks("StartConferenceWith", "start a conference with "+words).about(factory), func() (_ *node.Procedure, err error) {
+		c.node, err = u.node.Dial(factory, node.Voice, append([]sip.Edit{recipients.Invite(list)}, u.edited(edits)...)...)
+		return nil, err
+	})
+	if u.refusal != 0 {
+		c.ExpectResponse(u.refusal)
+	} else if !u.async {
+		c.ExpectAnswer(Param("Contact", "isfocus"))
+	}
+	return c
+}
+
+// factory returns the home network's conference factory (TS 23.003 13.10).
+func (u *UE) factory() string { return "sip:mmtel@conf-factory." + u.node.Registration().Domain }
+
+// AddParties asks the focus, in one REFER with a list, to call the targets (RFC 5368). No
+// NOTIFY of that REFER tells what comes of it; [Call.WatchConference] does.
+func (c *Call) AddParties(targets []string, edits ...sip.Edit) {
+	c.user.box.run.TB.Helper()
+	list, words := c.user.box.resolveAll(targets)
+	c.user.perform(asks("AddParties", "add "+words+" to the conference"), func() (*node.Procedure, error) {
+		return c.node.ReferList(sip.INVITE, list, c.user.edited(edits)...)
+	})
+}
+
+// RemoveParties is to [Call.RemoveParty] what [Call.AddParties] is to AddParty.
+func (c *Call) RemoveParties(targets []string, edits ...sip.Edit) {
+	c.user.box.run.TB.Helper()
+	list, words := c.user.box.resolveAll(targets)
+	c.user.perform(asks("RemoveParties", "remove "+words+" from the conference"), func() (*node.Procedure, error) {
+		return c.node.ReferList(sip.BYE, list, c.user.edited(edits)...)
+	})
+}
+
+func (b *Box) resolveAll(targets []string) (uris []sip.URI, words string) {
+	b.run.TB.Helper()
+	var texts []string
+	for _, target := range targets {
+		uri := b.resolve(target)
+		uris, texts = append(uris, uri), append(texts, uri.String())
+	}
+	return uris, cmp.Or(strings.Join(texts, ", "), "nobody")
+}
+
+// WatchConference subscribes to the state of the conference (RFC 4575), and waits for the first
+// NOTIFY. The UE keeps the subscription until the call ends. It subscribes outside the call's
+// dialog and, if the focus refuses that with 403, in it (IR.92 2.3.3).
+func (c *Call) WatchConference(edits ...sip.Edit) {
+	c.user.box.run.TB.Helper()
+	c.user.perform(asks("WatchConference", "subscribe to the state of the conference"), func() (*node.Procedure, error) {
+		return c.node.WatchConference(false, c.user.edited(edits)...)
+	})
+}
+
+// WatchConferenceInDialog is WatchConference as an older phone does it: in the call's dialog at once.
+func (c *Call) WatchConferenceInDialog(edits ...sip.Edit) {
+	c.user.box.run.TB.Helper()
+	c.user.perform(asks("WatchConferenceInDialog", "subscribe to the state of the conference, in the call"), func() (*node.Procedure, error) {
+		return c.node.WatchConference(true, c.user.edited(edits)...)
+	})
+}
+
+// UnwatchConference ends the subscription, and waits for its last NOTIFY.
+func (c *Call) UnwatchConference() {
+	c.user.box.run.TB.Helper()
+	c.user.perform(asks("UnwatchConference", "unsubscribe from the state of the conference"), func() (*node.Procedure, error) { return c.node.UnwatchConference() })
 }
 
 func (c *Call) refer(order Prompt, start func() (*node.Referral, error)) {

@@ -1,10 +1,13 @@
 package imsbox
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"net/netip"
+	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/imsbox/imsbox/internal/node"
 	"github.com/imsbox/imsbox/internal/sip/sdp"
@@ -145,6 +148,63 @@ func (c *Call) ExpectParty(identity string) {
 func (c *Call) ExpectWithheld() {
 	c.user.box.run.TB.Helper()
 	c.user.expect(asks("ExpectWithheld", "display that the identity is withheld"), func() bool { return c.node.Party().Withheld }, c.displays)
+}
+
+// A ParticipantStatus is where a party stands in a conference (RFC 4575 5.7.3).
+type ParticipantStatus string
+
+// The statuses that the box's focus gives. Only the creator is told of the first three.
+const (
+	ParticipantDialingIn    ParticipantStatus = "dialing-in"
+	ParticipantDialingOut   ParticipantStatus = "dialing-out"
+	ParticipantAlerting     ParticipantStatus = "alerting"
+	ParticipantConnected    ParticipantStatus = "connected"
+	ParticipantOnHold       ParticipantStatus = "on-hold"
+	ParticipantDisconnected ParticipantStatus = "disconnected"
+)
+
+// A Participant is one user in the list that a UE shows of a conference.
+type Participant struct {
+	// URI is the user's identity, which [Call.RemoveParty] takes. For one who is Withheld,
+	// the focus makes one up, such as sip:anonymous2@anonymous.invalid.
+	URI      sip.URI
+	Name     string
+	Withheld bool
+	Status   ParticipantStatus
+}
+
+// Participants returns what [Call.WatchConference] has learnt so far. It does not wait.
+func (c *Call) Participants() []Participant {
+	if c.node == nil {
+		return nil
+	}
+	var all []Participant
+	for _, user := range c.node.Roster() {
+		uri, _ := sip.ParseURI(user.Entity) // another focus may write anything
+		withheld := strings.HasSuffix(uri.Host, ".invalid")
+		all = append(all, Participant{URI: uri, Name: user.Name, Withheld: withheld, Status: ParticipantStatus(user.Status())})
+	}
+	return all
+}
+
+// ExpectParticipant waits until the UE lists a party of the conference with that status. The
+// party is given as a target is, and a subscriber counts under any of their identities.
+func (c *Call) ExpectParticipant(party string, status ParticipantStatus) {
+	run := c.user.box.run
+	run.TB.Helper()
+	want := c.user.box.resolve(party)
+	is := func(p Participant) bool {
+		known := run.Subscriber(party) != nil && run.Subscription(run.Subscriber(party).Name).Identity(p.URI) != nil
+		return p.Status == status && (known || p.URI.Same(want))
+	}
+	what := asks("ExpectParticipant", fmt.Sprintf("list %s as %s", want, status)).about(want)
+	c.user.expect(what, func() bool { return slices.ContainsFunc(c.Participants(), is) }, func() string {
+		var listed []string
+		for _, p := range c.Participants() {
+			listed = append(listed, fmt.Sprintf("%s as %s", p.URI, p.Status))
+		}
+		return "it lists " + cmp.Or(strings.Join(listed, ", "), "nobody; a UE learns of the parties by WatchConference")
+	})
 }
 
 func (c *Call) displays() string { return "it displays " + c.Party().String() }

@@ -5,8 +5,10 @@ import (
 	"fmt"
 	"time"
 
+	"github.com/imsbox/imsbox/as"
 	"github.com/imsbox/imsbox/internal/judge/harness"
 	"github.com/imsbox/imsbox/internal/node"
+	"github.com/imsbox/imsbox/internal/sip/msgsummary"
 	"github.com/imsbox/imsbox/sip"
 )
 
@@ -94,6 +96,33 @@ func (u *UE) ExpectNothing(d time.Duration) {
 		}
 		return nil
 	}, u.box.noRequest(d))
+}
+
+// MessageSummary returns what the UE has last been told of its user's mailbox (RFC 3842), and
+// whether its lamp is lit. It does not wait.
+func (u *UE) MessageSummary() (summary as.MessageSummary, lit bool) {
+	if s := u.node.MessageSummary(); s != nil {
+		return as.MessageSummary(s.Voice), s.Waiting
+	}
+	return summary, false
+}
+
+// ExpectMessageSummary waits until the UE shows these counts, with its lamp lit if a message is new
+// and dark if none is. The user needs [topology.WithMailbox].
+func (u *UE) ExpectMessageSummary(want as.MessageSummary) {
+	u.box.run.TB.Helper()
+	u.expect(asks("ExpectMessageSummary", fmt.Sprintf("show the voice messages %s", msgsummary.Counts(want))), func() bool {
+		got, lit := u.MessageSummary()
+		return u.node.MessageSummary() != nil && got == want && lit == (want.New > 0)
+	}, func() string {
+		if s := u.node.MessageSummary(); s != nil {
+			return fmt.Sprintf("it shows %s, and Messages-Waiting is %t", s.Voice, s.Waiting)
+		}
+		if u.box.run.Mailbox(u.name) == nil {
+			return "its user has no mailbox; give them one with topology.WithMailbox"
+		}
+		return "no summary has come"
+	})
 }
 
 // NextCall is [UE.ExpectCall] and [UE.ExpectReferredCall] for a test that takes

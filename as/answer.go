@@ -73,8 +73,8 @@ func (s *Session) takeCall() *player {
 	}
 	offer := invite.Received().SDP()
 	p := s.newPlayer(invite.freeLeg(), offer != nil)
-	err := p.media.Admit(invite.Received())
-	if p.media.Reserve(); err == nil && offer != nil { // A server needs no bearer.
+	err := p.media.Take(invite.Received())
+	if err == nil && offer != nil {
 		p.description, err = p.media.Answer(offer)
 	}
 	if err != nil {

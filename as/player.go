@@ -2,16 +2,13 @@ package as
 
 import (
 	"net/netip"
-	"slices"
 	"time"
 
+	"github.com/imsbox/imsbox/internal/ims/mediaend"
 	"github.com/imsbox/imsbox/internal/sip/dialog"
 	"github.com/imsbox/imsbox/internal/sip/sdp"
 	"github.com/imsbox/imsbox/sip"
 )
-
-// preconditionLimit is how long the server waits for a caller's resources.
-const preconditionLimit = 20 * time.Second
 
 type announcement struct {
 	name   string
@@ -23,7 +20,7 @@ type announcement struct {
 type player struct {
 	*Session
 	leg   *Leg
-	media *sdp.Agent
+	media mediaend.End
 	// description is what a response to the INVITE carries, until a reliable one has.
 	description []byte
 	// awaited counts the PRACKs, ACKs and responses that must come before next runs.
@@ -36,12 +33,8 @@ type player struct {
 }
 
 func (s *Session) newPlayer(leg *Leg, preconditions bool) *player {
-	const firstPort, perCall, ports = 20000, 4, 10000
 	s.players++
-	p := &player{Session: s, leg: leg, media: sdp.NewAgent(sdp.Config{
-		Endpoint:  netip.AddrPortFrom(s.config.Host.Addr, uint16(firstPort+s.players%ports*perCall)),
-		SessionID: s.players, Offers: slices.Concat(sdp.MTSI, sdp.G711), Preconditions: preconditions, Sound: s.config.Host.Sound,
-	})}
+	p := &player{Session: s, leg: leg, media: mediaend.New(s.config.Host, s.players, preconditions)}
 	leg.player = p
 	return p
 }
@@ -116,9 +109,9 @@ func (p *player) progress(edits ...sip.Edit) {
 	p.respond(183, reliable, append(edits, mediaServer.Allow))
 	invite.endOrphans()
 	if unmet {
-		p.unmet = p.After(preconditionLimit, "preconditions", func() {
+		p.unmet = p.After(mediaend.PreconditionLimit, "preconditions", func() {
 			invite.Withdraw()
-			invite.Reject(580, "RFC 3312 8", "the preconditions were not met in time", sip.WithSDP(p.media.Unmet()))
+			p.media.GiveUp(invite)
 		})
 	}
 }
@@ -205,7 +198,7 @@ func (p *player) take(r *Request) {
 		return
 	case !mediaServer.Inspect(r.Received(), r):
 	case r.Method == sip.INVITE, r.Method == sip.UPDATE:
-		p.negotiate(r)
+		p.media.Negotiate(r.Message, r)
 	case r.Method == sip.OPTIONS:
 		r.Reply(200, mediaServer.Describe)
 	case r.Has("Info-Package"):
@@ -222,7 +215,7 @@ func (p *player) acknowledged(r *Request) {
 	}
 	if !p.media.Offering() {
 		if r.Method == sip.PRACK {
-			p.negotiate(r)
+			p.media.Negotiate(r.Message, r)
 		}
 		return
 	}
@@ -231,24 +224,5 @@ func (p *player) acknowledged(r *Request) {
 		p.Why("RFC 3264 6", "the caller has given no usable answer: ending the call")
 		p.close()
 		p.Release()
-	}
-}
-
-func (p *player) negotiate(r *Request) {
-	var body []byte
-	var err error
-	if offer := r.SDP(); offer != nil {
-		body, err = p.media.Answer(offer)
-	} else if r.Method == sip.INVITE {
-		body = p.media.OfferAll()
-	}
-	switch {
-	case err == nil:
-		r.Reply(200, sip.WithSDP(body))
-	case r.Method == sip.PRACK: // It cannot be refused for its offer (RFC 3262 3).
-		r.Reply(200, sip.WithSDP(p.media.Decline(r.SDP())))
-	default:
-		status, clause, why, edit := p.media.Refusal(err)
-		r.Reject(max(status, 488), clause, why, edit)
 	}
 }

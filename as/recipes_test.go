@@ -126,6 +126,7 @@ func Example_announcement() {
 }
 
 // Voicemail takes the calls that its user misses, and keeps a message until the caller presses #.
+// That lights the lamp on the user's phone.
 func Example_voicemail() {
 	voicemail := func(s *as.Session) {
 		if !s.Terminating() || s.Initial.Method != sip.INVITE {
@@ -135,6 +136,11 @@ func Example_voicemail() {
 			s.OnRequest(func(r *as.Request) {
 				if r.DTMF() == "#" {
 					fmt.Println(s.Served.Name, "has a message from", s.Initial.From().URI.User)
+					summary, _ := s.MessageSummary(s.Served)
+					summary.New++
+					if err := s.SetMessageSummary(s.Served, summary); err != nil {
+						s.Why("", "the lamp stays dark: "+err.Error())
+					}
 					s.Play("goodbye", time.Second, func() { s.Release() })
 				}
 			})
@@ -150,7 +156,7 @@ func Example_voicemail() {
 		})
 		s.OnEnd(timer.Stop)
 	}
-	box := imsbox.New(t, topology.Default(), topology.WithService("voicemail", voicemail, "bob"))
+	box := imsbox.New(t, topology.Default(), topology.WithService("voicemail", voicemail, "bob"), topology.WithMailbox("bob"))
 	alice, bob := box.UE("alice"), box.UE("bob")
 
 	call := alice.Call("bob")
@@ -163,6 +169,7 @@ func Example_voicemail() {
 	call.SendDTMF("#")
 	call.ExpectAnnouncement("goodbye")
 	call.ExpectHangUp()
+	bob.ExpectMessageSummary(as.MessageSummary{New: 1})
 	// Output: bob has a message from alice
 }
 

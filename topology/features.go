@@ -12,6 +12,7 @@ var features = []func(*Network, *checker){
 	telephony,
 	serviceContinuity,
 	shortMessages,
+	mailboxes,
 }
 
 // priorityChain is where the criteria of a subscriber's chain start.

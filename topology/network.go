@@ -149,6 +149,8 @@ type Server struct {
 	Service as.Service `yaml:"-"`
 	// SMS makes it its operator's gateway for short messages, with these settings.
 	SMS *ServiceCentre `yaml:"sms"`
+	// MWI makes it the server that tells its operator's phones of waiting messages.
+	MWI bool `yaml:"mwi"`
 	// Operator runs the server. Default: the first.
 	Operator string `yaml:"operator"`
 	// Host is its host in SIP URIs. Default: <name>.<domain>.

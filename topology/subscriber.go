@@ -5,6 +5,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/imsbox/imsbox/as"
 	"github.com/imsbox/imsbox/as/mcid"
 	"github.com/imsbox/imsbox/as/mmtel"
 	"github.com/imsbox/imsbox/ifc"
@@ -78,6 +79,8 @@ type Subscriber struct {
 	MMTel *mmtel.Settings `yaml:"mmtel"`
 	// SMS lets the subscriber send and receive short messages.
 	SMS bool `yaml:"sms"`
+	// Mailbox gives the subscriber message waiting indication, and holds the counts to start from.
+	Mailbox *as.MessageSummary `yaml:"mailbox"`
 
 	// Continuity anchors calls in the SCC AS, so that they survive a change of access. Default: none.
 	Continuity Continuity `yaml:"continuity" enum:"full,basic"`

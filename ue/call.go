@@ -45,6 +45,7 @@ type call struct {
 
 	referral *referral // the latest REFER sent
 	referrer *referrer // of the REFER that this call was made for
+	watch    *conferenceWatch
 
 	infos []*sip.Message
 }
@@ -150,6 +151,7 @@ func (c *call) close() {
 	c.session.Stop()
 	c.changes.abandon()
 	c.closeMobility()
+	c.watch.callEnded()
 	if c.callee != nil {
 		c.callee.close()
 	}
@@ -180,7 +182,9 @@ func (c *call) receive(l *leg, in *dialog.Incoming) {
 			c.receiveRefer(in)
 		}
 	case sip.NOTIFY:
-		c.receiveNotify(in)
+		if !c.watch.takes(in) {
+			c.receiveNotify(in)
+		}
 	case sip.SUBSCRIBE:
 		c.receiveSubscribe(in)
 	case sip.INFO:

@@ -89,6 +89,9 @@ func (s screen) Request(tx *stack.ServerTx) {
 	if tx.Request.Has("Info-Package") { // The package decides before its body does (RFC 6086 4.2.2).
 		agent.Capabilities.Bodies = append([]uas.Body{{Type: "*/*", In: inInfo}}, bodies...)
 	}
+	if p := subscribedEvent(tx.Request); p != nil {
+		agent.Capabilities.Bodies = []uas.Body{{Type: p.Type}}
+	}
 	s.Handler.Request(tx)
 	agent.Capabilities = nil
 }

@@ -16,6 +16,7 @@ var (
 // USIM. Only the MSC server notices, and releases the calls that it has.
 func (u *ue) Crash() {
 	u.cleared++
+	u.mailbox.crash()
 	u.outbox.abandon()
 	u.dialogue.abandon()
 	for _, a := range u.agents {

@@ -44,6 +44,8 @@
 //   - identity.go works out whom to display, and hides the user who asks for that.
 //   - waiting.go deals with a second call, and mcid.go marks a call as malicious.
 //   - refer.go asks for transfers and conferences, and transferee.go obeys such a request.
+//   - conference.go follows who is in a conference, and mailbox.go whether messages are waiting.
+//     watch.go has what their subscriptions share.
 //   - sms.go sends short messages, and sms_inbox.go receives them.
 //   - ussd.go holds a USSD dialogue.
 //   - emergency.go makes emergency calls, and answering_point.go is the desk that takes them.

@@ -76,8 +76,8 @@ func (c *call) Merge(other node.Call, edits ...sip.Edit) (*node.Referral, error)
 }
 
 func (c *call) referFocus(target sip.URI, release *call, edits []sip.Edit) (*node.Referral, error) {
-	if c.state == node.Established && !c.IsConference() {
-		return nil, errNoConference
+	if err := c.needFocus(); err != nil {
+		return nil, err
 	}
 	return c.refer(target, false, release, edits)
 }

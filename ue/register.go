@@ -37,12 +37,15 @@ func (u *ue) Register(edits ...sip.Edit) (*node.Procedure, error) {
 // Deregister ends all calls and then the registration (TS 24.229 5.1.1.6.1).
 func (u *ue) Deregister(edits ...sip.Edit) (*node.Procedure, error) {
 	switch {
-	case u.registration.Busy():
+	case u.registration.Busy() || u.mailbox.leaving(u):
 		return nil, registration.ErrBusy
 	case !u.registration.Registered():
 		return nil, registration.ErrNotRegistered
 	}
 	u.HangUpAll()
+	if u.mailbox.subscribed(u) {
+		return u.mailbox.leave(edits), nil
+	}
 	return u.startRegistering(u.registration.Deregister(edits...))
 }
 
@@ -59,7 +62,8 @@ func (u *ue) registrationChanged() {
 	if r.Registered() {
 		u.identity.URI = r.Identities()[0]
 	}
-	if x := u.registering; x != nil && !r.Busy() {
+	u.mailbox.follow(u, u.registering != nil)
+	if x := u.registering; x != nil && !r.Busy() && !u.mailbox.leaving(u) {
 		u.registering = nil
 		x.SetResponse(r.Response())
 		x.Finish(r.Err())

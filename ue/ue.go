@@ -50,6 +50,8 @@ type handset struct {
 	sos       *rescuer // nil until it is needed
 	entry     sip.URI  // set for an answering point
 
+	mailbox *mailbox
+
 	continuity     *node.Continuity
 	agents         []*ue
 	first, current *ue
@@ -64,6 +66,9 @@ func Start(cfg node.UEConfig) node.UE {
 		continuity: cfg.Continuity, agents: []*ue{u}, first: u, current: u,
 		serviceCentre: cfg.ServiceCentre, witness: cfg.Witness, ussd: cfg.USSD,
 		emergency: cfg.Emergency, entry: cfg.Entry,
+	}
+	if cfg.Mailbox {
+		u.mailbox = &mailbox{watch: watch{ue: u}}
 	}
 	// The type allocation code is a test one (TS 23.003 13.8).
 	u.instance = fmt.Sprintf(`"<urn:gsma:imei:0010%04d-%06d-0>"`, host.IntN(1e4), host.IntN(1e6))

@@ -1,10 +1,13 @@
 package mmtel
 
 import (
+	"fmt"
 	"slices"
 	"strings"
 
 	"github.com/imsbox/imsbox/as"
+	"github.com/imsbox/imsbox/internal/sip/confinfo"
+	"github.com/imsbox/imsbox/internal/sip/recipients"
 	"github.com/imsbox/imsbox/internal/sip/refer"
 	"github.com/imsbox/imsbox/internal/sip/uas"
 	"github.com/imsbox/imsbox/sip"
@@ -25,15 +28,29 @@ type conference struct {
 	creator *call
 	uri     sip.URI
 	members []*member // the creator first
+	former  []seat    // the latest to go last
+	seats   int       // so far
+	over    bool
 }
 
 // focus is what a conference understands.
 var focus = &uas.Capabilities{
 	Name:    "the focus",
 	Methods: []sip.Method{sip.INVITE, sip.ACK, sip.CANCEL, sip.BYE, sip.OPTIONS, sip.PRACK, sip.UPDATE, sip.REFER, sip.SUBSCRIBE},
-	Options: []string{"100rel", "precondition", "timer", "norefersub", "tdialog"},
-	Bodies:  []uas.Body{uas.SDP},
-	Events:  []string{refer.Event},
+	Options: []string{"100rel", "precondition", "timer", "norefersub", "tdialog", recipients.OptionRefer},
+	Bodies:  []uas.Body{uas.SDP, listIn(sip.REFER)},
+	Events:  []string{refer.Event, confinfo.Event.Name},
+}
+
+// factory is what the conference factory understands. Only it takes a list in an INVITE (RFC 5366 5.1).
+var factory = &uas.Capabilities{
+	Name: focus.Name, Methods: focus.Methods, Events: focus.Events,
+	Options: append(slices.Clip(focus.Options), recipients.OptionInvite),
+	Bodies:  []uas.Body{uas.SDP, listIn(sip.INVITE)},
+}
+
+func listIn(method sip.Method) uas.Body {
+	return uas.Body{Type: recipients.Type, In: []sip.Method{method}, Dispositions: []string{recipients.Disposition}}
 }
 
 // conference returns the conference that has the URI, or nil.
@@ -55,11 +72,11 @@ func (c *call) serveFactory() bool {
 		return true
 	}
 	switch r := c.Initial; {
-	case !focus.Inspect(r.Received(), r):
+	case !factory.Inspect(r.Received(), r):
 	case r.Method == sip.INVITE:
 		c.createConference()
 	case r.Method == sip.OPTIONS: // It gets the status that an INVITE would (RFC 3261 11.2).
-		r.Reply(200, focus.Describe)
+		r.Reply(200, factory.Describe)
 	default:
 		r.Reject(403, clauseCreate, "the factory is no conference: an INVITE to it creates one")
 	}
@@ -67,13 +84,19 @@ func (c *call) serveFactory() bool {
 }
 
 func (c *call) createConference() {
+	parties, ok := c.firstParties()
+	if !ok {
+		return
+	}
 	c.hidden = hides(c.settings.OIR, c.Initial.Message)
 	conf := &conference{creator: c, uri: c.URI(conferencePrefix + c.NewID())}
 	c.srv.conferences[conf.uri.User] = conf
 	c.track()
 	c.OnEnd(conf.end)
 	c.Why(clauseCreate, "the INVITE is for the conference factory: the conference is "+conf.uri.String())
-	conf.admit(c.Session)
+	m := conf.newMember(confinfo.DialedIn, c.Initial.SDP() != nil)
+	m.hidden, m.onJoin = c.hidden, func() { conf.inviteAll(parties, c.Initial.Message) }
+	conf.admit(c.Session, m)
 }
 
 // serve takes a request for the conference URI.
@@ -84,8 +107,12 @@ func (conf *conference) serve(s *as.Session) {
 	}
 	switch r.Method {
 	case sip.INVITE:
-		s.Why(clauseJoin, "the caller joins the conference")
-		conf.admit(s)
+		if conf.hasRoom(r, 1, 486) {
+			s.Why(clauseJoin, "the caller joins the conference")
+			conf.admit(s, conf.newMember(confinfo.DialedIn, r.SDP() != nil))
+		}
+	case sip.SUBSCRIBE:
+		conf.subscribeFromOutside(s)
 	case sip.REFER:
 		conf.present(s)
 		conf.refer(r, conf.creator.Served.Owns(r.Address(asserted).URI))
@@ -100,8 +127,6 @@ func (conf *conference) answerOther(r *as.Request) {
 	case sip.OPTIONS:
 		// The Contact tells that the URI is a conference (RFC 4579 5.13).
 		r.Reply(200, focus.Describe, sip.With("Contact", conf.contact()))
-	case sip.SUBSCRIBE:
-		conf.creator.srv.notifiers[r.Leg].Subscribe(r.Message, r)
 	default:
 		r.Reject(481, "RFC 3261 12.2.2", "the request is in no call with the focus")
 	}
@@ -125,16 +150,27 @@ func (conf *conference) speak(m *sip.Message) {
 	}
 }
 
-// admit answers the INVITE of a party that calls in.
-func (conf *conference) admit(s *as.Session) {
-	conf.present(s)
-	m := conf.creator.srv.newMember(s.Initial.SDP() != nil)
-	for _, address := range s.Initial.Addresses(asserted) {
-		m.ids = append(m.ids, address.URI)
+// hasRoom refuses a request that would bring too many parties, and reports whether it passed.
+func (conf *conference) hasRoom(r *as.Request, further, status int) bool {
+	fits := len(conf.members)+further <= maxMembers
+	if !fits {
+		r.Reject(status, "RFC 4575 5.3.3", fmt.Sprintf("the conference has %d parties, and may have %d", len(conf.members), maxMembers))
 	}
-	if m.leg = s.Initial.Leg; m.callsIn(s) {
-		conf.members = append(conf.members, m)
+	return fits
+}
+
+func (conf *conference) isCreator(m *member) bool { return m.leg == conf.creator.Initial.Leg }
+
+// admit answers the INVITE of a party that calls in.
+func (conf *conference) admit(s *as.Session, m *member) {
+	conf.present(s)
+	m.leg = s.Initial.Leg
+	m.identify(s.Initial.Message)
+	if conf.members = append(conf.members, m); m.callsIn(s) {
 		m.leg.OnEnd(func() { conf.leave(m) })
+		conf.changed()
+	} else {
+		conf.forget(m, confinfo.Failed)
 	}
 }
 
@@ -150,45 +186,48 @@ func (conf *conference) request(r *as.Request) {
 			conf.creator.Why("RFC 3261 13.2.2.4", "the ACK has no usable answer: hanging up")
 			m.leg.Release()
 		}
+		conf.changed()
 	case r.Method == sip.BYE:
 		conf.creator.Why(clauseLeave, "the party leaves the conference")
+		m.parting = confinfo.Departed
 		r.Reply(200)
 	case !focus.Inspect(r.Received(), r):
 	case r.Method == sip.INVITE || r.Method == sip.UPDATE || r.Method == sip.PRACK:
 		m.change(r)
+		conf.changed()
+	case r.Method == sip.SUBSCRIBE:
+		conf.subscribe(r, m)
 	case r.Method == sip.REFER:
-		conf.refer(r, r.Leg == conf.creator.Initial.Leg)
+		conf.refer(r, conf.isCreator(m))
 	default:
 		conf.answerOther(r)
 	}
 }
 
-func (conf *conference) forget(m *member) {
-	conf.members = slices.DeleteFunc(conf.members, func(other *member) bool { return other == m })
-}
-
 // leave follows the end of a call to the focus, by a BYE or for want of a sign of life.
 func (conf *conference) leave(m *member) {
 	m.unmet.Stop()
-	if conf.forget(m); m.leg == conf.creator.Initial.Leg {
+	if conf.isCreator(m) {
 		conf.end()
 	}
+	conf.forget(m, confinfo.Failed)
 }
 
 // end releases everybody. A conference lasts only as long as its creator is in it.
 func (conf *conference) end() {
 	delete(conf.creator.srv.conferences, conf.uri.User)
+	conf.closeRoster()
 	for _, m := range slices.Clone(conf.members) {
 		if m.giveUp != nil || m.leg.Alive() {
 			conf.creator.Why("TS 24.147 5.3.2.7", "the creator has left: the conference ends")
 		}
-		conf.drop(m)
+		conf.drop(m, confinfo.Booted)
 	}
 }
 
 // drop hangs up on a member, or stops calling it.
-func (conf *conference) drop(m *member) {
-	conf.forget(m)
+func (conf *conference) drop(m *member, how confinfo.Parting) {
+	conf.forget(m, how)
 	if m.giveUp != nil {
 		m.giveUp()
 	} else {

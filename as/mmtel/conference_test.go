@@ -21,7 +21,7 @@ func TestTheFocusRefusesWhatItCannotDo(t *testing.T) {
 
 	nni := s.Peer("nni")
 	nni.Send(sip.REFER, focus, sip.With("Refer-To", "<"+s.carol.URI()+">")).Expect(403)
-	nni.Send(sip.SUBSCRIBE, focus, sip.With("Event", "conference")).Expect(489)
+	nni.Send(sip.SUBSCRIBE, focus, sip.With("Event", "conference")).Expect(403)
 	nni.Send(sip.MESSAGE, focus).Expect(405)
 	nni.Send(sip.INVITE, focus, sip.WithBody(sip.TypeSDP, []byte("v=0"))).Expect(488)
 

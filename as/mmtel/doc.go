@@ -54,5 +54,6 @@
 //   - replaces.go sees that an INVITE with Replaces finds its call across the servers.
 //   - loan.go takes the other party out of a call, for whatever gives it a new peer.
 //   - conference.go is the focus of a conference, member.go negotiates with each party, and
-//     invitation.go adds and removes them.
+//     invitation.go adds and removes them. recipients.go does so for a list of parties, and
+//     roster.go tells subscribers who is there.
 package mmtel

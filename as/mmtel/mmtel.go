@@ -19,7 +19,7 @@ type server struct {
 	referrals   ledger[referralKey]
 	conferences map[string]*conference      // by the user part of the conference URI
 	notifiers   map[*as.Leg]*refer.Notifier // of the REFERs on which the server acts
-	mixerPorts  int                         // how many have been handed out
+	mixerPorts  uint64                      // how many have been handed out
 }
 
 // Start runs the telephony server. The calls of a user who has no settings in the

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/imsbox/imsbox/as"
+	"github.com/imsbox/imsbox/internal/sip/event"
 	"github.com/imsbox/imsbox/internal/sip/refer"
 	"github.com/imsbox/imsbox/sip"
 )
@@ -74,21 +75,21 @@ func aim(invite *sip.Message, target sip.URI) {
 	}
 }
 
+func notifyOn(leg *as.Leg) event.Sender {
+	return func(edit sip.Edit, answered func(*sip.Message)) {
+		leg.Send(sip.NOTIFY, func(res *as.Response) { answered(res.Message) }, edit)
+	}
+}
+
 // accept answers a REFER on which the server itself acts.
 func (srv *server) accept(r *as.Request) *refer.Subscription {
 	leg := r.Leg
 	n := srv.notifiers[leg]
 	if n == nil {
-		n = &refer.Notifier{Host: srv.config.Host, Life: referLife, Notify: func(edit sip.Edit, answered func(*sip.Message)) {
-			leg.Send(sip.NOTIFY, func(res *as.Response) {
-				if !res.IsProvisional() {
-					answered(res.Message)
-				}
-			}, edit)
-		}}
+		n = &refer.Notifier{Host: srv.config.Host, Life: referLife, Notify: notifyOn(leg)}
 		srv.notifiers[leg] = n
 		leg.Session().OnRequest(func(r *as.Request) {
-			if event, _ := sip.SplitParams(r.Get("Event")); r.Leg == leg && r.Method == sip.SUBSCRIBE && strings.EqualFold(event, refer.Event) {
+			if r.Leg == leg && r.Method == sip.SUBSCRIBE && r.HasToken("Event", refer.Event) {
 				n.Subscribe(r.Message, r)
 			}
 		})

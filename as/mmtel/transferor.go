@@ -27,7 +27,7 @@ func (c *call) watchForRefer() {
 	})
 	if c.Terminating() {
 		c.other = c.Initial.Received()
-	} else if c.settings.Transfer == TransferOn {
+	} else if c.settings.Transfer == TransferOn || c.settings.Conference {
 		c.OnResponse(func(r *as.Response) {
 			if r.Request == c.Initial && r.IsSuccess() {
 				c.other = r.Message
@@ -57,7 +57,7 @@ func (c *call) transfer(refer *as.Request) {
 	case c.settings.Transfer == "" || target.IsZero():
 	case methodOf(target) != sip.INVITE:
 		c.Why(clauseTransferor, "the REFER asks for no INVITE, so it is no transfer")
-	case isFocus(refer.Leg.Peer()) || c.leadsToFocus(target):
+	case isFocus(refer.Leg.Peer()) || c.leadsToFocus(refer.URI) || c.leadsToFocus(target):
 		c.Why("TS 24.629 4.6.6", "the REFER concerns a conference, so it is no transfer")
 	case c.settings.Transfer == TransferOff:
 		refer.Reject(403, clauseTransferor, "the user may not transfer calls")

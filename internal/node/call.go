@@ -1,6 +1,7 @@
 package node
 
 import (
+	"github.com/imsbox/imsbox/internal/sip/confinfo"
 	"github.com/imsbox/imsbox/internal/sip/dialog"
 	"github.com/imsbox/imsbox/internal/sip/sdp"
 	"github.com/imsbox/imsbox/sip"
@@ -53,6 +54,12 @@ type Call interface {
 	AddParty(party sip.URI, edits ...sip.Edit) (*Referral, error)
 	RemoveParty(party sip.URI, edits ...sip.Edit) (*Referral, error)
 	Merge(other Call, edits ...sip.Edit) (*Referral, error)
+	// ReferList asks the focus to send each of the parties an INVITE, or else a BYE.
+	ReferList(method sip.Method, parties []sip.URI, edits ...sip.Edit) (*Procedure, error)
+	WatchConference(inCall bool, edits ...sip.Edit) (*Procedure, error)
+	UnwatchConference() (*Procedure, error)
+	// Roster returns who is in the conference, as far as a subscription has told.
+	Roster() []confinfo.User
 }
 
 // CallKind is what a call offers.

@@ -4,6 +4,7 @@ import (
 	"github.com/imsbox/imsbox/internal/ims/registration"
 	"github.com/imsbox/imsbox/internal/sim/engine"
 	"github.com/imsbox/imsbox/internal/sip/dialog"
+	"github.com/imsbox/imsbox/internal/sip/msgsummary"
 	"github.com/imsbox/imsbox/sip"
 	"github.com/imsbox/imsbox/topology"
 )
@@ -25,6 +26,8 @@ type UEConfig struct {
 	ServiceCentre string
 	// Witness, if set, is given each text that the UE shows, whoever holds its Controls.
 	Witness func(SMS)
+	// Mailbox is whether the user has one, to which the UE subscribes.
+	Mailbox bool
 	// USSD has the UE say, when it registers, that the network may begin a USSD dialogue.
 	USSD bool
 
@@ -46,6 +49,8 @@ type UE interface {
 	Identity() sip.Address
 	// Calls returns the calls that have not ended, oldest first.
 	Calls() []Call
+	// MessageSummary returns the latest summary of the user's mailbox, or nil.
+	MessageSummary() *msgsummary.Summary
 
 	Register(edits ...sip.Edit) (*Procedure, error)
 	Deregister(edits ...sip.Edit) (*Procedure, error)

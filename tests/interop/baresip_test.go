@@ -9,6 +9,7 @@ import (
 	"os/exec"
 	"path/filepath"
 	"regexp"
+	"strings"
 	"testing"
 	"time"
 
@@ -72,7 +73,11 @@ func baresip(t *testing.T, listen, user, box, settings string) softphone {
 	dir, control := t.TempDir(), livetest.FreeAddr(t).String()
 	account := fmt.Sprintf("<%s>;auth_pass=%s;outbound=\"sip:%s\";regint=600;%s\n", livetest.URI(user), user, box, settings)
 	require.NoError(t, os.WriteFile(filepath.Join(dir, "accounts"), []byte(account), 0o600))
-	require.NoError(t, os.WriteFile(filepath.Join(dir, "config"), fmt.Appendf(nil, baresipConfig, listen, control), 0o600))
+	config := fmt.Appendf(nil, baresipConfig, listen, control)
+	if strings.Contains(settings, "mwi=yes") {
+		config = append(config, "module_app mwi.so\n"...)
+	}
+	require.NoError(t, os.WriteFile(filepath.Join(dir, "config"), config, 0o600))
 	phone := softphone{process: start(t, need.Tool(t, "baresip"), "-4", "-f", dir)}
 	require.Eventually(t, func() bool {
 		var err error
@@ -92,7 +97,10 @@ func (p softphone) command(name, argument string) error {
 func (b binary) testBaresip(t *testing.T) {
 	need.Tool(t, "baresip")
 	if b.isolate(t) {
-		together(t, map[string]func(*testing.T){"calls": b.testBaresipCalls, "dials codes": b.testBaresipDialsCodes, "dials 112": b.testBaresipDials112, "is the IUT": testBaresipAsIUT})
+		together(t, map[string]func(*testing.T){
+			"calls": b.testBaresipCalls, "dials codes": b.testBaresipDialsCodes, "dials 112": b.testBaresipDials112,
+			"mailbox": b.testBaresipMailbox, "is the IUT": testBaresipAsIUT,
+		})
 	}
 }
 

@@ -11,7 +11,7 @@ import (
 )
 
 // functions are the packages of the network functions.
-var functions = []string{"pcscf", "icscf", "scscf", "ecscf", "hss", "pcrf", "mgcf", "atcf", "ue", "cs/msc", "cs/pstn", "as/scc", "as/ipsmgw", "as/ussi"}
+var functions = []string{"pcscf", "icscf", "scscf", "ecscf", "hss", "pcrf", "mgcf", "atcf", "ue", "cs/msc", "cs/pstn", "as/scc", "as/ipsmgw", "as/mwi", "as/ussi"}
 
 // layers lists folders from the top down. Imports point down, or stay in their row.
 var layers = [][]string{

@@ -19,6 +19,7 @@ func All() []purpose.TP {
 		telephony(),
 		pstnCalls(),
 		shortMessages(),
+		messageWaiting(),
 		usersSettings(),
 		codes(),
 		emergencies(),

@@ -15,7 +15,7 @@ import (
 // telephony returns the scenarios of the telephony server.
 func telephony() []purpose.TP {
 	return purpose.Group(purpose.TP{IUT: "mmtel"}, slices.Concat(identityServices(), diversionKinds(), diversionOptions(), waitingServices(),
-		barringServices(), transferServers(), transferInteractions(), conferences())...)
+		barringServices(), transferServers(), transferInteractions(), conferences(), rosters())...)
 }
 
 // served is the subscription of a user who has the server and no service.

@@ -36,6 +36,8 @@ type scenario struct {
 	lines []node.PSTNCall
 	// texting is whether the users have SMS.
 	texting bool
+	// host is who starts conferences, in a scenario with subscriptions.
+	host string
 	// dialling is whether they dial codes.
 	dialling bool
 }
@@ -70,6 +72,7 @@ func (s *scenario) configure(n *topology.Network) {
 		}
 	}
 	s.configureSMS(n)
+	s.configureSubscriptions(n)
 	s.configureCodes(n)
 	s.configureUt(n)
 	s.configureEmergencies(n)
@@ -95,6 +98,7 @@ func (s *scenario) play() {
 			}
 		}
 		s.text(i, steps)
+		s.subscribe(i, steps)
 		s.changeSettings(i, steps)
 		s.dialCodes(i, steps)
 		s.alarm(i, steps)
@@ -216,7 +220,7 @@ func (s *scenario) victim(d dice, among func(trace.Node) bool) string {
 		return newDice(salt, sum).Uint64()
 	}
 	nodes := slices.DeleteFunc(slices.Clone(s.Trace.Nodes), func(n trace.Node) bool {
-		return n.Role.ServesDiameter() || n.Role == trace.Peer || s.isGateway(n.Name) || s.servesCodes(n) || isForEmergencies(n) || !among(n)
+		return n.Role.ServesDiameter() || n.Role == trace.Peer || s.isGateway(n.Name) || s.isNotifier(n.Name) || s.servesCodes(n) || isForEmergencies(n) || !among(n)
 	})
 	return slices.MinFunc(nodes, func(a, b trace.Node) int { return cmp.Compare(rank(a), rank(b)) }).Name
 }

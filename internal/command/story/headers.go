@@ -53,6 +53,8 @@ func (st *step) checkHeaders() error {
 		case strings.ContainsFunc(h.text, unicode.IsControl):
 			return fmt.Errorf("the text of %s has a line break or another control character; write it on one line", h.name)
 		case st.isExpectation():
+		case st.silent:
+			return errors.New("header fields do not go with this step, in which no phone sends anything")
 		case slices.ContainsFunc(settingsPhrases, func(p phrase) bool { return p.form == st.form }):
 			return errors.New("this step is HTTP, and takes no header fields; use UE.XCAP in a Go test")
 		case st.who.exchange != "":

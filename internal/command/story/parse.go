@@ -32,6 +32,8 @@ type phrase struct {
 	pstn bool
 	// point makes WHO have to be an answering point.
 	point bool
+	// silent says that the step sends nothing that could have header fields.
+	silent bool
 	// needs is what WHO must have subscribed to, if anything.
 	needs *service
 }
@@ -44,10 +46,12 @@ type step struct {
 	text string
 	line int
 
-	who    party
-	other  party // OTHER takes part in the story, TARGET need not.
-	quoted string
-	status int
+	who   party
+	other party // OTHER takes part in the story, TARGET need not.
+	// parties are those of a list.
+	parties []party
+	quoted  string
+	status  int
 	// message is a method or a status.
 	message string
 	headers []header
@@ -70,6 +74,7 @@ var (
 		`"TEXT"`, `["“'](?P<text>.*)["”']`, "STATUS", `(?P<status>[3-6]\d\d)`,
 		"CAUSE", `(?P<status>[1-9]\d?|1[01]\d|12[0-7])`,
 		"CODE", `["“']?(?P<text>[*#][\d*#+]*#)["”']?`,
+		"COUNT", `(?P<status>\d{1,9})`, "PARTIES", `(?P<parties>(?:`+partyPattern+`)(?:(?:,\s*|,?\s+and\s+)(?:`+partyPattern+`))+)`,
 		"KEYS", `["“']?(?P<text>[\d*#]+)["”']?`,
 		"MESSAGE", `(?:an?\s+)?(?P<message>[1-6]\d\d|INVITE|ACK|BYE|CANCEL|PRACK|UPDATE|INFO|MESSAGE|REFER|NOTIFY|SUBSCRIBE|OPTIONS)`)
 	// patterns are in the order of phrases.
@@ -165,6 +170,8 @@ func (st *step) fill(slots, words []string, known *cast) (err error) {
 		case slot == "status":
 			st.status, err = strconv.Atoi(word)
 		case known == nil:
+		case slot == "parties":
+			st.parties, err = known.targets(word)
 		case slot == "who":
 			st.who, err = known.actor(word, st.phrase)
 		case slot == "other":

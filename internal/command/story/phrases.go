@@ -17,7 +17,7 @@ var (
 )
 
 // phrases is the language of stories. The first form that fits is taken.
-var phrases = slices.Concat(expectations, actions, smsPhrases, settingsPhrases, codePhrases, emergencyPhrases)
+var phrases = slices.Concat(expectations, actions, smsPhrases, settingsPhrases, codePhrases, emergencyPhrases, subscriptionPhrases)
 
 var actions = []phrase{
 	{form: "WHO calls TARGET", pstn: true, act: dial(false)},

@@ -67,6 +67,9 @@ func (s *Story) play(box *imsbox.Box) {
 	for _, st := range s.steps {
 		stage.enter(st.who)
 		stage.enter(st.other)
+		for _, p := range st.parties {
+			stage.enter(p)
+		}
 	}
 	stage.leavePointsAlone(s.steps)
 	box.Begin()

@@ -23,7 +23,7 @@ var sayings = strings.NewReplacer(
 // stems returns the telling words of a sentence or a form, without their endings.
 func stems(text string) (words []string) {
 	for word := range strings.FieldsSeq(text) {
-		if slices.Contains([]string{"expect", "a", "an", "the", "is", "to", "that", "on", "WHO", "OTHER", "TARGET"}, word) {
+		if slices.Contains([]string{"expect", "a", "an", "the", "is", "to", "that", "on", "WHO", "OTHER", "TARGET", "PARTIES", "COUNT"}, word) {
 			continue
 		}
 		word = strings.ToLower(word)

@@ -27,6 +27,8 @@ type Config struct {
 	Normalize func(uri sip.URI, number string) sip.URI
 	// AtHome reports whether what is dialled in a URI is for this operator to read.
 	AtHome func(uri sip.URI) bool
+	// Mailbox returns a user's mailbox, or nil.
+	Mailbox func(user string) *Mailbox
 
 	// Subscription returns what the topology says of a user. It is nil for a built-in service.
 	Subscription func(user string) *Subscription

@@ -16,6 +16,7 @@ import (
 
 	"github.com/imsbox/imsbox/as/mcid"
 	"github.com/imsbox/imsbox/as/mmtel"
+	"github.com/imsbox/imsbox/internal/ims/asnode"
 	"github.com/imsbox/imsbox/internal/sim/trace"
 	"github.com/imsbox/imsbox/topology"
 )
@@ -50,6 +51,8 @@ type Run struct {
 	Lifted map[string]time.Duration
 	// Settings returns the telephony services that are in force for a user now.
 	Settings func(user string) *mmtel.Settings
+	// Mailbox returns a user's mailbox, or nil.
+	Mailbox func(user string) *asnode.Mailbox
 	// Elapsed is how long the run has lasted.
 	Elapsed time.Duration
 	// Open is what the nodes still hold.
@@ -77,6 +80,7 @@ const (
 	Secrecy         Rule = "no key to reach a UE (TS 24.229 5.2.2.2, TS 33.203 6.1.1)"
 	Recording       Rule = "each invocation of MCID to leave a record (TS 24.616 4.5.2.5)"
 	Emergency       Rule = "an emergency call and its call back to pass by every service, and to lose nothing on the way (TS 24.229 5.11.2, IR.92 5.2.2)"
+	Notifications   Rule = "a subscriber to be told the whole state, and then each change in order (RFC 6665 4.2, RFC 4575 5.2, RFC 3842 3.8)"
 	ShortMessages   Rule = "no short message to be lost, or shown twice (TS 24.341 5.3.3.4, TS 23.040 9.2.3.6)"
 	USSDTurns       Rule = "the ends of a USSD dialogue to take turns, and to use no media (TS 24.390 4.5.2, 5.1.2.1)"
 )
@@ -116,6 +120,7 @@ func (k *Checker) Check(run Run) []Violation {
 	for _, l := range c.lives {
 		c.checkMessages(l)
 		c.followDialogs(l)
+		c.checkNotifier(l)
 		c.checkUSSD(l)
 	}
 	if run.Stage >= Quiet {

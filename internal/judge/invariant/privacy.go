@@ -47,6 +47,7 @@ func (c *checker) checkPrivacy() {
 			continue
 		}
 		c.checkAsserted(m)
+		c.checkRoster(m)
 		call := [2]string{m.Packet.To, m.key.callID}
 		if core := c.causeOf(m); initial && core != nil {
 			hidden[call] = c.hiddenCaller(m, c.originOf(core), wishes)

@@ -30,7 +30,7 @@ func (n *Network) runServer(s *topology.Server) {
 func (n *Network) serverConfig(o *Operator, host *engine.Host) asnode.Config {
 	return asnode.Config{
 		Host: host, Entry: o.Entry(), TimerC: n.Topology.Timers.C,
-		Roaming: n.roaming, Normalize: o.Plan.Normalize, AtHome: o.Plan.AtHome,
+		Roaming: n.roaming, Normalize: o.Plan.Normalize, Mailbox: n.Mailbox, AtHome: o.Plan.AtHome,
 	}
 }
 
@@ -41,6 +41,8 @@ func (n *Network) startServer(s *topology.Server, config asnode.Config) {
 		as.Start(config, s.Service)
 	case s.SMS != nil:
 		n.startSMSGateway(s, config)
+	case s.MWI:
+		n.startMWI(s, config)
 	case s.Kind == topology.KindMCID:
 		mcid.Start(config, n.Topology.MCID, n.mcidMode, func(r mcid.Record) { n.MCIDRecords = append(n.MCIDRecords, r) })
 	case s.Kind == topology.KindMMTel:

@@ -28,7 +28,7 @@ func (n *Network) UE(name string) node.UE {
 		Continuity: n.continuity(d),
 		Emergency:  n.ueEmergency(d),
 
-		ServiceCentre: n.serviceCentre(s), Witness: n.witness(name), USSD: len(n.Topology.USSD) > 0,
+		ServiceCentre: n.serviceCentre(s), Witness: n.witness(name), Mailbox: s.Mailbox != nil, USSD: len(n.Topology.USSD) > 0,
 	})
 	return n.ues[name]
 }

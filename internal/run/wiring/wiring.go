@@ -8,6 +8,7 @@ import (
 	"github.com/imsbox/imsbox/as/mcid"
 	"github.com/imsbox/imsbox/ifc"
 	"github.com/imsbox/imsbox/internal/files/simservs"
+	"github.com/imsbox/imsbox/internal/ims/asnode"
 	"github.com/imsbox/imsbox/internal/ims/registration"
 	"github.com/imsbox/imsbox/internal/ims/ut"
 	"github.com/imsbox/imsbox/internal/node"
@@ -53,6 +54,7 @@ type Network struct {
 	OnSMS func(ue string, shown node.SMS)
 
 	centre    node.SMSCentre
+	mailboxes map[string]*asnode.Mailbox
 	peers     map[string]*script.Node
 	operators []*Operator
 	pcscfs    map[string]node.PCSCF

@@ -72,7 +72,7 @@ func (c *Capabilities) Describe(m *sip.Message) {
 	c.Allow(m)
 	c.Accept(m)
 	m.Set("Supported", strings.Join(c.Options, ", "))
-	c.allowEvents(m)
+	c.AllowEvents(m)
 }
 
 // Allow is the edit that lists the methods.
@@ -84,7 +84,8 @@ func (c *Capabilities) Allow(m *sip.Message) {
 	m.Set("Allow", strings.Join(names, ", "))
 }
 
-func (c *Capabilities) allowEvents(m *sip.Message) {
+// AllowEvents is the edit that lists the event packages.
+func (c *Capabilities) AllowEvents(m *sip.Message) {
 	if len(c.Events) > 0 { // The field cannot be empty (RFC 6665 8.4).
 		m.Set("Allow-Events", strings.Join(c.Events, ", "))
 	}
@@ -143,7 +144,7 @@ func (c *Capabilities) canReply(req *sip.Message, r Rejecter) bool {
 	}
 	event, _ := sip.SplitParams(req.Get("Event"))
 	if !has(c.Events, event) {
-		r.Reject(489, "RFC 6665 4.2.1.1", c.Name+" has no event package "+sip.Quote(event), c.allowEvents)
+		r.Reject(489, "RFC 6665 4.2.1.1", c.Name+" has no event package "+sip.Quote(event), c.AllowEvents)
 		return false
 	}
 	return true

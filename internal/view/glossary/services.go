@@ -101,6 +101,10 @@ var services = Group{
 			Meaning: "An exchange of texts between a user and a program of their operator's, begun by a code such as *100#. USSI is USSD over the IMS.",
 		},
 		{
+			Name: "MWI", Expansion: "Message Waiting Indication",
+			Meaning: "Tells a phone, which has subscribed to it, how many messages its user's mailbox holds, so that it can light a lamp.",
+		},
+		{
 			Name: "IP-SM-GW", Expansion: "IP Short Message Gateway",
 			Meaning: "The application server that takes short messages from phones for a service centre, and delivers those that the centre has stored.",
 		},
