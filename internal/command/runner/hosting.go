@@ -6,7 +6,9 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/imsbox/imsbox/internal/ims/emergency"
 	"github.com/imsbox/imsbox/internal/value"
+	"github.com/imsbox/imsbox/sip"
 	"github.com/imsbox/imsbox/topology"
 )
 
@@ -93,7 +95,27 @@ func obstacles(network topology.Network) []obstacle {
 	if want := presumed.Peers; !reflect.DeepEqual(n.Peers, want) {
 		all = append(all, obstacle{"the default peer nni alone, trusted and for partner.example", func(n *topology.Network) { n.Peers = want }})
 	}
+	if want := presumed.Operators[0].Emergency; !reflect.DeepEqual(n.Operators[0].Emergency, want) {
+		all = append(all, emergencyObstacle(want))
+	}
 	return all
+}
+
+// emergencyObstacle takes in those users and servers to whom a default name or number for emergencies has given way.
+func emergencyObstacle(want topology.Emergency) obstacle {
+	named := func(name string) bool { return name == want.ECSCF || name == want.AnsweringPoints[0].Name }
+	dialled := func(identity string) bool {
+		uri, _ := sip.ParseURI(identity) // One that does not parse is no number.
+		return emergency.Universal.Has(uri)
+	}
+	return obstacle{"the default numbers, policy and nodes for emergency calls", func(n *topology.Network) {
+		n.Operators[0].Emergency = topology.Emergency{}
+		n.Subscribers = slices.DeleteFunc(n.Subscribers, func(s topology.Subscriber) bool {
+			return named(s.Name) || dialled("tel:"+s.Name) || dialled("tel:"+string(s.Number)) ||
+				slices.ContainsFunc(s.Identities, func(id topology.Identity) bool { return dialled(id.URI) })
+		})
+		n.Servers = slices.DeleteFunc(n.Servers, func(s topology.Server) bool { return named(s.Name) || slices.ContainsFunc(s.Identities, dialled) })
+	}}
 }
 
 func subscriberObstacles(n *topology.Network, presumed topology.Subscriber) []obstacle {
