@@ -26,10 +26,7 @@ func NoHeader(name string, texts ...string) Check {
 
 // Body checks that the body has a part of that media type, which holds each of the texts.
 func Body(mediaType string, texts ...string) Check {
-	return present(trace.HasBody, mediaType, texts, func(m *sip.Message) (string, bool) {
-		text := bytes.Join(match.Parts(m, mediaType), nil)
-		return string(text), len(text) > 0
-	})
+	return present(trace.HasBody, mediaType, texts, partOf(mediaType))
 }
 
 // NoBody checks that the body has no part of that media type or, given texts, none that holds one.
@@ -70,13 +67,8 @@ func field(m *sip.Message, name string) string { return strings.Join(m.Lines(nam
 
 func partOf(mediaType string) reader {
 	return func(m *sip.Message) (string, bool) {
-		var text []byte
-		for _, part := range m.Parts() {
-			if part.Is(mediaType) {
-				text = append(text, part.Body...)
-			}
-		}
-		return string(text), text != nil
+		text := bytes.Join(match.Parts(m, mediaType), nil)
+		return string(text), len(text) > 0
 	}
 }
 

@@ -118,3 +118,18 @@ func TestBeginHidesThePreamble(t *testing.T) {
 		tap.Receives(sip.REGISTER)
 	}), "none came")
 }
+
+func TestBodyAndNoBodyBothLookInNestedParts(t *testing.T) {
+	inner := new(sip.Message)
+	inner.SetParts(sip.Part{Type: "text/plain", Body: []byte("hello")}, sip.Part{Type: "text/html", Body: []byte("<p>hello")})
+	judge := func(check imsbox.Check) string {
+		return boxtest.Failure(func(box *imsbox.Box) {
+			tap := box.Tap("icscf")
+			box.Peer("nni").Send(sip.MESSAGE, "bob", sip.WithBody("text/xml", []byte("<a/>")),
+				sip.WithPart(sip.Part{Type: inner.Get("Content-Type"), Body: inner.Body}))
+			tap.Receives(sip.MESSAGE, check)
+		})
+	}
+	assert.Empty(t, judge(imsbox.Body("text/plain", "hello")))
+	assert.Contains(t, judge(imsbox.NoBody("text/plain")), "its text/plain is: hello")
+}
