@@ -8,6 +8,7 @@ import (
 	"go/token"
 	"os"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -20,7 +21,7 @@ const (
 )
 
 // build compiles the tests of the packages, with all of the sample in them.
-func build(root, work string, sample []*mutant, patterns []string) ([]*suite, error) {
+func build(root, work string, sample []*mutant, patterns []string, only *regexp.Regexp) ([]*suite, error) {
 	overlay, err := writeOverlay(work, sample)
 	if err != nil {
 		return nil, err
@@ -31,7 +32,7 @@ func build(root, work string, sample []*mutant, patterns []string) ([]*suite, er
 	}
 	var suites []*suite
 	for i, p := range packages {
-		if len(p.TestGoFiles)+len(p.XTestGoFiles) == 0 {
+		if len(p.TestGoFiles)+len(p.XTestGoFiles) == 0 || !only.MatchString(p.ImportPath) {
 			continue
 		}
 		s := &suite{dir: p.Dir, binary: filepath.Join(work, strconv.Itoa(i)+".test"), work: work}

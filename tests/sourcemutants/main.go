@@ -17,6 +17,7 @@ import (
 	"os/signal"
 	"regexp"
 	"slices"
+	"strings"
 	"time"
 )
 
@@ -29,19 +30,31 @@ var scope = []string{
 // judges are the packages whose tests count, besides those of the scope. They need no socket and no other program.
 var judges = []string{"./internal/catalogue", "./internal/catalogue/core", "./internal/catalogue/flows", "./tests/api", "./tests/core", "./tests/races"}
 
+// lineNumber is the part of a mutant's description that other changes to its file may outdate.
+var lineNumber = regexp.MustCompile(`\.go:\d+ `)
+
 // settings are the flags.
 type settings struct {
-	count  int
-	seed   uint64
-	match  *regexp.Regexp
+	count int
+	seed  uint64
+	match *regexp.Regexp
+	tests *regexp.Regexp
+	// again is an earlier run's output. If there is one, only the mutants that it lists are drawn.
+	again  string
 	budget time.Duration
 }
 
 func main() {
-	s := settings{match: regexp.MustCompile("")}
+	s := settings{match: regexp.MustCompile(""), tests: regexp.MustCompile("")}
 	flag.IntVar(&s.count, "n", 500, "how many mutants to draw")
 	flag.Uint64Var(&s.seed, "seed", 1, "the seed of the draw")
 	flag.TextVar(s.match, "match", regexp.MustCompile(""), "draw only mutants whose description matches this `expression`")
+	flag.TextVar(s.tests, "tests", regexp.MustCompile(""), "run only the tests of packages whose import path matches this `expression`")
+	flag.Func("again", "draw only the mutants that an earlier run's output lists in this `file`", func(path string) error {
+		text, err := os.ReadFile(path)
+		s.again = lineNumber.ReplaceAllString(string(text), ".go ") + "\n"
+		return err
+	})
 	flag.DurationVar(&s.budget, "budget", 10*time.Minute, "the CPU time that the mutants share; an interrupt ends it early")
 	flag.Parse()
 	if s.count < 1 || flag.NArg() > 0 {
@@ -71,7 +84,7 @@ func run(ctx context.Context, out io.Writer, root string, scope, judges []string
 		return err
 	}
 	defer os.RemoveAll(work)
-	suites, err := build(root, work, sample, slices.Concat(scope, judges))
+	suites, err := build(root, work, sample, slices.Concat(scope, judges), s.tests)
 	if err != nil {
 		return err
 	}
@@ -95,7 +108,9 @@ func run(ctx context.Context, out io.Writer, root string, scope, judges []string
 
 // draw picks mutants at random, and numbers them in the order of the source.
 func draw(all []*mutant, s settings) []*mutant {
-	sample := slices.DeleteFunc(slices.Clone(all), func(m *mutant) bool { return !s.match.MatchString(m.String()) })
+	sample := slices.DeleteFunc(slices.Clone(all), func(m *mutant) bool {
+		return !s.match.MatchString(m.String()) || s.again != "" && !strings.Contains(s.again, " "+m.name()+"\n")
+	})
 	rand.New(rand.NewPCG(s.seed, 0)).Shuffle(len(sample), func(i, j int) { sample[i], sample[j] = sample[j], sample[i] })
 	sample = sample[:min(s.count, len(sample))]
 	slices.SortFunc(sample, func(a, b *mutant) int { return cmp.Compare(a.order, b.order) })
