@@ -123,39 +123,24 @@ const (
 func hideAVPs(data []byte, depth int) {
 	const maxGroupDepth = 16
 	for len(data) > 0 {
-		code, value, rest, ok := cutAVP(data)
+		a, rest, ok := diameter.Group(data).Cut()
 		switch {
 		case !ok || depth > maxGroupDepth:
 			mask(data)
 			return
-		case secretAVPs[code]:
-			mask(value)
-		case code == diameter.SIPAuthDataItem || isGroup(value):
-			hideAVPs(value, depth+1)
+		case secretAVPs[a.Code]:
+			mask(a.Data)
+		case a.Code == diameter.SIPAuthDataItem || isGroup(a.Data):
+			hideAVPs(a.Data, depth+1)
 		default:
-			hideText(value)
+			hideText(a.Data)
 		}
 		data = rest
 	}
 }
 
-func cutAVP(data []byte) (code diameter.Code, value, rest []byte, ok bool) {
-	const hasVendor = 0x80
-	if len(data) < 8 {
-		return 0, nil, nil, false
-	}
-	header, size := 8+points(data[4]&hasVendor != 0, 4), uint24(data[5:])
-	if size < header || size > len(data) {
-		return 0, nil, nil, false
-	}
-	if code = diameter.Code(be.Uint32(data)); header > 8 {
-		code |= diameter.Code(be.Uint32(data[8:])) << 32
-	}
-	return code, data[header:size], data[min((size+3)&^3, len(data)):], true
-}
-
 // isGroup goes by the first AVP. Text never passes, as a code begins with a zero byte.
 func isGroup(value []byte) bool {
-	_, _, _, ok := cutAVP(value)
+	_, _, ok := diameter.Group(value).Cut()
 	return ok && value[0] == 0 && value[4]&0x1f == 0
 }

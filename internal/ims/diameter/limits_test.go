@@ -59,20 +59,20 @@ func TestOnlyTheResults2xxxAreOK(t *testing.T) {
 
 // RFC 6733 4.1
 func TestWhereAnAVPEnds(t *testing.T) {
-	a, rest, ok := Group{0, 0, 0, 1, 0x40, 0, 0, 9, 'x', 0, 0, 0, 7}.next()
+	a, rest, ok := Group{0, 0, 0, 1, 0x40, 0, 0, 9, 'x', 0, 0, 0, 7}.Cut()
 	require.True(t, ok)
 	assert.Equal(t, AVP{Code: 1, Mandatory: true, Data: []byte("x")}, a)
 	assert.Equal(t, Group{7}, rest)
 
-	a, rest, ok = Group{0, 0, 0, 1, 0x80, 0, 0, 12, 0, 0, 0, 2}.next()
+	a, rest, ok = Group{0, 0, 0, 1, 0x80, 0, 0, 12, 0, 0, 0, 2}.Cut()
 	require.True(t, ok)
 	assert.Equal(t, AVP{Code: 2<<32 | 1, Data: []byte{}}, a)
 	assert.Empty(t, rest)
 
-	_, _, ok = Group{0, 0, 0, 1, 0, 0, 0, 8}.next()
+	_, _, ok = Group{0, 0, 0, 1, 0, 0, 0, 8}.Cut()
 	assert.True(t, ok, "an empty value")
 	for _, short := range []Group{{0, 0, 0, 1, 0, 0, 0}, {0, 0, 0, 1, 0, 0, 0, 7}, {0, 0, 0, 1, 0, 0, 0, 9}, {0, 0, 0, 1, 0x80, 0, 0, 12, 0, 0, 0}, {0, 0, 0, 1, 0x80, 0, 0, 11, 0, 0, 0, 2}} {
-		_, _, ok = short.next()
+		_, _, ok = short.Cut()
 		assert.False(t, ok, short)
 	}
 	assert.Zero(t, AVP{Data: []byte{0, 0, 0, 0, 1}}.Uint())

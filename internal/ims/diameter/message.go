@@ -117,7 +117,7 @@ func WithHopByHop(data []byte, id uint32) []byte {
 // check finds the first AVP whose length does not fit its place or its type.
 func (g Group) check(depth int) error {
 	for len(g) > 0 {
-		a, rest, ok := g.next()
+		a, rest, ok := g.Cut()
 		if !ok {
 			return &Error{InvalidAVPLength, a.Code.example(), "the length of its " + a.Code.String() + " does not fit"}
 		}
@@ -137,8 +137,8 @@ func (g Group) check(depth int) error {
 	return nil
 }
 
-// next cuts off the first AVP. If that does not fit, it gives as much of the code as there is.
-func (g Group) next() (a AVP, rest Group, ok bool) {
+// Cut cuts off the first AVP. If that does not fit, it gives as much of the code as there is.
+func (g Group) Cut() (a AVP, rest Group, ok bool) {
 	if len(g) < 8 {
 		return a, nil, false
 	}
@@ -160,8 +160,8 @@ func (g Group) next() (a AVP, rest Group, ok bool) {
 // All yields the AVPs in order.
 func (g Group) All() iter.Seq[AVP] {
 	return func(yield func(AVP) bool) {
-		for a, rest, ok := g.next(); ok && yield(a); {
-			a, rest, ok = rest.next()
+		for a, rest, ok := g.Cut(); ok && yield(a); {
+			a, rest, ok = rest.Cut()
 		}
 	}
 }
@@ -179,7 +179,7 @@ func (g Group) Each(code Code) iter.Seq[AVP] {
 
 // Find returns the AVP with that code.
 func (g Group) Find(code Code) (AVP, bool) {
-	for a, rest, ok := g.next(); ok; a, rest, ok = rest.next() {
+	for a, rest, ok := g.Cut(); ok; a, rest, ok = rest.Cut() {
 		if a.Code == code {
 			return a, true
 		}
