@@ -1,12 +1,27 @@
 package main
 
 import (
-	_ "embed"
+	"embed"
+	"io/fs"
 	"strings"
+	"sync"
 )
 
-//go:embed equivalent.txt
-var equivalents string
+// equivalentFiles list the mutants that do what the source does, as far as anything outside
+// a node can tell. Each is followed by a line with the reason. They are model-labelled.
+//
+//go:embed equivalent/*.txt
+var equivalentFiles embed.FS
 
-// isEquivalent reports whether the list has the mutant, which it names without its line.
-func isEquivalent(m *mutant) bool { return strings.Contains(equivalents, "\n"+m.name()+"\n") }
+var equivalents = sync.OnceValue(func() string {
+	names, _ := fs.Glob(equivalentFiles, "equivalent/*.txt") // What is embedded can be read.
+	var all strings.Builder
+	for _, name := range names {
+		text, _ := equivalentFiles.ReadFile(name)
+		all.Write(text)
+	}
+	return all.String()
+})
+
+// isEquivalent reports whether the lists have the mutant, which they name without its line.
+func isEquivalent(m *mutant) bool { return strings.Contains("\n"+equivalents(), "\n"+m.name()+"\n") }

@@ -23,7 +23,7 @@ import (
 
 // scope is the source that is mutated: the nodes, and the protocol layers that they are made of.
 var scope = []string{
-	"./pcscf", "./icscf", "./scscf", "./ecscf", "./hss", "./mgcf", "./atcf", "./ue", "./cs/...", "./as/...",
+	"./pcscf", "./icscf", "./scscf", "./ecscf", "./hss", "./pcrf", "./mgcf", "./atcf", "./ue", "./cs/...", "./as/...",
 	"./internal/ims/...", "./internal/sip/...", "./internal/ss7/...", "./sip", "./isup", "./ifc",
 }
 

@@ -32,8 +32,7 @@ func TestSelectionHasOnePatternForEachLevel(t *testing.T) {
 }
 
 func TestEachEquivalentMutantHasAReason(t *testing.T) {
-	_, list, _ := strings.Cut(equivalents, "\n\n")
-	assert.Regexp(t, `^(\S+\.go .+\n\t.+\n)*$`, list)
+	assert.Regexp(t, `^(\S+\.go .+\n\t.+\n)*$`, equivalents())
 }
 
 func TestAnEarlierRunsListIsDrawnAgain(t *testing.T) {
