@@ -90,7 +90,7 @@ var noJargon = []string{
 	// Names of products.
 	"AMD EPYC JUnit macOS SIPp srsRAN UERANSIM Open5GS PlantUML PyHSS",
 	// English, where a document or a usage line prints it in capitals or a sentence starts with it.
-	"AND OR NOT CASE DATA OTHER TARGET WHO",
+	"AND OR NOT CASE DATA OTHER PARTIES TARGET WHO",
 	"Am An As At Be By Do Go He If In Is It Me My No Of On Or So To Up Us We",
 }
 

@@ -42,9 +42,10 @@ var focus = &uas.Capabilities{
 	Events:  []string{refer.Event, confinfo.Event.Name},
 }
 
-// factory is what the conference factory understands. Only it takes a list in an INVITE (RFC 5366 5.1).
+// factory is what the conference factory understands. Only it takes a list in an INVITE
+// (RFC 5366 5.1), and it has no state to subscribe to.
 var factory = &uas.Capabilities{
-	Name: focus.Name, Methods: focus.Methods, Events: focus.Events,
+	Name: focus.Name, Methods: focus.Methods, Events: []string{refer.Event},
 	Options: append(slices.Clip(focus.Options), recipients.OptionInvite),
 	Bodies:  []uas.Body{uas.SDP, listIn(sip.INVITE)},
 }
