@@ -4,6 +4,7 @@ import (
 	"github.com/imsbox/imsbox/ifc"
 	"github.com/imsbox/imsbox/internal/sip/dialog"
 	"github.com/imsbox/imsbox/internal/sip/sessiontimer"
+	"github.com/imsbox/imsbox/internal/sip/sips"
 	"github.com/imsbox/imsbox/internal/sip/uas"
 	"github.com/imsbox/imsbox/sip"
 )
@@ -124,6 +125,9 @@ func (s *Session) Legs(side Side) []*Leg {
 // are on the Callee side. The function returned cancels an INVITE.
 func (s *Session) Dial(req *sip.Message, onResponse func(*Response)) (cancel func(...sip.Edit)) {
 	a := &attempt{session: s, onResponse: onResponse}
+	if s.Initial != nil {
+		req.Apply(sips.Inherit(s.Initial.Received()))
+	}
 	a.start(req)
 	return a.withdraw
 }

@@ -8,6 +8,7 @@ import (
 	"github.com/imsbox/imsbox/internal/node"
 	"github.com/imsbox/imsbox/internal/sip/dialog"
 	"github.com/imsbox/imsbox/internal/sip/refer"
+	"github.com/imsbox/imsbox/internal/sip/sips"
 	"github.com/imsbox/imsbox/sip"
 )
 
@@ -168,7 +169,7 @@ func (c *call) callReferred(r *referrer, request *sip.Message, target sip.URI) {
 		if c.privacy != "" {
 			invite.Set("Privacy", c.privacy)
 		}
-	})
+	}, sips.Inherit(request))
 	call.referrer = r
 	if c.ue.OnCall != nil {
 		c.ue.OnCall(call)

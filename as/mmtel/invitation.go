@@ -7,6 +7,7 @@ import (
 	"github.com/imsbox/imsbox/internal/sip/confinfo"
 	"github.com/imsbox/imsbox/internal/sip/recipients"
 	"github.com/imsbox/imsbox/internal/sip/refer"
+	"github.com/imsbox/imsbox/internal/sip/sips"
 	"github.com/imsbox/imsbox/sip"
 )
 
@@ -65,7 +66,7 @@ func (conf *conference) invite(party recipients.Entry, request *sip.Message, ref
 		i.failed(481, invite.SDP())
 		return
 	}
-	cancel := c.Dial(invite, func(r *as.Response) {
+	cancel := c.Dial(invite.Apply(sips.Inherit(request)), func(r *as.Response) {
 		switch {
 		case r.IsFailure():
 			i.failed(r.Status, invite.SDP())

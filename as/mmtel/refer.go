@@ -23,7 +23,9 @@ type referral struct {
 	// replaced is the referrer's call that the INVITE is to replace, or nil.
 	replaced *call
 	// hidden is whether the served user must stay hidden.
-	hidden  bool
+	hidden bool
+	// secure is whether the REFER was for a sips URI.
+	secure  bool
 	expires time.Time
 }
 

@@ -5,6 +5,7 @@ import (
 
 	"github.com/imsbox/imsbox/as"
 	"github.com/imsbox/imsbox/internal/sip/privacy"
+	"github.com/imsbox/imsbox/internal/sip/sips"
 	"github.com/imsbox/imsbox/sip"
 )
 
@@ -95,7 +96,7 @@ func (c *call) leadsToFocus(uri sip.URI) bool {
 // does not learn the target from it, and its INVITE comes through this server.
 func (srv *server) disguise(s *as.Session, refer *as.Request, transfer referral) {
 	id := transferPrefix + s.NewID()
-	transfer.by = refer.Get("Referred-By")
+	transfer.by, transfer.secure = refer.Get("Referred-By"), sips.Demanded(refer.Message)
 	srv.transfers.put(s.Now(), id, transfer)
 	onFailure(s, refer, func() { delete(srv.transfers, id) })
 
@@ -113,7 +114,9 @@ func (srv *server) completeTransfer(s *as.Session) {
 		invite.Reject(404, clauseTransfer, "the ECT session identifier is unknown, used or expired")
 		return
 	}
-	aim(invite.Message, transfer.target)
+	if aim(invite.Message, transfer.target); transfer.secure {
+		sips.Demand(invite.Message) // Whatever the transferee has dialled.
+	}
 	s.Why(clauseTransfer, "the ECT session identifier stands for "+requestURI(transfer.target).String())
 	if invite.Del("Referred-By"); transfer.by != "" {
 		invite.Set("Referred-By", transfer.by)

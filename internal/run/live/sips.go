@@ -7,6 +7,7 @@ import (
 
 	"github.com/imsbox/imsbox/internal/sim/engine"
 	"github.com/imsbox/imsbox/internal/sim/trace"
+	"github.com/imsbox/imsbox/internal/sip/sips"
 	"github.com/imsbox/imsbox/internal/sip/stack"
 	"github.com/imsbox/imsbox/sip"
 )
@@ -16,9 +17,7 @@ import (
 // The nodes see sip URIs. What was sips travels with the message, as other marks do.
 
 const (
-	// sipsField is in a request whose Request-URI was sips. It outlasts forks, diversions and B2BUAs.
-	sipsField = "Imsbox-Scheme"
-	// sipsParam is on the Via of such a request, and on a Contact that was sips.
+	// sipsParam is on the Via of a request whose Request-URI was sips, and on a Contact that was sips.
 	sipsParam = "sips"
 	// wholeDialog is its value on the Contact of a dialog that began with such a request.
 	wholeDialog = "dialog"
@@ -42,7 +41,7 @@ func (f *flow) secure() bool {
 // importSIPS turns the sips URIs of a message into marks, or says why it gets 400.
 // Without TLS they stay, and the P-CSCF refuses them.
 func (f *flow) importSIPS(m *sip.Message) error {
-	if m.Del(sipsField); !f.secure() {
+	if m.Del(sips.Field); !f.secure() {
 		return nil
 	}
 	if err := checkSchemes(m); err != nil {
@@ -52,8 +51,7 @@ func (f *flow) importSIPS(m *sip.Message) error {
 	if !m.IsRequest() {
 		demanded = unmarkVia(m)
 	} else if demanded {
-		m.URI = asSIP(m.URI)
-		m.Add(sipsField, "sips")
+		sips.Demand(m)
 		markVia(m)
 	}
 	editURIs(m, "Route", asSIP)
@@ -134,7 +132,7 @@ func demandsTLS(m *sip.Message) bool {
 	if !m.IsRequest() {
 		return hasMarkedVia(m)
 	}
-	return m.Has(sipsField) || m.URI.Params.Value(sipsParam) == wholeDialog
+	return sips.Demanded(m) || m.URI.Params.Value(sipsParam) == wholeDialog
 }
 
 // withholds keeps in a message that may not leave on this flow, and answers a request (RFC 5630 5.3).
@@ -180,7 +178,7 @@ func (f *flow) exportSIPS(m *sip.Message) {
 		unmarkVia(m)
 	} else if demanded = f.followInvite(m, demanded); demanded {
 		m.URI = asSIPS(m.URI)
-		m.Del(sipsField)
+		m.Del(sips.Field)
 		markVia(m)
 	} else {
 		m.URI.Params = m.URI.Params.Without(sipsParam)
@@ -188,10 +186,19 @@ func (f *flow) exportSIPS(m *sip.Message) {
 	if demanded {
 		editURIs(m, "Record-Route", asSIPS)
 		editURIs(m, "Path", asSIPS)
+		editURIs(m, "Refer-To", f.secureReferral)
 	}
 	if demanded && m.Method != sip.REGISTER {
 		editURIs(m, "Contact", asSIPS)
 	}
+}
+
+// secureReferral keeps a server that puts its own address in Refer-To from downgrading the new call (RFC 5630 5.1.1.3).
+func (f *flow) secureReferral(uri sip.URI) sip.URI {
+	if host := f.party.inside(uri.Host); host != nil && host.Role == trace.AS {
+		return asSIPS(uri)
+	}
+	return uri
 }
 
 // exportBinding gives a sips Contact the sips version of its GRUUs (RFC 5630 5.2.1).

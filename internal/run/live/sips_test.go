@@ -9,6 +9,7 @@ import (
 
 	"github.com/imsbox/imsbox/as/mcid"
 	"github.com/imsbox/imsbox/as/mmtel"
+	"github.com/imsbox/imsbox/internal/sip/sips"
 	"github.com/imsbox/imsbox/internal/testkit/livetest"
 	"github.com/imsbox/imsbox/sip"
 	"github.com/imsbox/imsbox/topology"
@@ -29,7 +30,7 @@ func (r doorRig) sipsPhone(transport Transport, user string) *livetest.Conn {
 // unmarked fails if a phone can see a mark where it wrote none.
 func unmarked(t *testing.T, m *sip.Message) {
 	t.Helper()
-	assert.False(t, m.Has(sipsField) || !m.IsRequest() && hasMarkedVia(m) || m.URI.Params.Has(sipsParam), "%s", m)
+	assert.False(t, m.Has(sips.Field) || !m.IsRequest() && hasMarkedVia(m) || m.URI.Params.Has(sipsParam), "%s", m)
 }
 
 func allSIPS(t *testing.T, m *sip.Message) {
@@ -150,7 +151,7 @@ func TestASIPRequestStaysOneOnItsWayToASIPSContact(t *testing.T) {
 	t.Parallel()
 	r := startDoors(t, Config{})
 	alice, bob := r.phone("udp", "alice"), r.sipsPhone(TLS, "bob")
-	invite := alice.Invite("alice", livetest.URI("bob"), sip.With(sipsField, "sips")) // No phone sets the mark.
+	invite := alice.Invite("alice", livetest.URI("bob"), sip.With(sips.Field, "sips")) // No phone sets the mark.
 	offer := bob.Expect(sip.INVITE)
 	assert.Equal(t, "sip:bob@"+bob.SentBy+";transport=tls", offer.URI.String())
 	assert.NotContains(t, offer.String(), "sips:")

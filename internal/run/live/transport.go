@@ -55,7 +55,7 @@ func (f *flow) transportParam(uri sip.URI) string {
 	case t == TLS && isSIPS(uri):
 		return ""
 	case t == TLS:
-		// RFC 5630 5.3 forbids it, but a phone that finds no other sign in a sip URI goes back to UDP.
+		// RFC 5630 5.3 forbids it, but without it baresip and Linphone send the ACK and the BYE over UDP.
 		return "tls"
 	}
 	return transportParam(f.party.at.TCP || f.stream != nil && !f.party.isProxy())

@@ -17,6 +17,7 @@ import (
 	"github.com/imsbox/imsbox/internal/run/certificate"
 	"github.com/imsbox/imsbox/internal/run/live"
 	"github.com/imsbox/imsbox/internal/testkit/livetest"
+	"github.com/imsbox/imsbox/sip"
 	"github.com/imsbox/imsbox/topology"
 )
 
@@ -76,4 +77,27 @@ func TestTheUsersCertificateIsShown(t *testing.T) {
 	assert.Contains(t, r.Banner(), "from loopback, https://phone.example.\n")
 	assert.NotContains(t, r.Banner(), "made for this run")
 	assert.NoFileExists(t, filepath.Join(dir, CertificateFile))
+}
+
+func TestASimulatedPhoneThatIsTransferredKeepsToTLS(t *testing.T) {
+	t.Parallel()
+	own, err := certificate.Make([]string{livetest.Domain}, nil)
+	require.NoError(t, err)
+	r := start(t, Config{Doors: live.Doors{TLS: anyPort, Certificate: own}})
+	alice := livetest.DialTLS(t, r.DoorAddrs(live.TLS)[0].String(), livetest.Trusting(t, certificate.PEM(own)))
+	alice.Scheme = "sips"
+	alice.Register("alice")
+	r.handset("bob")
+	call := alice.Connect(alice.Invite("alice", "sips:carol@"+livetest.Domain))
+	alice.Send(call.Request(sip.REFER).Apply(sip.With("Refer-To", "<"+livetest.URI("bob")+">"), sip.With("Contact", "<sips:"+alice.SentBy+">")))
+	alice.Until("the news that bob has no TLS", func(m *sip.Message) bool {
+		if m.IsRequest() && m.Method != sip.ACK {
+			alice.Reply(m, 200, func(res *sip.Message) {
+				if m.SDP() != nil {
+					livetest.WithSDP(res)
+				}
+			})
+		}
+		return strings.HasPrefix(string(m.Body), "SIP/2.0 480")
+	})
 }
