@@ -25,6 +25,8 @@ const (
 	ringingTime = 4 * time.Minute
 	// heldTime is how long a phone on hold may send nothing at all.
 	heldTime = time.Hour
+	// lately outlasts the time between two reports of RTCP (RFC 3550 6.2).
+	lately = 10 * time.Second
 	// maxEnded is how many calls are listed after their end.
 	maxEnded = 20
 )
@@ -40,6 +42,8 @@ type Config struct {
 	Do func(work func())
 	// Log gets a line for each key, and for each stream that ends or cannot be opened.
 	Log func(line string)
+	// Vanished gets the Call-ID of a caller that has sent media, and then fallen silent for good.
+	Vanished func(callID string)
 }
 
 // Edge is the media of one network. It belongs to the goroutine that runs the engine's loop.
@@ -198,6 +202,9 @@ func (e *Edge) reviewLegs() {
 	now := time.Now()
 	for _, l := range slices.Clone(e.streaming) {
 		if patience := l.patience(); now.Sub(l.activeAt) > patience && now.Sub(l.stream.HeardAt()) > patience {
+			if l.via == "" && l.stream.Stats().Received > 0 { // A program that only signals was never heard.
+				e.config.Vanished(l.callID)
+			}
 			e.end(l, "nothing has come from the phone for "+patience.String())
 		} else {
 			l.refresh()
@@ -276,6 +283,13 @@ func (e *Edge) Calls() []Call {
 	}
 	slices.Reverse(calls)
 	return calls
+}
+
+// Hears reports whether media of a call have come lately.
+func (e *Edge) Hears(callID string) bool {
+	return slices.ContainsFunc(e.legs[callID], func(l *leg) bool {
+		return l.stream != nil && l.stream.Stats().Received > 0 && time.Since(l.stream.HeardAt()) < lately
+	})
 }
 
 // Close closes every port. The loop must have stopped.

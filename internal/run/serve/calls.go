@@ -8,6 +8,8 @@ import (
 	"time"
 
 	"github.com/imsbox/imsbox/internal/ims/ussd"
+	"github.com/imsbox/imsbox/internal/run/live"
+	"github.com/imsbox/imsbox/internal/sim/trace"
 	"github.com/imsbox/imsbox/internal/sip/stack"
 	"github.com/imsbox/imsbox/internal/view/report"
 	"github.com/imsbox/imsbox/sip"
@@ -18,6 +20,8 @@ const (
 	longestRing = 10 * time.Minute
 	longestCall = 24 * time.Hour
 	maxFollowed = 1 << 16
+	// goneShown is how long a call is listed after its caller is known to have gone.
+	goneShown = time.Minute
 )
 
 // attempt is a call of an outside party.
@@ -27,22 +31,62 @@ type attempt struct {
 	began time.Time
 	// calleeTag tells the dialog that answered from those of other forks.
 	calleeTag string
+	way       *way
 }
 
-func (j *journal) dialled(invite *sip.Message) {
-	now := time.Now()
+// way leads to a caller. The calls of one flow share it, so that its end costs no search.
+type way struct{ lostAt time.Time }
+
+func (j *journal) wayOf(c live.Crossing) *way {
+	if c.Role != trace.UE { // Another network may close a connection between two messages.
+		return new(way)
+	}
+	if j.ways[c.Peer] == nil {
+		j.ways[c.Peer] = new(way)
+	}
+	return j.ways[c.Peer]
+}
+
+// cutOff takes the end of a flow.
+func (j *journal) cutOff(peer live.Remote) {
+	if w := j.ways[peer]; w != nil {
+		w.lostAt = time.Now()
+		delete(j.ways, peer)
+	}
+}
+
+// vanished takes the end of a caller's media, which is the only sign of a phone on UDP that has gone.
+func (j *journal) vanished(callID string) {
+	if call, ok := j.answered[callID]; ok && call.way.lostAt.IsZero() {
+		call.way = &way{lostAt: time.Now()}
+		j.answered[strings.Clone(callID)] = call
+	}
+}
+
+// carriedOn takes a final response as it leaves. A success to the caller shows where that is now.
+func (j *journal) carriedOn(c live.Crossing) {
+	res := c.Message
+	if call, ok := j.answered[res.CallID()]; ok && res.IsSuccess() && res.ToTag() == call.calleeTag {
+		call.way = j.wayOf(c)
+		j.answered[strings.Clone(res.CallID())] = call
+	}
+}
+
+func (j *journal) dialled(c live.Crossing) {
+	invite, now := c.Message, time.Now()
 	if now.Sub(j.sweptAt) > time.Minute {
 		j.sweptAt = now
 		maps.DeleteFunc(j.dialling, func(_ string, a attempt) bool { return now.Sub(a.began) > longestRing })
 		maps.DeleteFunc(j.answered, func(_ string, a attempt) bool { return now.Sub(a.began) > longestCall })
 	}
-	j.dialling[invite.CallID()] = attempt{Call: report.Call{From: nameOf(invite.From().URI), To: nameOf(invite.URI), State: "ringing"}, began: now}
+	j.dialling[invite.CallID()] = attempt{Call: report.Call{From: nameOf(invite.From().URI), To: nameOf(invite.URI), State: "ringing"}, began: now, way: j.wayOf(c)}
 }
 
-func (j *journal) called(res *sip.Message) {
-	id := res.CallID()
+func (j *journal) called(c live.Crossing) {
+	res, id := c.Message, c.Message.CallID()
 	call, ok := j.dialling[id]
 	if !ok {
+		j.carriedOn(c)
 		return
 	}
 	delete(j.dialling, id)
@@ -74,11 +118,18 @@ func (j *journal) hungUp(m *sip.Message) {
 	j.printf("call %s -> %s: ended after %.0f s%s", call.From, call.To, time.Since(call.began).Seconds(), why)
 }
 
-// calls returns the first maxShown of the calls that have not ended.
-func (j *journal) calls() []report.Call {
+// calls returns the first maxShown of the calls that have not ended. A caller that is still heard has not gone.
+func (j *journal) calls(now time.Time, heard func(callID string) bool) []report.Call {
 	var calls []report.Call
 	for _, group := range [...]map[string]attempt{j.answered, j.dialling} {
-		for _, a := range group {
+		for id, a := range group {
+			switch lostAt := a.way.lostAt; {
+			case lostAt.IsZero() || heard(id):
+			case now.Sub(lostAt) > goneShown:
+				continue
+			default:
+				a.State = "caller lost"
+			}
 			calls = append(calls, a.Call)
 		}
 	}

@@ -36,15 +36,17 @@ type journal struct {
 	dialling map[string]attempt
 	// answered holds those that await their BYE.
 	answered map[string]attempt
-	sweptAt  time.Time
-	phones   phones
-	texts    texts
+	// ways holds the open flows over which phones have called.
+	ways    map[live.Remote]*way
+	sweptAt time.Time
+	phones  phones
+	texts   texts
 }
 
 func newJournal(out io.Writer) *journal {
 	return &journal{
 		out: out, lines: make(chan string, maxLines), printed: make(chan struct{}),
-		dialling: map[string]attempt{}, answered: map[string]attempt{}, phones: newPhones(),
+		dialling: map[string]attempt{}, answered: map[string]attempt{}, ways: map[live.Remote]*way{}, phones: newPhones(),
 	}
 }
 
@@ -93,12 +95,14 @@ func (j *journal) watch(c live.Crossing) {
 	case m.Method == sip.BYE && !c.Inbound:
 		j.hungUp(m)
 	case c.Fresh && m.Method == sip.INVITE && m.ToTag() == "":
-		j.dialled(m)
+		j.dialled(c)
 	case c.Fresh && m.Method == sip.REGISTER:
 		j.phones.asked(m)
 	case c.Inbound || m.Status < 200:
 	case m.Method == sip.INVITE:
-		j.called(m)
+		j.called(c)
+	case m.Method == sip.UPDATE:
+		j.carriedOn(c)
 	case m.Method == sip.REGISTER:
 		j.registered(c)
 	}

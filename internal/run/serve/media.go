@@ -20,6 +20,7 @@ func (s *Server) startMedia() (err error) {
 	config.Simulated = func(addr netip.Addr) *engine.Host { return s.bridge.Simulated(addr) }
 	config.Do = func(work func()) { _ = s.bridge.Do(work) } // After the end there is nothing to do.
 	config.Log = func(line string) { s.journal.printf("%s", printable(line)) }
+	config.Vanished = s.journal.vanished
 	s.media, err = media.Start(s.network, config)
 	return err
 }
@@ -30,6 +31,8 @@ func (s *Server) crossMedia(c live.Crossing) {
 		s.media.Cross(c)
 	}
 }
+
+func (s *Server) hears(callID string) bool { return s.media != nil && s.media.Hears(callID) }
 
 func (s *Server) closeMedia() {
 	if s.media != nil {

@@ -111,6 +111,7 @@ func (j *journal) closed(c live.Closing) {
 		j.refused("a connection", c.Peer, c.Cause)
 		return
 	}
+	j.cutOff(c.Peer)
 	known := j.phones.registered[c.Peer]
 	if known == nil {
 		return

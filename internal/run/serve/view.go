@@ -5,6 +5,7 @@ import (
 	"io"
 	"strings"
 	"text/tabwriter"
+	"time"
 
 	"github.com/imsbox/imsbox/internal/view/report"
 	"github.com/imsbox/imsbox/topology"
@@ -75,7 +76,7 @@ func (s *Server) State() (report.State, error) {
 	var state report.State
 	var known []phone
 	err := s.bridge.Do(func() {
-		state = report.State{Trace: s.recorder.snapshot(), Registrations: s.registrations(), Calls: s.journal.calls(), Streams: s.streams()}
+		state = report.State{Trace: s.recorder.snapshot(), Registrations: s.registrations(), Calls: s.journal.calls(time.Now(), s.hears), Streams: s.streams()}
 		known = s.journal.phones.all()
 	})
 	if err != nil {
