@@ -2,6 +2,7 @@
 package certificate
 
 import (
+	"bytes"
 	"crypto/ecdsa"
 	"crypto/elliptic"
 	"crypto/rand"
@@ -13,6 +14,7 @@ import (
 	"fmt"
 	"net/netip"
 	"net/url"
+	"os"
 	"slices"
 	"strings"
 	"time"
@@ -53,12 +55,38 @@ func Make(domains, hosts []string) (tls.Certificate, error) {
 }
 
 // Load reads a certificate with its chain, and its key. Both are in PEM, and may share a file.
-func Load(certFile, keyFile string) (tls.Certificate, error) {
-	c, err := tls.LoadX509KeyPair(certFile, keyFile)
+func Load(certFile, keyFile string) (c tls.Certificate, err error) {
+	chain, err := os.ReadFile(certFile)
 	if err != nil {
-		return c, fmt.Errorf("cannot use the certificate in %s with the key in %s: %w", certFile, keyFile, err)
+		return c, err
 	}
-	return c, nil
+	key, err := os.ReadFile(keyFile)
+	if err != nil {
+		return c, err
+	}
+	switch c, err = tls.X509KeyPair(chain, key); {
+	case err == nil:
+		return c, nil
+	case !bytes.Contains(chain, []byte("-----BEGIN")):
+		return c, fmt.Errorf("%s is not in PEM; `openssl x509` converts a certificate from DER", certFile)
+	case bytes.Contains(key, []byte("ENCRYPTED PRIVATE KEY")), bytes.Contains(key, []byte("4,ENCRYPTED")):
+		return c, fmt.Errorf("the key in %s has a passphrase; `openssl pkey` writes a copy without one", keyFile)
+	case keyFile == certFile && !bytes.Contains(key, []byte("PRIVATE KEY")):
+		return c, fmt.Errorf("%s has no key; name the key's file with --tls-key", certFile)
+	}
+	return c, fmt.Errorf("cannot use the certificate in %s with the key in %s: %w", certFile, keyFile, err)
+}
+
+// Lapse says why a certificate is not valid at a time, or returns "". It is no error, since a user may want to see a phone refuse it.
+func Lapse(c tls.Certificate, now time.Time) string {
+	switch leaf, err := x509.ParseCertificate(c.Certificate[0]); {
+	case err != nil:
+	case now.After(leaf.NotAfter):
+		return "expired on " + leaf.NotAfter.Format(time.DateOnly)
+	case now.Before(leaf.NotBefore):
+		return "is not valid before " + leaf.NotBefore.Format(time.DateOnly)
+	}
+	return ""
 }
 
 // Fingerprint returns the certificate's SHA-256 hash, as OpenSSL and browsers write it.

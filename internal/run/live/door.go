@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"net"
 	"net/netip"
+	"strings"
 	"time"
 )
 
@@ -77,6 +78,7 @@ const handshakeRecord = 22
 
 var (
 	errNoTLS         = errors.New("it does not speak TLS")
+	errNoDoor        = errors.New("it speaks TLS, and this port is for plain SIP; --tls opens one for TLS")
 	errSlowHandshake = errors.New("its handshake took too long")
 	// errUnused is the end of a connection that said nothing, as a probe of the port does.
 	errUnused = errors.New("it closed before its handshake")
@@ -106,12 +108,20 @@ func (s *stream) greet(conn net.Conn) (carrier, error) {
 	}
 	secured := tls.Server(peeked, s.bridge.tls)
 	if err := secured.Handshake(); err != nil {
-		return nil, fmt.Errorf("the TLS handshake failed: %w", explain(err))
+		return nil, handshakeFailure(err)
 	}
 	if s.transport == WSS {
 		return s.upgrade(secured)
 	}
 	return byteStream{s, secured}, nil
+}
+
+// handshakeFailure sees through OpenSSL, which under TLS 1.3 refuses a certificate in an alert that it does not encrypt.
+func handshakeFailure(err error) error {
+	if strings.HasSuffix(err.Error(), "bad record MAC") { // The alert's type is not exported.
+		return fmt.Errorf("the TLS handshake failed, probably since the other end does not trust the certificate: %w", err)
+	}
+	return fmt.Errorf("the TLS handshake failed: %w", explain(err))
 }
 
 // turnAway reports a handshake that failed, which its phone would hardly explain.

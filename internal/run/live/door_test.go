@@ -209,6 +209,36 @@ func TestAFailedTLSHandshakeSaysWhy(t *testing.T) {
 	assert.ErrorContains(t, r.ended().Cause, "unsupported versions")
 }
 
+func TestTLSAtThePlainPortIsRefusedAtOnce(t *testing.T) {
+	t.Parallel()
+	r := startDoors(t, Config{Limits: Limits{Slow: time.Hour}})
+	require.Error(t, tls.Client(r.knock(r.addr, ""), r.trust).Handshake())
+	ended := r.ended()
+	assert.ErrorIs(t, ended.Cause, errNoDoor)
+	assert.True(t, ended.Refused)
+}
+
+// alertsInClear answers the server's certificate as OpenSSL does when it does not trust it.
+type alertsInClear struct {
+	net.Conn
+	greeted bool
+}
+
+func (c *alertsInClear) Write(b []byte) (int, error) {
+	if c.greeted {
+		b = []byte{21, 3, 3, 0, 2, 2, 48}
+	}
+	c.greeted = true
+	return c.Conn.Write(b)
+}
+
+func TestAnAlertInClearIsTakenForDistrust(t *testing.T) {
+	t.Parallel()
+	r := startDoors(t, Config{})
+	_ = tls.Client(&alertsInClear{Conn: r.knock(r.tlsAddr, "")}, r.trust).Handshake() // The client's own part ends well.
+	assert.ErrorContains(t, r.ended().Cause, "does not trust the certificate")
+}
+
 func TestHandshakesCountAsConnections(t *testing.T) {
 	t.Parallel()
 	r := startDoors(t, Config{Limits: Limits{Connections: 2, Slow: time.Hour}})

@@ -151,6 +151,9 @@ func (s byteStream) read(patience time.Duration) error {
 	for {
 		n, err := stack.Frame(buffer)
 		switch {
+		case s.transport == TCP && len(buffer) > 0 && buffer[0] == handshakeRecord:
+			s.turnAway(errNoDoor)
+			return errNoDoor
 		case err != nil:
 			refuseData(s, buffer, err)
 			return err

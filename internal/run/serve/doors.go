@@ -8,6 +8,7 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"time"
 
 	"github.com/imsbox/imsbox/internal/run/certificate"
 	"github.com/imsbox/imsbox/internal/run/live"
@@ -80,7 +81,9 @@ func (s *Server) writeDoors(w io.Writer) {
 		return
 	}
 	fmt.Fprintf(w, "The certificate's SHA-256 fingerprint is %s\n", certificate.Fingerprint(s.config.Doors.Certificate))
-	switch {
+	switch lapse := certificate.Lapse(s.config.Doors.Certificate, time.Now()); {
+	case lapse != "":
+		fmt.Fprintf(w, "It %s, so a phone that checks it will not connect.\n", lapse)
 	case !s.ownCertificate:
 	case s.config.Out == "":
 		fmt.Fprintln(w, "It was made for this run. With --out DIR it is saved there, for a phone to trust.")

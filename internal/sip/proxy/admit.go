@@ -22,7 +22,7 @@ func (r *Request) validate() bool {
 	_, counted := r.Int("Max-Forwards")
 	switch {
 	case r.URI.Scheme == "sips":
-		r.Reject(416, "RFC 5630 5.3", "a sips URI demands TLS on every hop, and "+r.proxy.Name+" has none")
+		r.Reject(416, "RFC 5630 5.3", "a sips URI demands TLS on every hop, and the one to "+r.proxy.Name+" has none")
 	case !r.URI.IsSIP() && r.URI.Scheme != "tel" && r.URI.Scheme != "urn":
 		r.Reject(416, clause, "cannot route to a URI of the scheme "+r.URI.Scheme)
 	case !counted && r.Has("Max-Forwards"):

@@ -162,7 +162,7 @@ func (a *Agent) Answer(offer []byte) ([]byte, error) {
 	// An offer may have no streams yet (RFC 3264 5), and a later one may remove them all (8.2).
 	empty := len(streams) == 0 || a.remote != nil && !slices.ContainsFunc(streams, func(st Stream) bool { return !st.Disabled() })
 	if !empty && !slices.ContainsFunc(lines, line.enabled) {
-		return nil, ErrNoCommonMedia
+		return nil, unusable(streams)
 	}
 	if err := a.refuseUnknown(lines); err != nil {
 		return nil, err

@@ -2,7 +2,9 @@ package sdp
 
 import (
 	"errors"
+	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/imsbox/imsbox/internal/sim/engine"
 	"github.com/imsbox/imsbox/sip"
@@ -15,6 +17,15 @@ var (
 	errLostStreams = errors.New("the SDP offer lacks m-lines of the session")
 	errUnreliable  = errors.New("the INVITE requires preconditions, but does not support the reliable responses that they need")
 )
+
+// unusable says why no stream of an offer can be taken. A softphone that insists on SRTP usually has the right codecs.
+func unusable(offered []Stream) error {
+	audio := slices.DeleteFunc(slices.Clone(offered), func(st Stream) bool { return st.Kind() != Audio || st.Disabled() })
+	if len(audio) == 0 || slices.ContainsFunc(audio, func(st Stream) bool { return !strings.Contains(st.Protocol(), "RTP/SAVP") }) {
+		return ErrNoCommonMedia
+	}
+	return fmt.Errorf("%w: the offer has only SRTP, and the answerer only plain RTP", ErrNoCommonMedia)
+}
 
 // unknownError refuses an offer for a precondition of an unknown type.
 type unknownError struct {
