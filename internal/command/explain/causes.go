@@ -225,6 +225,16 @@ var (
 	otherRefusal = define(Failed, "refused", "the node refused, for a reason that only its own words and its log can tell", "Read the whole response, and the node's log.")
 )
 
+// Failures that only a body shows.
+var (
+	ussdTimeout = define(Failed, "ussd-timeout", "one end of the USSD dialogue did not take its turn in time",
+		"If that was the phone, see whether it showed the question. If it was the server, read the log of the service.")
+	ussdError = define(Failed, "ussd-error", "one end of the USSD dialogue reported an error",
+		"Read the turn before the error, and the log of the service.")
+	smsRefused = define(Failed, "sms-refused", "the service centre or the phone refused the short message",
+		"Look at the cause in the RP-ERROR, the recipient's number, and the sender's subscription and barring.")
+)
+
 // The limits of a capture.
 var (
 	captureEnded = define(Incomplete, "capture-ends", "the capture ends before the procedure does",

@@ -79,6 +79,8 @@ type analysis struct {
 	forwards map[string]bool
 	// latest holds the last message of each method that one lane sent to another.
 	latest map[[2]string]map[sip.Method]*message
+	// rpErrors holds the refusals of short messages, by the Call-ID that they reply to.
+	rpErrors map[string]*hop
 	// protected holds the lanes that were seen to use IPsec.
 	protected map[string]bool
 	// registers holds the REGISTERs that each lane sent.

@@ -16,6 +16,8 @@ import (
 	"github.com/imsbox/imsbox/as/mmtel"
 	"github.com/imsbox/imsbox/internal/catalogue"
 	"github.com/imsbox/imsbox/internal/command/runner"
+	"github.com/imsbox/imsbox/internal/ims/sms"
+	"github.com/imsbox/imsbox/internal/ims/ussd"
 	"github.com/imsbox/imsbox/internal/sim/trace"
 	"github.com/imsbox/imsbox/internal/view/capture"
 	"github.com/imsbox/imsbox/sip"
@@ -136,6 +138,11 @@ func isTrouble(p *trace.Packet) bool {
 	m, err := p.SIP()
 	if p.Protocol() != trace.SIP || err != nil {
 		return p.Lost
+	}
+	rp, _ := sms.In(m)
+	turn, _ := ussd.In(m)
+	if rp.Kind == sms.Error || turn.Error != 0 {
+		return true
 	}
 	return p.Lost || p.Fault != "" || m.IsFailure() && !isChallenge(m.Status) || m.Method == sip.BYE && releaseKind(m) != nil
 }

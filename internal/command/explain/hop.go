@@ -63,6 +63,7 @@ func (x hopIndex) find(key transactionKey, from, to string, exact bool) *hop {
 func (a *analysis) readHops() {
 	a.calls, a.forwards, a.served = map[int][]*message{}, map[string]bool{}, map[string]time.Duration{}
 	a.protected, a.registers, a.latest = map[string]bool{}, map[string][]*hop{}, map[[2]string]map[sip.Method]*message{}
+	a.rpErrors = map[string]*hop{}
 	x := hopIndex{map[transactionKey][]*hop{}, map[int]*hop{}}
 	for _, m := range a.Messages {
 		if m.SPI != 0 {
@@ -85,6 +86,7 @@ func (a *analysis) readHops() {
 			h.parent, parent.children = parent, append(parent.children, h)
 			a.forwards[h.from] = true
 		}
+		a.fileRPError(h)
 		if h.method == sip.REGISTER {
 			a.registers[h.from] = append(a.registers[h.from], h)
 		} else if h.succeeded() && h.method != sip.OPTIONS {

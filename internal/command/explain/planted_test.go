@@ -340,6 +340,7 @@ var plantedElsewhere = []planted{
 func TestEveryCauseIsPlanted(t *testing.T) {
 	// These need more than one capture, and have tests of their own.
 	covered := []*kind{opForOPc, resMangled, rightAnswerRefused, notForwarded, captureEnded, captureMissed, unreadable, beganEarlier}
+	covered = append(covered, ussdTimeout, ussdError, smsRefused) // See ussd_test.go.
 	for _, p := range allPlanted() {
 		covered = append(covered, p.cause)
 	}

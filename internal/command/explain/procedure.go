@@ -5,6 +5,8 @@ import (
 	"slices"
 	"time"
 
+	"github.com/imsbox/imsbox/internal/ims/sms"
+	"github.com/imsbox/imsbox/internal/ims/ussd"
 	"github.com/imsbox/imsbox/internal/sim/trace"
 	"github.com/imsbox/imsbox/sip"
 )
@@ -183,6 +185,10 @@ func (a *analysis) describe(p *Procedure) {
 		if p.Detail = safe(event); a.roles[h.from] == trace.PCSCF && len(m.Values("Via")) == 1 {
 			p.From = h.from // Its From is a token that means nothing to a reader.
 		}
+	case ussd.Begins(m) && h.initial():
+		p.Detail = forUSSD
+	case sms.Carries(m):
+		p.Detail = forSMS
 	case p.Kind != Registration:
 	case a.isThirdParty(h):
 		p.From, p.To, p.Detail = p.To, h.to, "third-party"

@@ -92,12 +92,20 @@ func (r *Result) printList(pg Page) {
 		if p.Status != 0 {
 			status = fmt.Sprint(p.Status)
 		}
-		fmt.Fprintf(table, "%d\t%d\t%s\t%s\t%s\t%s\t%s\t%s\n", p.Number, p.Frame, seconds(p.Start), p.Kind, pg.tinted(p.Outcome), status, seconds(p.SetUp), p.who())
+		fmt.Fprintf(table, "%d\t%d\t%s\t%s\t%s\t%s\t%s\t%s\n", p.Number, p.Frame, seconds(p.Start), p.label(), pg.tinted(p.Outcome), status, seconds(p.SetUp), p.who())
 	}
 	table.Flush()
 	if left := len(r.Procedures) - len(shown); left > 0 {
 		fmt.Fprintf(pg, "… and %d more, which --json and --out list.\n", left)
 	}
+}
+
+// label is the kind for a reader, to whom a USSD dialogue is no call.
+func (p *Procedure) label() string {
+	if p.Kind == Call && p.Detail == forUSSD {
+		return forUSSD
+	}
+	return string(p.Kind)
 }
 
 // who names the parties briefly, by their users where they have any.
@@ -106,6 +114,7 @@ func (p *Procedure) who() string {
 		if end := strings.IndexAny(party, "@;"); end >= 0 {
 			party = party[:end]
 		}
+		party = strings.ReplaceAll(party, "%23", "#") // as it was dialled
 		return clip(strings.TrimPrefix(strings.TrimPrefix(party, "sip:"), "tel:"), 40)
 	}
 	text := short(p.From) + " → " + short(p.To)
@@ -113,7 +122,7 @@ func (p *Procedure) who() string {
 		text = short(p.From)
 	}
 	var details []string
-	if p.Detail != "" {
+	if p.Detail != "" && p.Detail != p.label() {
 		details = append(details, p.Detail)
 	}
 	if p.Talk > 0 {
@@ -170,7 +179,7 @@ func (p *Procedure) Print(pg Page) {
 	if c := p.Cause; c != nil && c.Node != "" {
 		where = fmt.Sprintf(" at %s, frame %d", c.Node, c.Frame)
 	}
-	fmt.Fprintf(pg, "%d. %s %s: %s%s\n", p.Number, p.Kind, p.who(), pg.tinted(p.Outcome), ladder.Printable(where))
+	fmt.Fprintf(pg, "%d. %s %s: %s%s\n", p.Number, p.label(), p.who(), pg.tinted(p.Outcome), ladder.Printable(where))
 	for _, line := range p.story() {
 		if evidence, ok := strings.CutPrefix(line, "• "); ok {
 			pg.paragraph("   • ", evidence)

@@ -90,10 +90,17 @@ func (a *analysis) afterSuccess(p *Procedure, h *hop) *Cause {
 		p.note("The server %s is not seen to respond to frame %d, and the request went on without it.", server.to, frame(server.first))
 	}
 	if p.Kind == Call {
-		return a.answered(p, h)
+		c := a.answered(p, h)
+		if c == nil && p.Detail == forUSSD {
+			return a.afterUSSD(p)
+		}
+		return c
 	}
 	if c := a.unheard(h); c != nil {
 		return c
+	}
+	if p.Detail == forSMS {
+		return a.refusedSMS(p)
 	}
 	if notify := p.laterHop(sip.NOTIFY, nil); notify != nil && !notify.succeeded() && p.Kind == Subscription {
 		if c := a.trace(p, notify); c.outcome == Failed {
