@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/imsbox/imsbox/as/mmtel"
 	"github.com/imsbox/imsbox/ifc"
 	"github.com/imsbox/imsbox/internal/diag"
 	"github.com/imsbox/imsbox/internal/files/input"
@@ -94,9 +95,26 @@ func applyProfile(f *input.File, s *topology.Subscriber, p profile.Profile, shar
 // applySimservs gives the subscriber the settings that the entry leaves open.
 func applySimservs(s *topology.Subscriber, d simservs.Document) {
 	if s.MMTel != nil && d.MMTel != nil {
-		fillIn(reflect.ValueOf(s.MMTel).Elem(), reflect.ValueOf(d.MMTel).Elem())
+		imported := *d.MMTel
+		if s.MMTel.Barring.Anonymous {
+			imported.Barring.Incoming = besideAnonymous(imported.Barring.Incoming)
+		}
+		fillIn(reflect.ValueOf(s.MMTel).Elem(), reflect.ValueOf(&imported).Elem())
 	}
 	s.MMTel = cmp.Or(s.MMTel, d.MMTel)
+}
+
+// besideAnonymous returns the imported rules for an entry that bars anonymous callers. One that
+// allows a call outweighs that barring, which it can do only in the operator's list.
+func besideAnonymous(rules []mmtel.BarringRule) []mmtel.BarringRule {
+	if !slices.ContainsFunc(rules, func(r mmtel.BarringRule) bool { return r.Allow && !r.If.Deactivated }) {
+		return rules
+	}
+	rules = slices.Clone(rules) // Other entries may import the same document.
+	for i := range rules {
+		rules[i].Changeable = false
+	}
+	return rules
 }
 
 func fillIn(to, from reflect.Value) {
