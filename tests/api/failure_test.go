@@ -152,8 +152,8 @@ func TestInfoAndServiceCodes(t *testing.T) {
 	in.ExpectInfo(imsbox.Body("application/dtmf-relay", "Signal=#"))
 	call.HangUp()
 
-	code := alice.Call("*21*123#")
-	assert.Equal(t, "*21*123#", code.Invite().URI.Number())
-	assert.True(t, strings.HasPrefix(code.Invite().URI.String(), "tel:*21*123%23;phone-context="))
+	code := alice.Call("*99*123#")
+	assert.Equal(t, "*99*123#", code.Invite().URI.Number())
+	assert.True(t, strings.HasPrefix(code.Invite().URI.String(), "tel:*99*123%23;phone-context="))
 	code.ExpectResponse(404)
 }

@@ -196,3 +196,13 @@ func TestTsharkReadsUtAsHTTP(t *testing.T) {
 	require.NoError(t, err)
 	assert.Equal(t, strings.Fields("GET 401 GET 200 PUT 200 GET 200 PUT 200 DELETE 409"), strings.Fields(string(out)))
 }
+
+func TestUtRefusesTheTargetsThatACodeWould(t *testing.T) {
+	given := mmtel.Settings{Diversion: mmtel.Diversion{Rules: []mmtel.DiversionRule{{When: mmtel.Busy, To: "tel:911"}}}}
+	box := imsbox.New(t, topology.Default(), topology.WithMMTel("bob", given))
+	bob := box.UE("bob")
+	for _, target := range []string{"bob", "+12025550102", "tel:+1-202-555-0102", "tel:112", "sip:112@ims.example;user=phone"} {
+		bob.Expecting(409).Divert(mmtel.Always, target)
+	}
+	bob.Divert(mmtel.Always, "carol") // The topology's own target is no obstacle.
+}

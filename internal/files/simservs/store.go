@@ -15,6 +15,8 @@ import (
 type Store struct {
 	// OnChange, if set, is told of each change once it is in force.
 	OnChange func(user string, now *mmtel.Settings)
+	// CheckTarget, if set, may refuse a URI to which a user newly diverts calls.
+	CheckTarget func(user, target string) error
 
 	topology func(user string) *mmtel.Settings
 	accounts map[string]*account // of those who have asked for their document
@@ -102,9 +104,26 @@ func (s *Store) put(user string, d *xcap.Document, amended bool) error {
 	if g.err != nil {
 		return g.err
 	}
+	if err := s.checkTargets(user, a, merged); err != nil {
+		return err
+	}
 	a.document, a.inForce = d, merged
 	if a.changes++; s.OnChange != nil {
 		s.OnChange(user, merged)
+	}
+	return nil
+}
+
+// checkTargets passes those that the topology has, so that a user's first document can always be put back.
+func (s *Store) checkTargets(user string, a *account, m *mmtel.Settings) error {
+	for _, rule := range m.Diversion.Rules {
+		given := slices.ContainsFunc(a.operator.Diversion.Rules, func(r mmtel.DiversionRule) bool { return r.To == rule.To })
+		if given || rule.To == "" || s.CheckTarget == nil {
+			continue
+		}
+		if err := s.CheckTarget(user, rule.To); err != nil {
+			return xcap.Conflict(xcap.ConstraintFailure, "%v", err)
+		}
 	}
 	return nil
 }

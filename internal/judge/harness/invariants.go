@@ -57,7 +57,7 @@ func (r *Run) Uphold(stage invariant.Stage) {
 
 func (r *Run) forInvariants(stage invariant.Stage, open []string) invariant.Run {
 	return invariant.Run{
-		Lifted: r.Lifted, Settings: r.Settings.Settings,
+		OIRSwitched: r.OIRSwitched, Settings: r.Settings.Settings,
 		Trace: r.Trace, Topology: r.Topology, Stage: stage, Scripted: r.scripted, Outside: r.Outsiders(),
 		Records: r.MCIDRecords, Open: open, Reaches: r.Reaches, Mailbox: r.Mailbox,
 		Shown: r.shown, HoldsSMS: r.HoldsSMS, Elapsed: r.Elapsed(),

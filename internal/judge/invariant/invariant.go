@@ -47,8 +47,8 @@ type Run struct {
 	// Shown is what the UEs have shown of short messages, and HoldsSMS tells what still waits.
 	Shown    []Shown
 	HoldsSMS func(number string, stamp time.Time) bool
-	// Lifted has the time at which a user first switched off the OIR that the topology gave them.
-	Lifted map[string]time.Duration
+	// OIRSwitched has the times at which a user switched OIR by default on or off, in order.
+	OIRSwitched map[string][]time.Duration
 	// Settings returns the telephony services that are in force for a user now.
 	Settings func(user string) *mmtel.Settings
 	// Mailbox returns a user's mailbox, or nil.

@@ -3,9 +3,11 @@ package invariant
 import (
 	"bytes"
 	"encoding/hex"
+	"maps"
 	"regexp"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/imsbox/imsbox/as/mmtel"
 	"github.com/imsbox/imsbox/internal/sim/trace"
@@ -22,10 +24,18 @@ type origin struct {
 	caller   *topology.Subscriber
 }
 
+// secret is a user who must stay hidden, or nobody.
+type secret struct {
+	*topology.Subscriber
+	// served says that the telephony server hides the user, and not the core alone.
+	served bool
+}
+
 // checkPrivacy compares what a UE was given with what its P-CSCF knew of the other party.
 func (c *checker) checkPrivacy() {
 	wishes := map[origin]privacy.Wish{}
-	hidden := map[[2]string]*topology.Subscriber{} // the caller, by UE and Call-ID
+	began := c.beginnings()
+	hidden := map[[2]string]secret{} // the caller, by UE and Call-ID
 	dialled := map[[2]string]bool{}
 	for _, m := range c.messages {
 		if m == nil {
@@ -50,12 +60,39 @@ func (c *checker) checkPrivacy() {
 		c.checkRoster(m)
 		call := [2]string{m.Packet.To, m.key.callID}
 		if core := c.causeOf(m); initial && core != nil {
-			hidden[call] = c.hiddenCaller(m, c.originOf(core), wishes)
+			o := c.originOf(core)
+			hidden[call] = c.hiddenCaller(m, o, wishes[o], began[o])
 		} else if core != nil && dialled[call] && m.Method == sip.INVITE && !m.IsRequest() {
 			c.checkHidden(m, c.hiddenCallee(m, core))
 		}
 		c.checkHidden(m, hidden[call])
 	}
+}
+
+// beginnings returns when each call was dialled, which decides what a user who switches OIR is owed.
+// A call without one is owed only what has held all along. That is so for one that missed the telephony
+// server after a fault, since the S-CSCF may never have heard that it now leads there (TS 29.228 6.2.2.1).
+func (c *checker) beginnings() map[origin]time.Duration {
+	if len(c.OIRSwitched) == 0 {
+		return nil
+	}
+	began, served := map[origin]time.Duration{}, map[origin]bool{}
+	for _, m := range c.messages {
+		if m == nil || m.Method != sip.INVITE || m.toTag != "" {
+			continue
+		}
+		o, sent := c.originOf(m), c.causeOf(m)
+		if sent != nil && began[o] == 0 && c.roles[sent.Packet.From] == trace.UE && !sent.Has("Replaces") && !c.movesCall(sent.URI) {
+			began[o] = sent.Sent
+		}
+		if server := c.Topology.Server(m.Packet.To); server != nil && server.Kind == topology.KindMMTel {
+			served[o] = served[o] || m.Address("P-Served-User").Params.Value("sescase") == "orig"
+		}
+	}
+	if Disturbed(c.Trace) {
+		maps.DeleteFunc(began, func(o origin, _ time.Duration) bool { return !served[o] })
+	}
+	return began
 }
 
 // checkAsserted judges a message to a UE.
@@ -86,26 +123,40 @@ func (c *checker) originOf(m *message) origin {
 	return origin{icid, c.owner(m.Address(asserted).URI)}
 }
 
-func (c *checker) hiddenCaller(m *message, o origin, wishes map[origin]privacy.Wish) *topology.Subscriber {
-	viewer, wish, oir := c.userOf(m.Packet.To), wishes[o], c.services(o.caller).OIR
-	if oir == mmtel.Restricted {
-		if at, lifted := c.Lifted[o.caller.Name]; lifted && m.Sent >= at {
-			oir = mmtel.NotRestricted
-		}
-	}
+func (c *checker) hiddenCaller(m *message, o origin, wish privacy.Wish, began time.Duration) secret {
+	viewer, oir := c.userOf(m.Packet.To), c.oirBetween(o.caller, began, m.Sent)
 	asks := o.charging != "" && wish.Has(privacy.ID)
 	if viewer != o.caller && !c.overrides(viewer, true) && (asks || oir == mmtel.Permanent || oir == mmtel.Restricted && !wish.Has(privacy.None)) {
-		return o.caller
+		return secret{o.caller, oir != mmtel.RestrictionOff}
 	}
-	return nil
+	return secret{}
 }
 
-func (c *checker) hiddenCallee(m, core *message) *topology.Subscriber {
+// oirBetween returns the OIR that a user is owed for a call that was set up between those times.
+// A call that crosses a switch may have met either setting.
+func (c *checker) oirBetween(s *topology.Subscriber, from, until time.Duration) mmtel.Restriction {
+	oir := c.services(s).OIR
+	if s == nil || c.othersMayServe() {
+		return oir
+	}
+	switched := c.OIRSwitched[s.Name]
+	before, _ := slices.BinarySearch(switched, from)
+	crossed := before < len(switched) && switched[before] <= until
+	switch restricted := (oir == mmtel.Restricted) == (before%2 == 0); {
+	case restricted && !crossed:
+		return mmtel.Restricted
+	case oir == mmtel.Restricted:
+		return mmtel.NotRestricted
+	}
+	return oir
+}
+
+func (c *checker) hiddenCallee(m, core *message) secret {
 	viewer, callee := c.userOf(m.Packet.To), c.owner(core.Address(asserted).URI)
 	if viewer != callee && !c.overrides(viewer, false) && c.services(callee).TIR == mmtel.Permanent {
-		return callee
+		return secret{callee, c.services(callee).OIR != mmtel.RestrictionOff}
 	}
-	return nil
+	return secret{}
 }
 
 func (c *checker) overrides(s *topology.Subscriber, called bool) bool {
@@ -114,16 +165,20 @@ func (c *checker) overrides(s *topology.Subscriber, called bool) bool {
 
 // services returns what the network has promised a user, which is nothing if another's code may stand in for it.
 func (c *checker) services(s *topology.Subscriber) mmtel.Settings {
-	if s == nil || s.MMTel == nil || len(c.Outside) > 0 ||
-		slices.ContainsFunc(c.Topology.Servers, func(server topology.Server) bool { return server.Service != nil }) {
+	if s == nil || s.MMTel == nil || c.othersMayServe() {
 		return mmtel.Settings{OIR: mmtel.RestrictionOff, TIR: mmtel.RestrictionOff}
 	}
 	return *s.MMTel
 }
 
+func (c *checker) othersMayServe() bool {
+	return len(c.Outside) > 0 || slices.ContainsFunc(c.Topology.Servers, func(server topology.Server) bool { return server.Service != nil })
+}
+
 // checkHidden looks for a hidden user in a message. The core only withholds the
 // asserted identity; the telephony server removes every trace.
-func (c *checker) checkHidden(m *message, s *topology.Subscriber) {
+func (c *checker) checkHidden(m *message, hidden secret) {
+	s := hidden.Subscriber
 	if s == nil {
 		return
 	}
@@ -134,7 +189,7 @@ func (c *checker) checkHidden(m *message, s *topology.Subscriber) {
 	} else if m.toTag == "" {
 		targets = append(targets, "Referred-By") // It names the referrer, whose privacy is that of another call.
 	}
-	thorough := c.services(s).OIR != mmtel.RestrictionOff && !c.Scripted[s.Name]
+	thorough := hidden.served && !c.Scripted[s.Name]
 	for _, h := range m.Headers {
 		if (h.Name == asserted || thorough && !slices.Contains(targets, h.Name)) && names(h.Value, s) {
 			c.report(Privacy, m, "to %s, and its %s names %s", m.Packet.To, h.Name, s.Name)

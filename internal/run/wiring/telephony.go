@@ -1,14 +1,17 @@
 package wiring
 
 import (
+	"errors"
 	"slices"
 	"strconv"
 	"strings"
 
 	"github.com/imsbox/imsbox/as/mmtel"
 	"github.com/imsbox/imsbox/ifc"
+	"github.com/imsbox/imsbox/internal/ims/emergency"
 	"github.com/imsbox/imsbox/internal/sim/trace"
 	"github.com/imsbox/imsbox/internal/value"
+	"github.com/imsbox/imsbox/sip"
 	"github.com/imsbox/imsbox/topology"
 )
 
@@ -51,11 +54,26 @@ func leadsTo(server *topology.Server) func(ifc.Criterion) bool {
 	}
 }
 
+// checkDiversion refuses a target that no user may choose for their calls.
+func (n *Network) checkDiversion(user, target string) error {
+	s := n.Subscriber(user)
+	uri, _ := sip.ParseURI(target) // The store has checked it.
+	bare := uri.Bare().String()
+	switch {
+	case emergency.Universal.Has(uri):
+		return errors.New("calls cannot be diverted to an emergency number")
+	case uri.Number() == string(s.Number), slices.ContainsFunc(s.Identities, func(id topology.Identity) bool { return id.URI == bare }):
+		return errors.New("calls cannot be diverted to your own number")
+	}
+	return nil
+}
+
 // settingsChanged gives a user the criterion that a topology with those settings would.
 func (n *Network) settingsChanged(user string, now *mmtel.Settings) {
 	s := n.Subscriber(user)
-	if _, before := n.Lifted[s.Name]; !before && now.OIR != mmtel.Restricted {
-		n.Lifted[s.Name] = n.Engine.Elapsed()
+	atFirst, switched := s.MMTel != nil && s.MMTel.OIR == mmtel.Restricted, n.OIRSwitched[s.Name]
+	if was := atFirst == (len(switched)%2 == 0); was != (now.OIR == mmtel.Restricted) {
+		n.OIRSwitched[s.Name] = append(switched, n.Engine.Elapsed())
 	}
 	server := n.telephonyServer(s.Operator)
 	if server == nil {

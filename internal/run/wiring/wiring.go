@@ -48,8 +48,8 @@ type Network struct {
 	Faults *fault.Injector
 	// Settings holds what users have made of their telephony services. No crash touches it.
 	Settings *simservs.Store
-	// Lifted has the time at which each user first changed their settings to ones without OIR by default.
-	Lifted map[string]time.Duration
+	// OIRSwitched has the times at which each user's changes switched OIR by default on or off.
+	OIRSwitched map[string][]time.Duration
 	// OnSMS, if set, is given each text that a UE shows.
 	OnSMS func(ue string, shown node.SMS)
 
@@ -84,12 +84,12 @@ func Build(e *engine.Engine, network *topology.Network) (*Network, error) {
 		Engine: e, Topology: network, Playing: map[netip.AddrPort]string{},
 		pcscfs: map[string]node.PCSCF{}, scscfs: map[string]node.SCSCF{}, sites: sites{},
 		starters: map[string]func(){}, lastNumber: map[trace.Role]uint32{},
-		Lifted: map[string]time.Duration{}, provisioned: map[string]*topology.Subscriber{}, selfSet: map[string]ifc.Criterion{},
+		OIRSwitched: map[string][]time.Duration{}, provisioned: map[string]*topology.Subscriber{}, selfSet: map[string]ifc.Criterion{},
 	}
 	e.Timers = engine.Timers{T1: network.Timers.T1, T2: network.Timers.T2, T4: network.Timers.T4}
 	e.Latency, e.DiameterLatency = latencies(network), diameterLatencies(network)
 	n.Settings = simservs.NewStore(n.telephonySettings)
-	n.Settings.OnChange = n.settingsChanged
+	n.Settings.OnChange, n.Settings.CheckTarget = n.settingsChanged, n.checkDiversion
 	n.addHosts()
 	n.listDevices()
 	for _, start := range builders {
