@@ -37,11 +37,14 @@ func TestScripts(t *testing.T) {
 func scriptParams(t *testing.T) testscript.Params {
 	t.Helper()
 	bin, root := filepath.Dir(need.Binary(t)), need.Root(t)
+	stories, err := os.ReadDir(filepath.Join(root, "examples", "stories"))
+	require.NoError(t, err)
 	return testscript.Params{
 		UpdateScripts: *update,
 		Setup: func(env *testscript.Env) error {
 			env.Setenv("PATH", bin+string(os.PathListSeparator)+env.Getenv("PATH"))
 			env.Setenv("ROOT", root)
+			env.Setenv("STORIES", strconv.Itoa(len(stories)))
 			return nil
 		},
 		Cmds: map[string]func(*testscript.TestScript, bool, []string){

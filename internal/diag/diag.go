@@ -107,7 +107,7 @@ func Quote(s string) string {
 		s = string(r[:longest]) + "…"
 	}
 	q := fmt.Sprintf("%q", s)
-	return "`" + q[1:len(q)-1] + "`"
+	return "`" + strings.ReplaceAll(q[1:len(q)-1], `\"`, `"`) + "`"
 }
 
 // Nearest returns the known word that a word is a likely misspelling of.

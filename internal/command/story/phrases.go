@@ -46,6 +46,9 @@ var actions = []phrase{
 	{form: `WHO texts TARGET "TEXT"`, act: func(s *stage, st step) {
 		s.phone(st.who).ue.SendMessage(st.other.dial, st.quoted, st.edits()...)
 	}},
+	{form: `WHO texts TARGET "TEXT" and is refused with STATUS`, act: func(s *stage, st step) {
+		s.phone(st.who).ue.Expecting(st.status).SendMessage(st.other.dial, st.quoted, st.edits()...)
+	}},
 	onUE("WHO registers", (*imsbox.UE).Register),
 	onUE("WHO deregisters", (*imsbox.UE).Deregister),
 	onUE("WHO hands over to CS", (*imsbox.UE).HandOverToCS).needing(continuity),

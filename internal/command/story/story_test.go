@@ -40,10 +40,19 @@ func tell(t *testing.T, bob, steps string) runner.Outcome {
 }
 
 func TestShippedStoriesPass(t *testing.T) {
-	stories, others, problems := LoadAll([]string{filepath.Join(need.Root(t), "examples", "stories")}, "")
+	folder := filepath.Join(need.Root(t), "examples", "stories")
+	files, err := os.ReadDir(folder)
+	require.NoError(t, err)
+	require.NotEmpty(t, files)
+	manual, err := os.ReadFile(filepath.Join(need.Root(t), "docs", "howto", "stories.md"))
+	require.NoError(t, err)
+	for _, f := range files {
+		assert.Contains(t, string(manual), "\n| `"+strings.TrimSuffix(f.Name(), ".yaml")+"` |")
+	}
+	stories, others, problems := LoadAll([]string{folder}, "")
 	require.Empty(t, problems)
 	assert.Empty(t, others)
-	assert.GreaterOrEqual(t, len(stories), 13)
+	assert.Len(t, stories, len(files))
 	for _, s := range stories {
 		o := play(s)
 		assert.Equal(t, runner.Pass, o.Verdict, o.Reason)

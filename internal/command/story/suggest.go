@@ -1,10 +1,12 @@
 package story
 
 import (
+	"regexp"
 	"slices"
 	"strings"
 
 	"github.com/imsbox/imsbox/internal/diag"
+	"github.com/imsbox/imsbox/internal/ims/ussd"
 )
 
 // sayings are what people write for the words of the steps.
@@ -61,14 +63,41 @@ func likeness(form string, said []string, expectation bool) (score int) {
 	return score
 }
 
+var (
+	// dialling finds what follows the verb of a step with a code, if that begins as one does.
+	dialling = regexp.MustCompile(`(?: dials| the ussd) ["“']?([*#].*?)["”']?(?: and is refused.*)?$`)
+	// sending finds a sentence whose "sends" is that of a step, and stands for no other word.
+	sending = regexp.MustCompile(`\b(sms|ussd)\b`)
+)
+
+// hint names a mistake that no list of forms would show, or returns "".
+func hint(sentence string) string {
+	const quoteIt = "put the whole step in quotes, or YAML takes "
+	last := sentence[strings.LastIndexByte(sentence, ' ')+1:]
+	switch code := dialling.FindStringSubmatch(sentence); {
+	case last == "dials" || last == "calls" || strings.HasSuffix(sentence, "sends the ussd"):
+		return "whom or what? If a code with # follows, " + quoteIt + "the code for a comment"
+	case strings.Count(sentence, `"`) == 1 && strings.Contains(sentence, ` "`):
+		return "its text has no closing quote. If the text has a #, " + quoteIt + "the rest for a comment"
+	case code == nil || ussd.IsCode(code[1]):
+		return ""
+	case strings.HasSuffix(code[1], "#"):
+		return "a code has only digits, +, * and #, so write a party's number without spaces, as in `*21*+12025550103#`"
+	}
+	return "a code ends with #; for anything else, such as a number behind #31#, write `WHO calls TARGET`"
+}
+
 // suggest offers the forms that are most like the sentence.
 func suggest(sentence string) string {
 	const most = 3
 	sentence = strings.Join(strings.Fields(strings.ToLower(sentence)), " ")
-	if last := sentence[strings.LastIndexByte(sentence, ' ')+1:]; last == "dials" || last == "calls" || strings.HasSuffix(sentence, "sends the ussd") {
-		return "whom or what? If a code with # follows, put the whole step in quotes, or YAML takes the code for a comment"
+	if mistake := hint(sentence); mistake != "" {
+		return mistake
 	}
 	said := stems(sayings.Replace(sentence))
+	if sending.MatchString(sentence) || dialling.MatchString(sentence) {
+		said = stems(sentence)
+	}
 	var forms []string
 	best := 1
 	for _, form := range Forms() {
