@@ -67,9 +67,13 @@ type carrier interface {
 }
 
 // Ask shows the user a text, and calls then with their reply. It is not called if none comes.
+// If then is nil, any reply ends the dialogue.
 func (d *Dialogue) Ask(text string, then func(reply string)) {
 	if d.onReply != nil {
 		d.abort("TS 24.390 5.1.2.1", "the service has asked again before the user has replied")
+	}
+	if then == nil {
+		then = func(string) { d.End("") }
 	}
 	if d.admits(text) {
 		d.onReply = then

@@ -340,3 +340,12 @@ func TestAServiceBeginsADialogueAfterACall(t *testing.T) {
 	alice.ExpectUSSD("Thank you.")
 	assert.Equal(t, "5", rating)
 }
+
+func TestAnyReplyEndsADialogueThatAsksWithoutAFunction(t *testing.T) {
+	box := imsbox.New(t, topology.Default(), topology.WithUSSD("*1#", func(d *as.Dialogue) { d.Ask("Read this.", nil) }))
+	alice := box.UE("alice")
+	alice.SendUSSD("*1#")
+	alice.ExpectUSSD("Read this.")
+	alice.ReplyUSSD("1")
+	alice.ExpectUSSD("")
+}

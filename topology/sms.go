@@ -99,6 +99,9 @@ func (n *Network) completeCentre(c *checker, path string, centre *ServiceCentre)
 	}
 	centre.Validity, centre.Capacity = cmp.Or(centre.Validity, 72*time.Hour), cmp.Or(centre.Capacity, 500)
 	c.number(path+"number", centre.Number, 1)
+	if i := slices.IndexFunc(n.Subscribers, func(s Subscriber) bool { return s.Number == centre.Number }); i >= 0 {
+		c.add(path+"number", fmt.Sprintf("%s is the number of %s", centre.Number, n.Subscribers[i].Name), "give the service centre one of its own")
+	}
 	c.between(path+"validity", centre.Validity, time.Second, 720*time.Hour)
 	if centre.Capacity < 0 || centre.Capacity > maxSMSCapacity {
 		c.add(path+"capacity", fmt.Sprintf("%d is out of range", centre.Capacity), fmt.Sprintf("use 1 to %d", maxSMSCapacity))

@@ -268,6 +268,8 @@ func TestTheTopologyOfAGateway(t *testing.T) {
 	assert.Equal(t, n.Subscribers, again.Subscribers)
 	assert.Len(t, again.Servers, 2)
 
+	_, err = topology.Build(topology.Default(), centre(topology.ServiceCentre{Number: "+12025550102"}))
+	assert.ErrorContains(t, err, "+12025550102 is the number of bob")
 	_, err = topology.Build(n, centre(topology.ServiceCentre{Capacity: -1, Validity: time.Millisecond}))
 	for _, want := range []string{"sms.capacity", "sms.validity", "service centre of the operator"} {
 		assert.ErrorContains(t, err, want)

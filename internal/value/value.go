@@ -159,9 +159,15 @@ var units = strings.NewReplacer(" ", "", "\u00a0", "",
 	"milliseconds", "ms", "seconds", "s", "second", "s", "secs", "s", "sec", "s",
 	"minutes", "m", "minute", "m", "mins", "m", "min", "m", "hours", "h", "hour", "h")
 
-// Duration reads a time with its unit, such as 500ms, 2 s or 3 minutes.
+var wholeDays = regexp.MustCompile(`^(\d{1,5})(?:d|days?)$`)
+
+// Duration reads a time with its unit, such as 500ms, 2 s, 3 minutes or 4 days.
 func Duration(s string) (time.Duration, error) {
 	text := units.Replace(strings.ToLower(Trim(s)))
+	if m := wholeDays.FindStringSubmatch(text); m != nil {
+		days, _ := strconv.Atoi(m[1])
+		return time.Duration(days) * 24 * time.Hour, nil
+	}
 	d, err := time.ParseDuration(text)
 	if err == nil {
 		return d, nil
