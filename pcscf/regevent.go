@@ -83,6 +83,8 @@ func (p *pcscf) addressed(r *proxy.Request) {
 	switch {
 	case r.Method == sip.OPTIONS:
 		r.AnswerHere()
+	case !r.HasToken("Event", reginfo.EventPackage):
+		r.Reject(489, "RFC 6665 4.1.3", "the P-CSCF subscribes only to the reg event", p.ioi.Terminate(r.Message))
 	case reg == nil || reg.regEvent.callID != r.CallID() || reg.regEvent.tag != r.ToTag():
 		r.Reject(481, "RFC 6665 4.1.3", "the NOTIFY matches no subscription", p.ioi.Terminate(r.Message))
 	default:

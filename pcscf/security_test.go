@@ -130,3 +130,124 @@ func TestRequestsTakeTheRegisteredFlowAndResponsesTheTransaction(t *testing.T) {
 	alice.Hop.LocalPort, alice.Hop.ViaPort = 5060, 0
 	coretest.Status(t, 403, alice.Start(sip.MESSAGE, bob.Self.String()).Last, "no UE is registered from")
 }
+
+func challengeWith(nonce string) sip.Edit {
+	return sip.With("WWW-Authenticate", aka.Challenge{Realm: coretest.Domain, Nonce: nonce, Algorithm: aka.AKAv1MD5, CK: "00", IK: "11"}.String())
+}
+
+// propose has the home network challenge an offer. The edit answers the challenge.
+func (e *edge) propose(nonce string) (server string, answer sip.Edit) {
+	sent, tx := e.ask(offering)
+	e.home.Respond(tx, 401, challengeWith(nonce))
+	server = sent.Last.Get(secagree.Server)
+	return server, func(m *sip.Message) {
+		m.Apply(offering, signed(aka.Credentials{Nonce: nonce, Response: "00", Algorithm: aka.AKAv1MD5}), sip.With(secagree.Verify, server))
+	}
+}
+
+// protect moves the UE to the ports of the agreement.
+func (e *edge) protect() {
+	e.from(trace.UDP, 6301, 6300).ue.Hop.Remote = netip.AddrPortFrom(e.ue.Hop.Remote.Addr(), 5063)
+}
+
+func TestEachProposalHasNewSPIsAndReplacesTheLast(t *testing.T) {
+	e := alone(t)
+	const mechanism = "ipsec-3gpp;q=0.1;alg=hmac-sha-1-96;ealg=aes-cbc;prot=esp;mod=trans"
+	server, first := e.propose("1")
+	assert.Equal(t, mechanism+";spi-c=4096;spi-s=4097;port-c=5062;port-s=5063", server)
+	server, second := e.propose("2")
+	assert.Equal(t, mechanism+";spi-c=4098;spi-s=4099;port-c=5062;port-s=5063", server)
+	e.protect()
+	assert.Equal(t, aka.Unprotected, e.mark(first))
+	assert.Equal(t, aka.Protected, e.mark(second))
+	assert.Equal(t, aka.Unprotected, e.mark(second), "it serves once")
+}
+
+func TestAProposalOutlastsA423ButNotFourMinutes(t *testing.T) {
+	e := alone(t)
+	_, answer := e.propose("1")
+	e.After(4*time.Minute, func() bool {
+		_, tx := e.ask(answer)
+		e.home.Respond(tx, 423)
+		return strings.Contains(tx.Request.Get("Authorization"), `integrity-protected="no"`)
+	})
+}
+
+func TestWhatIsNoAnswerToAProposal(t *testing.T) {
+	for name, cred := range map[string]aka.Credentials{"a MAC failure": {Nonce: "1"}, "a resynchronisation": {Nonce: "1", Response: "00", AUTS: "AA=="}} {
+		e := alone(t)
+		e.propose("1")
+		assert.Equal(t, aka.Unprotected, e.mark(offering, signed(cred)), name)
+	}
+	e := alone(t)
+	_, answer := e.propose("1")
+	e.ue = e.Phone("bob")
+	assert.Equal(t, aka.Unprotected, e.mark(answer), "from another address")
+}
+
+func TestAnOfferGetsItsSourceInViaAndKeepsItsToken(t *testing.T) {
+	e := alone(t)
+	_, tx := e.ask(offering)
+	assert.Equal(t, e.ue.Addr.String(), viaParams(tx.Request, 1).Value("received"))
+	e.home.Respond(tx, 403)
+
+	_, answer := e.propose("1")
+	first := e.path
+	e.protect()
+	e.register(answer)
+	assert.Equal(t, first, e.path)
+}
+
+func TestARefreshMustKeepToTheAgreement(t *testing.T) {
+	e := alone(t)
+	_, answer := e.propose("1")
+	e.protect()
+	e.register(answer)
+	refuses := func(status int, why string, edit sip.Edit) {
+		coretest.Status(t, status, e.ue.SendRegister(answer, edit), why)
+	}
+	refuses(494, "for the next agreement", sip.Without(secagree.Client))
+	refuses(494, "Security-Verify is not", sip.With(secagree.Verify, "ipsec-3gpp;alg=hmac-md5-96"+ends))
+	assert.Equal(t, aka.Protected, e.mark(answer, sip.Without(secagree.Verify)), "the protected port is enough")
+
+	e.ue.Hop.Remote = netip.AddrPortFrom(e.ue.Hop.Remote.Addr(), 5060)
+	assert.Equal(t, aka.Protected, e.mark(answer), "and so is Security-Verify")
+	assert.Equal(t, aka.Unprotected, e.mark(offering))
+}
+
+func TestADialogKeepsToTheProtectedPort(t *testing.T) {
+	e := alone(t)
+	_, answer := e.propose("1")
+	e.protect()
+	e.register(answer)
+	e.register(answer)
+	assert.Equal(t, []string{e.own(":5063;lr"), homeHop}, e.out(sip.SUBSCRIBE).near.Route)
+	assert.Equal(t, []string{e.own(":5063;lr"), homeHop}, e.in(sip.SUBSCRIBE).near.Route)
+	for recorded, want := range map[string]string{e.own(";lr"): e.own(":5063;lr"), homeHop: homeHop} {
+		sent := e.ue.Start(sip.SUBSCRIBE, farURI)
+		e.home.Reply(sip.SUBSCRIBE, 200, sip.With("Record-Route", recorded))
+		assert.Equal(t, want, sent.Last.Get("Record-Route"))
+	}
+	assert.False(t, e.from(trace.UDP, 6300, 6300).refusesUE())
+}
+
+func TestBothProtectedPortsCountWhicheverTheAnswerCameFrom(t *testing.T) {
+	e := alone(t)
+	_, answer := e.propose("1")
+	e.protect()
+	e.from(trace.TCP, 40000, 6300).register(answer)
+	assert.False(t, e.from(trace.UDP, 6301, 6300).refusesUE())
+}
+
+func TestNoSessionKeyReachesTheUE(t *testing.T) {
+	e := alone(t)
+	const plain, odd = `Digest  nonce="p",realm="r"`, `Basic realm="r"`
+	sent, tx := e.ask(offering)
+	e.home.Respond(tx, 401, sip.With("WWW-Authenticate", plain, odd, `Digest realm, ck="00"`, `Digest realm="r", nonce="k", ik="11"`))
+	assert.Equal(t, []string{plain, odd, aka.Challenge{Realm: "r", Nonce: "k"}.String()}, sent.Last.Lines("WWW-Authenticate"))
+	assert.False(t, sent.Last.Has(secagree.Server), "only AKA leads to an agreement")
+
+	sent, tx = e.ask()
+	e.home.Respond(tx, 401, challengeWith("1"))
+	assert.Empty(t, e.ue.Challenge(sent.Last).CK+e.ue.Challenge(sent.Last).IK+sent.Last.Get(secagree.Server))
+}

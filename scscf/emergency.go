@@ -4,6 +4,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/imsbox/imsbox/ifc"
 	"github.com/imsbox/imsbox/internal/ims/aka"
 	"github.com/imsbox/imsbox/internal/ims/cx"
 	"github.com/imsbox/imsbox/internal/ims/emergency"
@@ -123,6 +124,6 @@ func (s *scscf) callBack(r *proxy.Request, u *user) {
 	s.Whyf(clause, "an answering point calls %s back: no filter criterion applies", u.Name)
 	r.Del("P-User-Database")
 	r.Set("P-Called-Party-ID", sip.Address{URI: r.URI}.String())
-	r.OnResponse = func(res *sip.Message) { s.complete(res, session{user: u, identity: u.Identity(r.URI)}) }
+	r.OnResponse = func(res *sip.Message) { s.complete(res, session{user: u, sessionCase: ifc.Terminating}) }
 	r.Fork(targetsOf(r.Message, bindings)...)
 }

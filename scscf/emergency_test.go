@@ -8,6 +8,8 @@ import (
 	"github.com/stretchr/testify/assert"
 
 	"github.com/imsbox/imsbox"
+	"github.com/imsbox/imsbox/internal/ims/aka"
+	"github.com/imsbox/imsbox/internal/ims/cx"
 	"github.com/imsbox/imsbox/internal/testkit/coretest"
 	"github.com/imsbox/imsbox/sip"
 	"github.com/imsbox/imsbox/topology"
@@ -120,4 +122,48 @@ func TestAPhoneCannotPassItsCallOffAsACallBack(t *testing.T) {
 	box := imsbox.New(t, topology.Default())
 	box.OfflineUE("alice").RegisterForEmergency()
 	box.UE("bob").Expecting(480).Call("alice", sip.With("Priority", "psap-callback"))
+}
+
+var callBack = sip.With("Priority", "psap-callback")
+
+func TestOnlyTheProtectedRefreshOfAnEmergencyContactSparesAChallenge(t *testing.T) {
+	h, protected := alone(t), marked(aka.Protected)
+	coretest.Status(t, 401, h.bind("a", markSOS, protected))
+	h.bind("a", markSOS)
+	coretest.Status(t, 200, h.bind("a", markSOS, protected))
+	coretest.Status(t, 401, h.bind("a", markSOS, marked(aka.Unprotected)))
+	coretest.Status(t, 401, h.bind("a", contacts(contactOf("b")), markSOS, protected))
+	coretest.Status(t, 401, h.bind("b", contacts(contactOf("a")), markSOS, protected))
+	coretest.Status(t, 401, h.bind("a", markSOS, sip.With("Authorization", aka.Credentials{Username: "alice", IntegrityProtected: aka.Protected}.String())))
+}
+
+func TestEachEmergencyContactExpiresByItself(t *testing.T) {
+	h := alone(t)
+	told := h.assignments()
+	h.bind("a", contacts(contactOf("a")+instance), markSOS, sip.With("Expires", "60"))
+	h.bind("b", contacts(contactOf("b")+instance), markSOS, sip.With("Expires", "100"))
+	h.bind("c", markSOS, sip.With("Expires", "200"))
+	assert.Equal(t, []string{"b", "c"}, h.reached(sip.INVITE, aliceURI, 486, callBack), "one instance has one")
+	h.Engine.RunFor(100 * time.Second)
+	sent := h.far.Start(sip.INVITE, aliceURI, callBack, sip.With("P-User-Database", "<aaa://hss>"))
+	got := h.edge.Reply(sip.INVITE, 486, asserting(aliceURI))
+	assert.Equal(t, []string{"c", "<" + aliceURI + ">", ""}, []string{got.URI.User, got.Get("P-Called-Party-ID"), got.Get("P-User-Database")})
+	assert.Len(t, sent.Last.Values("P-Asserted-Identity"), 2)
+	assert.Equal(t, []cx.Assignment{cx.UnregisteredUser}, told())
+
+	h.Engine.RunFor(100 * time.Second)
+	assert.Equal(t, []cx.Assignment{cx.TimeoutDeregistration}, told())
+	h.bind("a", markSOS, sip.With("Expires", "60"))
+	h.bind("a")
+	h.Engine.RunFor(time.Minute)
+	assert.Equal(t, []cx.Assignment{cx.UnregisteredUser, cx.Registration}, told(), "a registered user stays so")
+	coretest.Status(t, 480, h.far.Start(sip.INVITE, bobURI, callBack).Last, "either kind")
+}
+
+func TestAnEmergencyContactDoesNotHoldAUserWhoHasMovedToAnotherSCSCF(t *testing.T) {
+	h := alone(t)
+	h.bind("a", markSOS)
+	told := h.assignments()
+	h.terminate(cx.NewServerAssigned, privateID)
+	assert.Empty(t, told())
 }
