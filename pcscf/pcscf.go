@@ -82,9 +82,7 @@ func screen(m *sip.Message) {
 	m.Del(secagree.Client, secagree.Verify, "Path", "Service-Route", "P-Preferred-Identity", "P-Called-Party-ID", mediaAuthorization)
 	m.DelToken("Require", secagree.OptionTag)
 	m.DelToken("Proxy-Require", secagree.OptionTag)
-	m.Headers = slices.DeleteFunc(m.Headers, func(h sip.Header) bool {
-		return strings.EqualFold(h.Name, "P-Access-Network-Info") && strings.Contains(strings.ToLower(h.Value), "network-provided")
-	})
+	m.Headers = slices.DeleteFunc(m.Headers, claimsNetwork)
 	locations := m.Values("Geolocation")
 	for i, location := range locations {
 		if where, params := sip.SplitParams(location); params.Has("loc-src") {
@@ -92,6 +90,12 @@ func screen(m *sip.Message) {
 			m.Set("Geolocation", locations...)
 		}
 	}
+}
+
+// claimsNetwork reports whether a line names an access network as only the network itself may.
+func claimsNetwork(h sip.Header) bool {
+	const name = "P-Access-Network-Info"
+	return len(h.Name) == len(name) && strings.EqualFold(h.Name, name) && strings.Contains(strings.ToLower(h.Value), "network-provided")
 }
 
 // facingCore is the URI at which the core reaches the UE. With ob it says that it stands for a flow (RFC 5626 5.1).

@@ -54,7 +54,11 @@ type Message struct {
 
 // NewRequest returns a request with no header fields.
 func NewRequest(method Method, uri URI) *Message {
-	return &Message{Method: method, URI: uri, Headers: make([]Header, 0, 16)}
+	lines := 16
+	if method == INVITE {
+		lines = 28
+	}
+	return &Message{Method: method, URI: uri, Headers: make([]Header, 0, lines)}
 }
 
 // NewResponse returns a response to req with the fields that RFC 3261 8.2.6.2

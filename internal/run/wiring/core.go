@@ -137,7 +137,7 @@ func (n *Network) atcfOf(o *Operator) func(sip.URI) sip.URI {
 				continue
 			}
 			name := n.Subscriber(subscription.Name).ATCF
-			if name != "" && n.sites[n.Host(name).Addr].operator == o {
+			if name != "" && n.sites.Get(n.Host(name).Addr).operator == o {
 				return sip.URI{Scheme: "sip", User: "orig", Host: n.Host(name).Domain}
 			}
 		}

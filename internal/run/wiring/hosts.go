@@ -19,9 +19,6 @@ var firstNumber = map[trace.Role]uint32{
 	trace.ECSCF: 220, trace.PSAP: 225,
 }
 
-// sites holds every host but the UEs', by address.
-type sites map[netip.Addr]site
-
 // site is whose a host is, which decides who trusts it.
 type site struct {
 	role trace.Role
@@ -74,11 +71,12 @@ func (n *Network) AddHost(o *Operator, name string, role trace.Role) *engine.Hos
 
 func (n *Network) addHost(name, domain string, s site) *engine.Host {
 	number := max(firstNumber[s.role], n.lastNumber[s.role])
-	for n.sites[n.nodeAddress(number)].role != "" {
+	for n.sites.Get(n.nodeAddress(number)).role != "" {
 		number++
 	}
 	addr := n.nodeAddress(number)
-	n.sites[addr], n.lastNumber[s.role] = s, number
+	n.sites.Set(addr, s)
+	n.lastNumber[s.role] = number
 	host := n.Engine.AddHost(trace.Node{Name: name, Role: s.role, Addr: addr}, domain)
 	host.Sound = n.sound
 	return host
@@ -118,7 +116,7 @@ func offset(base string, by uint32) netip.Addr {
 // OperatorOf returns the operator that runs a node, or nil.
 func (n *Network) OperatorOf(name string) *Operator {
 	if host := n.Host(name); host != nil {
-		return n.sites[host.Addr].operator
+		return n.sites.Get(host.Addr).operator
 	}
 	return nil
 }
@@ -130,7 +128,7 @@ func (n *Network) URI(name string) sip.URI { return sip.URI{Scheme: "sip", Host:
 // users may roam anywhere, so it takes in the access nodes of all.
 func (n *Network) trusts(o *Operator) func(netip.Addr) bool {
 	return func(addr netip.Addr) bool {
-		s := n.sites[addr]
+		s := n.sites.Get(addr)
 		if s.operator == nil {
 			return s.trusted
 		}
@@ -144,10 +142,10 @@ func (s site) access() bool {
 
 func (n *Network) neighbour(o *Operator) func(netip.Addr) routing.Neighbour {
 	return func(addr netip.Addr) routing.Neighbour {
-		s := n.sites[addr]
+		s := n.sites.Get(addr)
 		return routing.Neighbour{Home: s.operator == o, Access: s.access(), Server: s.role == trace.AS, Peer: s.role == trace.Peer, Diversion: s.diversion}
 	}
 }
 
 // isCore is the trust domain of a P-CSCF, which serves the users of all operators.
-func (n *Network) isCore(addr netip.Addr) bool { return n.sites[addr].operator != nil }
+func (n *Network) isCore(addr netip.Addr) bool { return n.sites.Get(addr).operator != nil }

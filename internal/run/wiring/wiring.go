@@ -63,7 +63,7 @@ type Network struct {
 	circuits  map[string]*circuit.Group
 	devices   map[string]place
 	ues       map[string]node.UE
-	sites     sites
+	sites     engine.ByAddr[site] // of every host but the UEs'
 	starters  map[string]func()
 	// provisioned has the subscribers whose criteria a test has replaced, and selfSet the
 	// criterion of each user whose own settings need another than the topology gave them.
@@ -82,7 +82,7 @@ type Network struct {
 func Build(e *engine.Engine, network *topology.Network) (*Network, error) {
 	n := &Network{
 		Engine: e, Topology: network, Playing: map[netip.AddrPort]string{},
-		pcscfs: map[string]node.PCSCF{}, scscfs: map[string]node.SCSCF{}, sites: sites{},
+		pcscfs: map[string]node.PCSCF{}, scscfs: map[string]node.SCSCF{},
 		starters: map[string]func(){}, lastNumber: map[trace.Role]uint32{},
 		OIRSwitched: map[string][]time.Duration{}, provisioned: map[string]*topology.Subscriber{}, selfSet: map[string]ifc.Criterion{},
 	}

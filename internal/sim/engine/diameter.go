@@ -41,7 +41,7 @@ func (h *Host) SendDiameter(localPort uint16, remote netip.AddrPort, data []byte
 		return nil
 	}
 	e := h.engine
-	t, to := e.newDelivery(), e.byAddr[remote.Addr()]
+	t, to := e.newDelivery(), e.byAddr.Get(remote.Addr())
 	*t.packet = h.diameterPacket(localPort, remote, data, why)
 	if !to.acceptsDiameter() {
 		e.transmit(h, to, t, func(p *trace.Packet) { p.Lost = true })
@@ -55,7 +55,7 @@ func (h *Host) SendDiameter(localPort uint16, remote netip.AddrPort, data []byte
 // time passes, so a fault can lose or change either message but not delay it.
 func (h *Host) Exchange(localPort uint16, remote netip.AddrPort, data []byte) (answer []byte, ok bool) {
 	e := h.engine
-	to, request := e.byAddr[remote.Addr()], h.diameterPacket(localPort, remote, data, nil)
+	to, request := e.byAddr.Get(remote.Addr()), h.diameterPacket(localPort, remote, data, nil)
 	if h.stopped || !e.cross(h, to, &request) {
 		return nil, false
 	}

@@ -52,7 +52,7 @@ type Engine struct {
 	now               time.Duration
 	queue             queue
 	hosts             []*Host
-	byAddr            map[netip.Addr]*Host
+	byAddr            ByAddr[*Host]
 	byName            map[string]*Host
 	names             map[string]netip.AddrPort
 	streams           map[stream]time.Duration
@@ -77,7 +77,6 @@ func New(seed uint64) *Engine {
 		Epoch:   epoch,
 		Timers:  Timers{T1: 500 * time.Millisecond, T2: 4 * time.Second, T4: 5 * time.Second},
 		seed:    seed,
-		byAddr:  map[netip.Addr]*Host{},
 		byName:  map[string]*Host{},
 		names:   map[string]netip.AddrPort{},
 		streams: map[stream]time.Duration{},

@@ -41,7 +41,7 @@ type Host struct {
 // AddHost adds a host, and enters its domain name, if any, in the resolver. It
 // panics if the name or the address is taken, which validation rules out.
 func (e *Engine) AddHost(node trace.Node, domain string) *Host {
-	if e.byName[node.Name] != nil || e.byAddr[node.Addr] != nil {
+	if e.byName[node.Name] != nil || e.byAddr.Get(node.Addr) != nil {
 		panic(fmt.Sprintf("engine: host %s at %s exists already", node.Name, node.Addr))
 	}
 	h := &Host{Node: node, Domain: domain, engine: e}
@@ -51,7 +51,8 @@ func (e *Engine) AddHost(node trace.Node, domain string) *Host {
 	h.random.Seed(e.seed, name.Sum64())
 
 	e.hosts = append(e.hosts, h)
-	e.byName[node.Name], e.byAddr[node.Addr] = h, h
+	e.byName[node.Name] = h
+	e.byAddr.Set(node.Addr, h)
 	if domain != "" {
 		e.AddName(domain, netip.AddrPortFrom(node.Addr, 0))
 	}
@@ -65,7 +66,7 @@ func (e *Engine) AddHost(node trace.Node, domain string) *Host {
 func (e *Engine) RemoveHost(h *Host) {
 	h.Reset()
 	delete(e.byName, h.Name)
-	delete(e.byAddr, h.Addr)
+	e.byAddr.Delete(h.Addr)
 	e.hosts = slices.DeleteFunc(e.hosts, func(other *Host) bool { return other == h })
 }
 
@@ -82,11 +83,11 @@ func (h *Host) Reset() {
 func (e *Engine) Host(name string) *Host { return e.byName[name] }
 
 // HostAt returns the host with that address, or nil.
-func (e *Engine) HostAt(addr netip.Addr) *Host { return e.byAddr[addr] }
+func (e *Engine) HostAt(addr netip.Addr) *Host { return e.byAddr.Get(addr) }
 
 // WantsTCP reports whether the host at an address prefers TCP.
 func (h *Host) WantsTCP(addr netip.Addr) bool {
-	to := h.engine.byAddr[addr]
+	to := h.engine.byAddr.Get(addr)
 	return to != nil && to.PrefersTCP
 }
 

@@ -15,7 +15,7 @@ func (h *Host) SendHTTP(flow Flow, data []byte) error {
 	}
 	e := h.engine
 	flow.Transport = trace.TCP
-	t, to := h.delivery(flow, data), e.byAddr[flow.Remote.Addr()]
+	t, to := h.delivery(flow, data), e.byAddr.Get(flow.Remote.Addr())
 	if t.packet.HTTP = true; to == nil || to.stopped || to.RefusesTCP || to.http == nil {
 		e.transmit(h, to, t, func(p *trace.Packet) { p.Lost = true })
 		return ErrRefused

@@ -43,7 +43,7 @@ func (h *Host) send(flow Flow, data []byte, own bool) error {
 		return nil
 	}
 	e := h.engine
-	to := e.byAddr[flow.Remote.Addr()]
+	to := e.byAddr.Get(flow.Remote.Addr())
 	if flow.Transport == trace.TCP && !to.acceptsStream(flow.Remote.Port()) {
 		return ErrRefused
 	}
@@ -59,7 +59,7 @@ func (h *Host) Spill(flow Flow, data []byte) {
 		return
 	}
 	e := h.engine
-	e.transmit(h, e.byAddr[flow.Remote.Addr()], h.delivery(flow, data), func(p *trace.Packet) { p.Lost, p.Fault = true, "its stream has gone" })
+	e.transmit(h, e.byAddr.Get(flow.Remote.Addr()), h.delivery(flow, data), func(p *trace.Packet) { p.Lost, p.Fault = true, "its stream has gone" })
 }
 
 func (h *Host) delivery(flow Flow, data []byte) *Timer {
@@ -88,7 +88,7 @@ func (e *Engine) newDelivery() *Timer {
 
 // Reaches reports false for a stream that has closed, or would be refused. Nobody can tell of a datagram.
 func (h *Host) Reaches(flow Flow) bool {
-	return flow.Remote.IsValid() && (flow.Transport != trace.TCP || h.engine.byAddr[flow.Remote.Addr()].acceptsStream(flow.Remote.Port()))
+	return flow.Remote.IsValid() && (flow.Transport != trace.TCP || h.engine.byAddr.Get(flow.Remote.Addr()).acceptsStream(flow.Remote.Port()))
 }
 
 func (h *Host) acceptsStream(port uint16) bool {
@@ -98,7 +98,7 @@ func (h *Host) acceptsStream(port uint16) bool {
 // Inject puts a packet on the link from p.Src to p.Dst that no node sent, out
 // of the reach of faults. It keeps p's transport, data, delay and fault notes.
 func (e *Engine) Inject(p trace.Packet) {
-	e.transmit(e.byAddr[p.Src.Addr()], e.byAddr[p.Dst.Addr()], &Timer{packet: &trace.Packet{
+	e.transmit(e.byAddr.Get(p.Src.Addr()), e.byAddr.Get(p.Dst.Addr()), &Timer{packet: &trace.Packet{
 		Src: p.Src, Dst: p.Dst, Transport: p.Transport, Diameter: p.Diameter, HTTP: p.HTTP,
 		Data: p.Data, Delay: p.Delay, Fault: p.Fault, Forged: p.Forged,
 	}}, nil)

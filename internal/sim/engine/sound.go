@@ -19,6 +19,6 @@ const (
 
 // IsMediaEdge reports whether an address is that of the host which handles the real packets.
 func (h *Host) IsMediaEdge(addr netip.Addr) bool {
-	from := h.engine.byAddr[addr]
+	from := h.engine.byAddr.Get(addr)
 	return from != nil && from.Sound == MediaEdge
 }

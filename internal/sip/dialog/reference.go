@@ -6,6 +6,9 @@ import "github.com/imsbox/imsbox/sip"
 // knows (RFC 3891 3), in Replaces, Target-Dialog and the Replaces within Refer-To.
 // beyond is given each such value, and reports false for one that is to stay.
 func Rename(req *sip.Message, beyond func(reference string) (sip.DialogID, bool)) {
+	if !req.Has("Replaces") && !req.Has("Target-Dialog") && !req.Has("Refer-To") {
+		return
+	}
 	if id, ok := beyond(req.Get("Replaces")); ok {
 		req.Set("Replaces", id.Replaces())
 	}

@@ -45,6 +45,8 @@ type Proxy struct {
 
 	// open holds the requests that wait for a final response, by the Via branch of each copy sent.
 	open map[string]*Request
+	// ack is the room for the one ACK that is being routed.
+	ack Request
 }
 
 // New starts a stack on the host with a proxy as its handler.
@@ -61,7 +63,8 @@ func (p *Proxy) Request(tx *stack.ServerTx) {
 
 // Ack handles the ACK for a 2xx.
 func (p *Proxy) Ack(ack *sip.Message, from engine.Flow) {
-	p.accept(&Request{Message: ack, Source: from, proxy: p})
+	p.ack = Request{Message: ack, Source: from, proxy: p}
+	p.accept(&p.ack)
 	p.Recycle(ack)
 }
 
