@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"strings"
 
+	"github.com/imsbox/imsbox/internal/ims/charging"
 	"github.com/imsbox/imsbox/internal/ims/diameter"
 	"github.com/imsbox/imsbox/internal/value"
 	"github.com/imsbox/imsbox/sip"
@@ -18,6 +19,8 @@ type Client struct {
 	name      string // the Server-Name
 	registrar Registrar
 	profiles  ProfileReader
+	// functions are those of the latest profile. Most users have the same, and share them.
+	functions charging.Functions
 }
 
 // Registrar is an S-CSCF as the HSS sees it. Each method reports whether it knows the user.
@@ -150,7 +153,10 @@ func (c *Client) Assign(public sip.URI, private string, kind Assignment, done fu
 			done(nil, fmt.Errorf("the profile in the Cx SAA cannot be used: %w", err))
 			return
 		}
-		profile.Charging = readCharging(answer.In(diameter.ChargingInformation))
+		if functions := readCharging(answer.In(diameter.ChargingInformation)); functions != c.functions {
+			c.functions = functions
+		}
+		profile.Charging = c.functions
 		done(profile, nil)
 	})
 }

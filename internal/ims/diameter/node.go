@@ -40,7 +40,8 @@ type Node struct {
 	pending map[uint32]*pending
 	why     []trace.Reason
 	// atOnce takes the answer in place of the link, during an exchange.
-	atOnce *answered
+	atOnce     *answered
+	lastSender Peer
 }
 
 type answered struct {

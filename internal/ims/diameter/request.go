@@ -55,7 +55,14 @@ func (r Request) check() error {
 }
 
 // Sender returns who made the request, with the address of whoever passed it on.
-func (r Request) Sender() Peer { return Peer{r.Text(OriginHost), r.Text(OriginRealm), r.from} }
+func (r Request) Sender() Peer {
+	// A server stores its senders by the thousand, and they are few: they share the latest one's names.
+	last := &r.node.lastSender
+	if string(r.Bytes(OriginHost)) != last.Host || string(r.Bytes(OriginRealm)) != last.Realm {
+		last.Host, last.Realm = r.Text(OriginHost), r.Text(OriginRealm)
+	}
+	return Peer{last.Host, last.Realm, r.from}
+}
 
 // Answer sends the answer, with the AVPs that fill adds. That may be nil, and must send nothing.
 func (r Request) Answer(result Result, fill func(*Builder)) {

@@ -30,6 +30,7 @@ type Operator struct {
 	// Plan may be given further breakouts.
 	Plan *routing.Plan
 
+	charging charging.Functions
 	pcrfHost *engine.Host
 	ussdHost *engine.Host
 	ussd     node.USSDServer
@@ -169,7 +170,7 @@ func (n *Network) subscription(s *topology.Subscriber) (*node.Subscription, erro
 	return &node.Subscription{
 		Profile: cx.Profile{
 			Name: s.Name, DisplayName: s.DisplayName, PrivateID: s.PrivateID, MSISDN: string(s.Number), Identities: identities,
-			Services: s.Services, Charging: charging.FunctionsOf(n.Operator(s.Operator).Domain),
+			Services: s.Services, Charging: n.Operator(s.Operator).charging,
 		},
 		Keys: Keys(s), AMF: [2]byte(s.AMF), SQN: aka.SQNOf(s.SQN), Password: s.Password,
 		GIBA: s.Auth == topology.GIBA, SCSCF: n.steer(s), Mandatory: s.Capabilities, Optional: s.OptionalCapabilities,

@@ -5,6 +5,7 @@ import (
 	"net/netip"
 	"slices"
 
+	"github.com/imsbox/imsbox/internal/ims/charging"
 	"github.com/imsbox/imsbox/internal/ims/routing"
 	"github.com/imsbox/imsbox/internal/sim/engine"
 	"github.com/imsbox/imsbox/internal/sim/trace"
@@ -31,6 +32,7 @@ type site struct {
 func (n *Network) addHosts() {
 	for i := range n.Topology.Operators {
 		o := &Operator{Operator: &n.Topology.Operators[i]}
+		o.charging = charging.FunctionsOf(o.Domain)
 		n.operators = append(n.operators, o)
 		for _, p := range o.PCSCFs {
 			n.AddHost(o, p.Name, trace.PCSCF)

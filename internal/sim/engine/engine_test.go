@@ -149,3 +149,17 @@ func TestNextEventIsTheSoonestOfAnyKind(t *testing.T) {
 	assert.True(t, found)
 	assert.Equal(t, time.Minute, at)
 }
+
+func TestByAddrKeepsAllKindsOfAddressApart(t *testing.T) {
+	var m engine.ByAddr[int]
+	addrs := []netip.Addr{{}, netip.MustParseAddr("0.0.0.0"), netip.MustParseAddr("192.0.2.1"), netip.MustParseAddr("::ffff:192.0.2.1")}
+	for i, addr := range addrs {
+		assert.Zero(t, m.Get(addr))
+		m.Set(addr, i+1)
+	}
+	for i, addr := range addrs {
+		assert.Equal(t, i+1, m.Get(addr))
+		m.Delete(addr)
+		assert.Zero(t, m.Get(addr))
+	}
+}
