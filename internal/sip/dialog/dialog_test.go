@@ -1,90 +1,15 @@
 package dialog_test
 
 import (
-	"net/netip"
-	"strings"
 	"testing"
 	"time"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/imsbox/imsbox/internal/sim/engine"
-	"github.com/imsbox/imsbox/internal/sim/trace"
 	"github.com/imsbox/imsbox/internal/sip/dialog"
 	"github.com/imsbox/imsbox/sip"
 )
-
-// call is an INVITE from a to b that has arrived and has no response but the 100.
-type call struct {
-	*engine.Engine
-	a, b           *dialog.Agent
-	out            *dialog.Outgoing
-	in             *dialog.Incoming
-	caller, callee *dialog.Dialog
-	last           *sip.Message       // the latest response to the INVITE
-	requests       []*dialog.Incoming // in the dialog, at either end
-}
-
-func sdp(text string) sip.Edit { return sip.WithBody(sip.TypeSDP, []byte(text)) }
-
-func newCall(t *testing.T, edits ...sip.Edit) *call {
-	c := &call{Engine: engine.New(1)}
-	c.a = dialog.New(c.AddHost(trace.Node{Name: "a", Addr: netip.MustParseAddr("192.0.2.1")}, ""))
-	c.b = dialog.New(c.AddHost(trace.Node{Name: "b", Addr: netip.MustParseAddr("192.0.2.2")}, ""))
-	keep := func(in *dialog.Incoming) { c.requests = append(c.requests, in) }
-	c.b.OnRequest = func(in *dialog.Incoming) { c.in, c.callee, in.Dialog.OnRequest = in, in.Dialog, keep }
-	invite := c.a.NewRequest(sip.INVITE, c.b.URI("b"), sip.Address{URI: c.a.URI("a")}, sip.Address{URI: c.b.URI("b")})
-	c.out = c.a.Send(invite.Apply(edits...), func(res *sip.Message, d *dialog.Dialog) {
-		if c.last = res; d != nil {
-			c.caller, d.OnRequest = d, keep
-		}
-	})
-	c.tick()
-	t.Cleanup(func() {
-		c.Settle(time.Minute, time.Hour)
-		assert.Empty(t, c.Leaks())
-	})
-	return c
-}
-
-func established(t *testing.T) *call {
-	c := newCall(t, sdp("a1"))
-	c.in.Reply(200, sdp("b1"))
-	c.tick()
-	c.out.Ack(c.caller)
-	c.tick()
-	return c
-}
-
-func (c *call) tick() { c.RunFor(5 * time.Millisecond) }
-
-// answer replies to the latest request in the dialog.
-func (c *call) answer(status int, edits ...sip.Edit) {
-	c.tick()
-	c.requests[len(c.requests)-1].Reply(status, edits...)
-	c.tick()
-}
-
-func (c *call) hangUp() {
-	c.caller.Bye()
-	c.answer(200)
-}
-
-// send returns where the final status will be.
-func send(d *dialog.Dialog, method sip.Method, edits ...sip.Edit) (*dialog.Outgoing, *int) {
-	status := new(int)
-	return d.Send(d.NewRequest(method).Apply(edits...), func(res *sip.Message, _ *dialog.Dialog) { *status = res.Status }), status
-}
-
-func (c *call) count(prefix string) (n int) {
-	for _, p := range c.Trace.Packets {
-		if strings.HasPrefix(string(p.Data), prefix) {
-			n++
-		}
-	}
-	return n
-}
 
 // RFC 3261 13.3.1.4 and 15.
 func TestUnacknowledgedAnswerIsRepeatedThenHungUp(t *testing.T) {

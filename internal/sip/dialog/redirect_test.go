@@ -43,3 +43,34 @@ func TestRedirectionEnds(t *testing.T) {
 		return map[string]int{"a": 302, "b": 603}[user], "<sip:b@x>, <sip:c@x>"
 	}), 1)
 }
+
+// RFC 3261 8.1.3.4
+func TestWhichFailuresASearchGoesOnFrom(t *testing.T) {
+	for status, want := range map[int]int{300: 3, 399: 3, 305: 2, 380: 2, 400: 2, 599: 2, 487: 1, 600: 1} {
+		assert.Len(t, search(func(user string) (int, string) {
+			switch user {
+			case "a":
+				return 302, "<sip:b@x>, <tel:+1>"
+			case "b":
+				return status, "<sip:c@x>"
+			}
+			return 486, ""
+		}), want, status)
+	}
+}
+
+func TestAQOutOfRangeCountsAsOne(t *testing.T) {
+	assert.Equal(t, []string{"2 sip:c@x me", "3 sip:d@x me", "4 sip:e@x me", "5 sip:f@x me", "6 sip:g@x me", "7 sip:b@x me"}, search(func(string) (int, string) {
+		return 302, "<sip:b@x>;q=0, <sip:g@x>;q=0.9, <sip:c@x>;q=1, <sip:d@x>;q=-1, <sip:e@x>;q=1.5, <sip:f@x>"
+	}))
+}
+
+// RFC 3261 19.1.5
+func TestARedirectedRequestIsTheFirstWithWhatItsContactAdds(t *testing.T) {
+	req := sip.NewRequest(sip.INVITE, sip.MustParseURI("sip:a@x")).Apply(sip.With("Via", "v"), sip.With("CSeq", "1 INVITE"), sip.With("Call-Info", "<cid:1>"))
+	var r dialog.Redirection
+	second := r.Next(req, sip.NewResponse(req, 302).Apply(sip.With("Contact", "<sip:b@x?Call-Info=%3Ccid:2%3E>")))
+	assert.Equal(t, "INVITE sip:b@x SIP/2.0\r\nCSeq: 2 INVITE\r\nCall-Info: <cid:1>\r\nCall-Info: <cid:2>\r\nContent-Length: 0\r\n\r\n", second.String())
+	third := r.Next(second, sip.NewResponse(second, 302).Apply(sip.With("Contact", "<sip:c@x>")))
+	assert.Equal(t, "INVITE sip:c@x SIP/2.0\r\nCSeq: 3 INVITE\r\nCall-Info: <cid:1>\r\nContent-Length: 0\r\n\r\n", third.String())
+}
