@@ -56,3 +56,26 @@ func TestWithholdKeepsCausesAndIndexes(t *testing.T) {
 	assert.True(t, history.Withhold(m))
 	assert.NotContains(t, m.Get("History-Info"), "a@h")
 }
+
+// RFC 7044 10.3 and 10.4
+func TestANewEntryLiesBelowTheLast(t *testing.T) {
+	b, c := sip.MustParseURI("sip:b@h"), sip.MustParseURI("sip:c@h")
+	for before, added := range map[string]string{
+		"<sip:a@h>;index=1, <sip:b@h>;index=1.2": "<sip:c@h>;index=1.2.1;rc=1.2",
+		"<sip:a@h>;index=1":                      "<sip:b@h>;index=1.1, <sip:c@h>;index=1.1.1;rc=1.1",
+		"<sip:b@h>":                              "<sip:c@h>;index=1",
+	} {
+		m := inviteWith("", before)
+		assert.Equal(t, before+", "+added, m.Apply(history.Of(m).Rename(b, c).Write).Get(history.Header))
+	}
+}
+
+// RFC 7044 10.1.1
+func TestWhichEntriesAskToBeHidden(t *testing.T) {
+	for wish, want := range map[string]bool{"history": true, "id": true, "none": false, "none;critical": false, "": false} {
+		e := history.Entry{URI: sip.MustParseURI("sip:a@h").WithHeader("Privacy", wish)}
+		assert.Equal(t, want, e.Hidden(), wish)
+		e.Anonymize()
+		assert.Equal(t, sip.Anonymous().URI, e.URI)
+	}
+}

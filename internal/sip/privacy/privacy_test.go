@@ -73,3 +73,29 @@ func FuzzMend(f *testing.F) {
 		assert.Equal(t, before.Has(ID), m.HasToken(Field, "id"), "a strict reader agrees")
 	})
 }
+
+// TS 24.607 4.5.2.1
+func TestWhichWishesHideTheSender(t *testing.T) {
+	for value, want := range map[string]bool{"header": true, "user": true, "id": true, "session": false, "history": false, "none": false} {
+		assert.Equal(t, want, Parse(value).Hides(), value)
+		assert.Equal(t, value, Parse(value).String())
+	}
+}
+
+func TestAValueShowsThroughAnUnknownWordOnlyAsAWordOfItsOwn(t *testing.T) {
+	for word, want := range map[string]Wish{"`HEADER{": ID | Header, "@user[": ID | User, "auser": ID, "userz": ID} {
+		assert.Equal(t, want, Parse(word), word)
+	}
+}
+
+func TestAnEditWithNothingToDoKeepsTheBytes(t *testing.T) {
+	m := asking("ID ; user")
+	Add(m, ID|User)
+	Remove(m, Header)
+	assert.Equal(t, "ID ; user", m.Get(Field))
+	Add(m, ID|Header)
+	Remove(m, User|Session)
+	assert.Equal(t, "header;id", m.Get(Field))
+	assert.False(t, Mend(asking()))
+	assert.True(t, Mend(asking("id", "id")))
+}

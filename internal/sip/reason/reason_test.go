@@ -30,3 +30,7 @@ func TestFromPassesOnEveryLineOrNone(t *testing.T) {
 	assert.Equal(t, lines, m.Lines("Reason"))
 	assert.False(t, m.Apply(reason.From(new(sip.Message))).Has("Reason"))
 }
+
+func TestACodeHas16Bits(t *testing.T) {
+	assert.Equal(t, []int{65535}, reason.Codes(new(sip.Message).Apply(sip.With("Reason", "SIP;cause=65535, SIP;cause=65536")), reason.SIP))
+}

@@ -2,6 +2,7 @@ package reginfo
 
 import (
 	"bytes"
+	"encoding/xml"
 	"os"
 	"testing"
 
@@ -40,4 +41,34 @@ func TestReadsAnotherRegistrarsDocument(t *testing.T) {
 func TestOtherDocumentsAreRefused(t *testing.T) {
 	_, err := Parse([]byte("<presence/>"))
 	assert.ErrorContains(t, err, "reginfo body")
+}
+
+// RFC 3680 5.4, RFC 5628 5
+func TestADocumentHasOnlyWhatIsKnown(t *testing.T) {
+	info := Info{Registrations: []Registration{{AOR: "tel:+1", ID: "r", State: Active, Contacts: []Contact{
+		{ID: "a", State: Terminated, Event: Expired, Expires: 5, URI: "sip:a"},
+		{ID: "b", State: Active, Event: Created, CSeq: 1, URI: "sip:b", PublicGRUU: GRUU{URI: "sip:p"}, TemporaryGRUU: GRUU{URI: "sip:t"}},
+	}}}}
+	assert.Equal(t, `<?xml version="1.0" encoding="UTF-8"?>
+<reginfo xmlns="urn:ietf:params:xml:ns:reginfo" xmlns:gr="urn:ietf:params:xml:ns:gruuinfo" version="0" state="full">
+ <registration aor="tel:+1" id="r" state="active">
+  <contact id="a" state="terminated" event="expired">
+   <uri>sip:a</uri>
+  </contact>
+  <contact id="b" state="active" event="created" expires="0" callid="" cseq="1">
+   <uri>sip:b</uri>
+   <gr:pub-gruu uri="sip:p"/>
+   <gr:temp-gruu uri="sip:t" first-cseq="0"/>
+  </contact>
+ </registration>
+</reginfo>
+`, string(info.Bytes()))
+}
+
+func TestEveryByteIsEscapedAsPackageXMLWould(t *testing.T) {
+	for c := range 256 {
+		var want bytes.Buffer
+		require.NoError(t, xml.EscapeText(&want, []byte{byte(c)}))
+		assert.Contains(t, string(Info{Registrations: []Registration{{AOR: string([]byte{byte(c)})}}}.Bytes()), `aor="`+want.String()+`" id`)
+	}
 }

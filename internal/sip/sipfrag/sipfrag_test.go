@@ -26,3 +26,10 @@ func TestStatus(t *testing.T) {
 		assert.Equal(t, want != 0, ok, body)
 	}
 }
+
+func TestTheHighestStatusIs699(t *testing.T) {
+	status, _ := sipfrag.Status(new(sip.Message).Apply(sip.WithPart(sipfrag.Part(699))))
+	assert.Equal(t, 699, status)
+	_, ok := sipfrag.Status(new(sip.Message).Apply(sip.WithBody(sipfrag.Type, []byte("HTTP/1.1 200 OK"))))
+	assert.False(t, ok)
+}

@@ -117,3 +117,57 @@ func TestARequestIsMergedWhileItsFirstTransactionLasts(t *testing.T) {
 		assert.Equal(t, want, got)
 	}
 }
+
+// RFC 3261 11.2
+func TestWhatANodeSaysOfItself(t *testing.T) {
+	describe := func(c uas.Capabilities) string { return (&sip.Message{Status: 200}).Apply(c.Describe).String() }
+	twice := phone
+	twice.Bodies = []uas.Body{uas.SDP, uas.SDP}
+	assert.Equal(t, "SIP/2.0 200 OK\r\nAllow: INVITE, ACK, CANCEL, MESSAGE, SUBSCRIBE\r\nAccept: application/sdp, multipart/mixed, multipart/alternative\r\n"+
+		"Accept-Encoding: identity\r\nAccept-Language: *\r\nSupported: 100rel\r\nAllow-Events: reg\r\nContent-Length: 0\r\n\r\n", describe(twice))
+	assert.Equal(t, "SIP/2.0 200 OK\r\nAllow: \r\nAccept: \r\nAccept-Encoding: identity\r\nAccept-Language: *\r\nSupported: \r\nContent-Length: 0\r\n\r\n", describe(uas.Capabilities{}))
+}
+
+// RFC 3261 20.1
+func TestTheMostSpecificRangeOfAcceptDecides(t *testing.T) {
+	for value, want := range map[string]bool{
+		"": false, "*/*": true, "TEXT/*;q=0.1": true, "text/plain;q=x": true, "texts/*": false, "text/plain*": false, "***": false,
+		"*/*;q=0, text/*": true, "*/*, text/plain;q=0": false, "text/plain, text/plain;q=0": true,
+	} {
+		assert.Equal(t, want, uas.Accepts(new(sip.Message).Apply(sip.With("Accept", value)), "text/plain"), value)
+	}
+}
+
+func TestRequestsAtTheEdgeOfWhatIsTaken(t *testing.T) {
+	node := uas.Capabilities{Methods: []sip.Method{sip.INVITE}, Bodies: []uas.Body{{Type: "a/b", Dispositions: []string{"icon"}}, {Type: sip.TypeSDP}}}
+	known := part("a/b", "")
+	deep := known
+	for range 8 {
+		deep = multi("mixed", "", deep, known)
+	}
+	coded := func(name, coding string) sip.Edit {
+		return func(m *sip.Message) { m.Apply(body(known)).Set(name, coding) }
+	}
+	for name, c := range map[string]struct {
+		edit   sip.Edit
+		status int
+	}{
+		"tel":                      {func(m *sip.Message) { m.URI = sip.Tel("+1") }, 0},
+		"urn":                      {func(m *sip.Message) { m.URI = sip.MustParseURI("urn:service:sos") }, 0},
+		"one unknown option":       {sip.With("Require", "x"), 420},
+		"a re-INVITE's Accept":     {func(m *sip.Message) { m.Apply(sip.With("To", "<sip:b>;tag=1"), sip.With("Accept", "a/b")) }, 0},
+		"a further disposition":    {body(part("a/b", "Icon")), 0},
+		"a usual one":              {body(part("a/b", "render")), 0},
+		"one that is SDP's":        {body(part("a/b", "session")), 415},
+		"SDP with its own":         {body(part(sip.TypeSDP, "session")), 0},
+		"identity":                 {coded("Content-Encoding", "Identity"), 0},
+		"binary":                   {coded("Content-Transfer-Encoding", "binary"), 0},
+		"base64":                   {coded("Content-Transfer-Encoding", "base64"), 415},
+		"eight deep":               {body(deep), 0},
+		"an empty inner multipart": {body(multi("mixed", "", known, sip.Part{Type: "multipart/mixed"})), 400},
+	} {
+		var r refusal
+		assert.Equal(t, c.status == 0, node.Inspect(sip.NewRequest(sip.INVITE, sip.MustParseURI("sip:b@b")).Apply(c.edit), &r), name)
+		assert.Equal(t, c.status, r.Status, name)
+	}
+}
