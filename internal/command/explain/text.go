@@ -108,13 +108,15 @@ func (p *Procedure) label() string {
 	return string(p.Kind)
 }
 
+var asDialled = strings.NewReplacer("%23", "#", "%2B", "+", "%2b", "+", "%2A", "*", "%2a", "*")
+
 // who names the parties briefly, by their users where they have any.
 func (p *Procedure) who() string {
 	short := func(party string) string {
 		if end := strings.IndexAny(party, "@;"); end >= 0 {
 			party = party[:end]
 		}
-		party = strings.ReplaceAll(party, "%23", "#") // as it was dialled
+		party = asDialled.Replace(party)
 		return clip(strings.TrimPrefix(strings.TrimPrefix(party, "sip:"), "tel:"), 40)
 	}
 	text := short(p.From) + " → " + short(p.To)

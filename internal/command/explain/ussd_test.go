@@ -78,3 +78,8 @@ func TestAShortMessageFailsByItsRPError(t *testing.T) {
 	assert.Equal(t, []Outcome{Failed, Succeeded}, got)
 	assert.Contains(t, strings.Join(strings.Fields(printed(result)), " "), "refused the short message with an RP-ERROR: cause 1")
 }
+
+func TestKeysAreListedAsTheyWereDialled(t *testing.T) {
+	p := Procedure{Kind: Call, From: "sip:alice@home", To: "tel:%2A21%2a%2B1%2b%23;phone-context=home"}
+	assert.Equal(t, "alice → *21*+1+#", p.who())
+}
