@@ -83,7 +83,7 @@ func (b bench) catalogue() error {
 var nanoseconds = regexp.MustCompile(`(\d+) ns/op`)
 
 func (b bench) start() error {
-	used, err := run("go", "test", "-run", "^$", "-bench", "StartAndRegister$", "./tests/api")
+	used, err := run("go", "test", "-run", "^$", "-bench", "StartAndRegisterTwoUEs", "./tests/api")
 	if err != nil {
 		return err
 	}
