@@ -143,3 +143,9 @@ func TestACallThroughAnMGCF(t *testing.T) {
 	assert.Equal(t, []int{1, 1, 2}, calls(c))
 	assert.Equal(t, 1, c.Messages[1].Cause)
 }
+
+func TestAPhonesFurtherBearerKeepsItsName(t *testing.T) {
+	nodes := ownNames("imsbox", "198.19.255.1 alice+sos (UE)\n198.19.255.2 +sos (UE)")
+	assert.Len(t, nodes, 1)
+	assert.Equal(t, "alice+sos", nodes[netip.MustParseAddr("198.19.255.1")].Name)
+}

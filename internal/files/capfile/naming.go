@@ -21,7 +21,7 @@ type Naming struct {
 }
 
 var (
-	laneName = regexp.MustCompile(`^\pL[\pL\pN._-]{0,31}$`)
+	laneName = regexp.MustCompile(`^\pL[\pL\pN._+-]{0,31}$`)
 	// ownNode is a line of the comment with which the box begins a capture.
 	ownNode = regexp.MustCompile(`(?m)^(\S+) (\S+) \((.*)\)$`)
 )
@@ -40,7 +40,7 @@ func ParseNaming(text string) (Naming, error) {
 		n.Name = value
 	}
 	if (both || n.Name != "") && !laneName.MatchString(n.Name) {
-		return n, fmt.Errorf("%q: a name begins with a letter, and has at most 32 letters, digits, dots, hyphens and underscores", text)
+		return n, fmt.Errorf("%q: a name begins with a letter, and has at most 32 letters, digits, dots, hyphens, underscores and plus signs", text)
 	}
 	return n, nil
 }
