@@ -10,6 +10,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/imsbox/imsbox"
+	"github.com/imsbox/imsbox/internal/sip/recipients"
 	"github.com/imsbox/imsbox/internal/testkit/boxtest"
 	"github.com/imsbox/imsbox/internal/testkit/livetest"
 	"github.com/imsbox/imsbox/sip"
@@ -105,6 +106,9 @@ func TestNoEmergencyCallReachesAnOutsideCore(t *testing.T) {
 		alice.Call("bob", func(m *sip.Message) { m.URI = sip.Tel("911") }).ExpectResponse(403, kept)
 		nni.Send(sip.INVITE, "urn:service:sos").Expect(403, kept)
 		nni.Send(sip.REFER, "bob", sip.With("Refer-To", "<tel:112>")).Expect(403, kept)
+		list := []sip.URI{sip.Tel("+15555550100"), sip.Tel("112")}
+		nni.Send(sip.REFER, "bob", recipients.Refer(list, "1@partner.example")).Expect(403, kept)
+		nni.Send(sip.INVITE, "bob", recipients.Invite(list)).Expect(403, kept)
 		box.Settle()
 		alice.Expecting(603).SendMessage("+15555550100", "hello")
 	}))

@@ -61,27 +61,50 @@ type Numbers []Number
 // Universal are the numbers that every phone knows (TS 22.101 10.1.1).
 var Universal = Numbers{{Digits: "112"}, {Digits: "911"}}
 
-// Match returns the service that a URI asks for, by its URN or by one of the numbers. The host
-// does not count, and a phone may have put a plus or a country code in front of what was dialled.
+// Match returns the service that a URI asks for, by its URN or by one of the numbers.
 func (ns Numbers) Match(uri sip.URI) (Service, bool) {
 	if uri.Scheme == "urn" {
 		return ServiceOf(uri)
 	}
+	n, ok := ns.Dialled(uri)
+	return n.Service, ok
+}
+
+// Dialled returns the number that a URI names. The host does not count, and neither does an international
+// prefix or a country code in front of the number, nor a pause or a # behind it with the keys that follow.
+func (ns Numbers) Dialled(uri sip.URI) (Number, bool) {
 	if uri.User == "" || uri.User[0] > '9' { // Most are names.
-		return General, false
+		return Number{}, false
 	}
 	_, uri = ussd.CutPrefix(uri) // No prefix hides such a call.
 	dialled := sip.Tel(uri.User).Number()
-	national := strings.TrimPrefix(dialled, "+")
-	if national != dialled {
-		dialled = strings.TrimPrefix(dialled, value.CountryCode(dialled))
+	if i := strings.IndexAny(dialled, pauses); i >= 0 && strings.Trim(dialled[i:], pauses+"0123456789*") == "" {
+		dialled = dialled[:i]
 	}
-	for _, n := range ns {
-		if n.Digits == dialled || n.Digits == national {
-			return n.Service, true
+	if n, ok := ns.find(dialled); ok {
+		return n, true
+	}
+	for _, prefix := range [...]string{"+", "00", "011"} {
+		if rest, ok := strings.CutPrefix(dialled, prefix); ok {
+			if n, ok := ns.find(rest); ok {
+				return n, true
+			}
+			return ns.find(strings.TrimPrefix("+"+rest, value.CountryCode("+"+rest)))
 		}
 	}
-	return General, false
+	return Number{}, false
+}
+
+// pauses end the number in a dial string. A gateway calls what stands before them.
+const pauses = "#,pPwWxX"
+
+func (ns Numbers) find(digits string) (Number, bool) {
+	for _, n := range ns {
+		if n.Digits == digits {
+			return n, true
+		}
+	}
+	return Number{}, false
 }
 
 // Has reports whether a URI asks for any emergency service.

@@ -16,6 +16,7 @@ func TestWhatAsksForAnEmergencyService(t *testing.T) {
 		"urn:service:sos": General, "URN:Service:SOS.Police": "police", "urn:service:sos.ecall.manual": "ecall.manual",
 		"tel:112": General, "tel:1-1-0;phone-context=+49": "police", "sip:999@192.0.2.1": General, "sip:000@h": "fire",
 		"sip:112;phone-context=h@h;user=phone": General, "sip:%31%31%32@h": General, "tel:+112": General, "tel:+1112": General, "tel:+49110": "police",
+		"sip:0049110@h": "police", "sip:01149110@h": "police", "tel:00112": General, "sip:112%23@h": General, "sip:110p1*w2@h;user=dialstring": "police", "tel:+44999,1": General,
 	} {
 		got, ok := numbers.Match(sip.MustParseURI(uri))
 		assert.True(t, ok, uri)
@@ -23,6 +24,7 @@ func TestWhatAsksForAnEmergencyService(t *testing.T) {
 	}
 	for _, uri := range []string{
 		"urn:service:sosx", "urn:service:counseling", "tel:service:sos", "tel:911", "tel:1120", "tel:1112", "tel:+12025550112", "tel:+", "sip:112a@h", "sip:h", "sip:bob@112",
+		"sip:112paul@h", "sip:1p12@h", "sip:%23112@h", "tel:0112", "tel:49110", "tel:00", "tel:004930110",
 	} {
 		assert.False(t, numbers.Has(sip.MustParseURI(uri)), uri)
 	}

@@ -5,6 +5,7 @@ import (
 
 	"github.com/imsbox/imsbox/internal/sim/engine"
 	"github.com/imsbox/imsbox/internal/sim/trace"
+	"github.com/imsbox/imsbox/internal/sip/recipients"
 	"github.com/imsbox/imsbox/sip"
 )
 
@@ -38,8 +39,12 @@ func (f *flow) confines(packet *trace.Packet, m *sip.Message) bool {
 		}
 		return false
 	}
-	begins := m.ToTag() == "" || m.Method == sip.ACK && m.ToTag() == refusalTag
-	asks := begins && known.IsEmergency(m.URI) || m.Method == sip.REFER && known.IsEmergency(m.Address("Refer-To").URI)
+	if m.Method == sip.ACK && m.ToTag() == refusalTag { // The program has never seen the INVITE.
+		return true
+	}
+	asks := m.ToTag() == "" && known.IsEmergency(m.URI) ||
+		m.Method == sip.REFER && known.IsEmergency(m.Address("Refer-To").URI) ||
+		slices.ContainsFunc(recipients.Named(m), known.IsEmergency)
 	if !asks || known.AnswersEmergencies(p.host.Name) {
 		return false
 	}
