@@ -22,6 +22,7 @@ var errNotWatching = errors.New("the UE has no subscription to the conference")
 type conferenceWatch struct {
 	watch
 	call   *call
+	focus  sip.URI
 	inCall bool // it shares the call's dialog
 	edits  []sip.Edit
 	state  confinfo.Copy
@@ -62,7 +63,7 @@ func (c *call) WatchConference(inCall bool, edits ...sip.Edit) (*node.Procedure,
 	case c.ue.line != nil:
 		return nil, errors.New("a phone on CS cannot subscribe")
 	}
-	c.watch = &conferenceWatch{watch: watch{ue: c.ue}, call: c, inCall: inCall, edits: slices.Clone(edits), starting: new(node.Procedure)}
+	c.watch = &conferenceWatch{watch: watch{ue: c.ue}, call: c, focus: c.leg.RemoteContact.URI, inCall: inCall, edits: slices.Clone(edits), starting: new(node.Procedure)}
 	c.watch.start(confinfo.Event, c.watch, false)
 	return c.watch.starting, nil
 }
@@ -93,7 +94,7 @@ func (w *conferenceWatch) NewSubscribe() (*sip.Message, *dialog.Dialog) {
 	if w.behind = false; w.inCall {
 		return c.newRequest(c.leg, sip.SUBSCRIBE).Apply(w.edits...), c.leg.Dialog
 	}
-	req := w.newSubscribe(c.leg.RemoteContact.URI)
+	req := w.newSubscribe(w.focus)
 	if c.privacy != "" {
 		req.Add("Privacy", c.privacy)
 	}
@@ -154,6 +155,17 @@ func (w *conferenceWatch) takes(in *dialog.Incoming) bool {
 		w.subscriber.Receive(in)
 	}
 	return ours
+}
+
+// follow subscribes anew if the call has moved to the other IP radio, since the old contact is about to go.
+func (w *conferenceWatch) follow() {
+	if w == nil || w.subscriber == nil || w.stopping != nil || w.call.ue == w.ue || w.call.ue.line != nil {
+		return
+	}
+	w.abandon()
+	w.ue = w.call.ue
+	w.ue.Why("RFC 6665 4.1.2.2", "the call has moved to another access: subscribing to the conference there")
+	w.start(confinfo.Event, w, false)
 }
 
 // callEnded sees that the subscription ends too, which a BYE does not (RFC 4579 3.4).

@@ -2,6 +2,7 @@ package ue
 
 import (
 	"errors"
+	"slices"
 
 	"github.com/imsbox/imsbox/internal/node"
 	"github.com/imsbox/imsbox/internal/sim/engine"
@@ -31,14 +32,22 @@ func (u *ue) MessageSummary() *msgsummary.Summary {
 	return u.mailbox.summary
 }
 
-// follow keeps a subscription for as long as the user agent is registered. With renew, the
+// follow keeps a subscription for as long as the handset is registered on an IP radio. With renew, the
 // user has just registered, and the notifier may have lost it meanwhile (RFC 3842 3.6).
 func (m *mailbox) follow(u *ue, renew bool) {
-	switch r := u.registration; {
-	case m == nil || m.ue != u || m.next != nil:
-	case !r.Registered():
+	if m == nil || m.next != nil {
+		return
+	}
+	if !m.ue.registration.Registered() {
 		m.abandon()
-	case r.Busy():
+		i := slices.IndexFunc(u.agents, func(a *ue) bool { return a.line == nil && a.registration.Registered() })
+		if i < 0 {
+			return
+		}
+		m.ue, u = u.agents[i], u.agents[i]
+	}
+	switch {
+	case m.ue != u || u.registration.Busy():
 	case m.subscriber == nil:
 		u.Why("RFC 3842 3.6", "registered: subscribing to the summary of the mailbox")
 		m.start(msgsummary.Event, m, true)

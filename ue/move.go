@@ -227,6 +227,7 @@ func (c *call) finishMove(m *move, res *sip.Message) {
 	if !m.continues {
 		m.procedure.Finish(nil)
 	}
+	c.watch.follow()
 	if m.then != nil {
 		m.then()
 	}

@@ -138,10 +138,10 @@ func (u *ue) isAway(in *dialog.Incoming) bool {
 func (u *ue) leaveIdle() {
 	for _, other := range u.agents {
 		r := other.registration
-		if other.line == nil && other != u.current && u.current.line == nil && r.Registered() && !r.Busy() &&
+		if other.line == nil && other != u.current && u.current.line == nil && r.Registered() && !r.Busy() && !u.mailbox.leaving(other) &&
 			!slices.ContainsFunc(u.calls, other.carries) {
 			other.Why("TS 24.237 10.2.1", "no call is left on this access: deregistering its contact")
-			_, _ = other.startRegistering(r.Deregister()) // its state was just checked
+			_, _ = other.leave(nil) // its state was just checked
 		}
 	}
 }

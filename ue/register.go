@@ -43,6 +43,11 @@ func (u *ue) Deregister(edits ...sip.Edit) (*node.Procedure, error) {
 		return nil, registration.ErrNotRegistered
 	}
 	u.HangUpAll()
+	return u.leave(edits)
+}
+
+// leave ends the registration of this user agent, after any subscription to the mailbox that it holds.
+func (u *ue) leave(edits []sip.Edit) (*node.Procedure, error) {
 	if u.mailbox.subscribed(u) {
 		return u.mailbox.leave(edits), nil
 	}

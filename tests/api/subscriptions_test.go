@@ -2,6 +2,7 @@ package api_test
 
 import (
 	"testing"
+	"time"
 
 	"github.com/stretchr/testify/assert"
 
@@ -9,6 +10,7 @@ import (
 	"github.com/imsbox/imsbox/as"
 	"github.com/imsbox/imsbox/as/mmtel"
 	"github.com/imsbox/imsbox/internal/testkit/boxtest"
+	"github.com/imsbox/imsbox/sip"
 	"github.com/imsbox/imsbox/topology"
 )
 
@@ -64,6 +66,37 @@ func TestAPartyOfAnotherOperatorSeesWhoIsInTheConference(t *testing.T) {
 		in.ExpectParticipant("bob", imsbox.ParticipantConnected)
 		in.ExpectParticipant("alice", imsbox.ParticipantConnected)
 		alice.ExpectMessageSummary(as.MessageSummary{New: 1})
+		box.Release()
+	}
+}
+
+func TestTheLampFollowsThePhoneFromRadioToRadio(t *testing.T) {
+	box := imsbox.New(t, topology.Default(), topology.WithMailbox("bob"), topology.WithContinuity("bob"))
+	bob, mwi := box.UE("bob"), box.Tap("mwi")
+	for i, move := range []func(...sip.Edit){bob.MoveToWiFi, bob.MoveToLTE, bob.MoveToWiFi, bob.MoveToCS, bob.MoveToLTE} {
+		move()
+		box.Wait(time.Second)
+		box.SetMessageSummary("bob", as.MessageSummary{New: i + 1})
+		bob.ExpectMessageSummary(as.MessageSummary{New: i + 1})
+	}
+	mwi.Receives(sip.SUBSCRIBE, imsbox.Where(imsbox.Token("Expires", "0"))).Answered(200)
+}
+
+func TestTheListOfParticipantsFollowsTheCallToWiFi(t *testing.T) {
+	for _, watch := range []func(*imsbox.Call, ...sip.Edit){(*imsbox.Call).WatchConference, (*imsbox.Call).WatchConferenceInDialog} {
+		box := imsbox.New(t, topology.Default(), topology.WithContinuity("alice"), topology.WithMMTel("alice", mmtel.Settings{Conference: true}))
+		alice, bob := box.UE("alice"), box.UE("bob")
+		conference := alice.StartConferenceWith([]string{"bob"})
+		in := bob.ExpectCall()
+		in.Answer()
+		watch(conference)
+		alice.MoveToWiFi()
+		box.Wait(time.Minute)
+		in.Hold()
+		conference.ExpectParticipant("bob", imsbox.ParticipantOnHold)
+		alice.MoveToLTE()
+		in.HangUp()
+		conference.ExpectParticipant("bob", imsbox.ParticipantDisconnected)
 		box.Release()
 	}
 }
