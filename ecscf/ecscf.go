@@ -47,7 +47,7 @@ func (e *ecscf) connect(r *proxy.Request, service emergency.Service) {
 	r.URI = service.URN()
 	r.Del(charging.VectorHeader, charging.FunctionsHeader, "P-Served-User")
 	r.RecordRoute(e.URI(""))
-	number := sip.Address{URI: sip.Tel(e.config.Plan.Emergency.For(service))}.String()
+	number := sip.Address{URI: sip.Tel(e.numberFor(r.Message, service))}.String()
 	r.OnResponse = func(res *sip.Message) {
 		if !res.IsFailure() { // By this a phone learns what kind of call it has made.
 			res.Del("P-Preferred-Identity", "Privacy")
@@ -63,6 +63,15 @@ func (e *ecscf) connect(r *proxy.Request, service emergency.Service) {
 	}
 	r.Sequential = true
 	r.Fork(targets...)
+}
+
+// numberFor returns the number that the caller has dialled, if To still tells, or else one for the service.
+func (e *ecscf) numberFor(req *sip.Message, service emergency.Service) string {
+	numbers := e.config.Plan.Emergency
+	if dialled, ok := numbers.Dialled(req.Address("To").URI); ok {
+		return dialled.Digits
+	}
+	return numbers.For(service)
 }
 
 // subsequent passes on a request within a dialog. Charging ends here, as it did for the INVITE.

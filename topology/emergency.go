@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"time"
 
 	"github.com/imsbox/imsbox/internal/diag"
 	"github.com/imsbox/imsbox/internal/ims/emergency"
@@ -63,6 +64,9 @@ type AnsweringPoint struct {
 	Cells []string `yaml:"cells"`
 	// Area limits it to callers who give a position within it.
 	Area *Area `yaml:"area"`
+	// CallBackAfter has a simulated one call each identified caller back, this long after they
+	// have hung up. It is 1 s to 1 h. Default: it calls back only when a test says so.
+	CallBackAfter time.Duration `yaml:"call_back_after"`
 }
 
 // An Area is a circle on the earth.
@@ -197,6 +201,11 @@ func (n *Network) checkEmergency(c *checker, path string, o *Operator, owned own
 			oneOf(c, at+".peer", "peer", p.Peer, namesOf(n.Peers, func(p Peer) string { return p.Name })...)
 		case !n.Peers[peer].Trusted:
 			c.add(at+".peer", "the peer "+p.Peer+" is not trusted, so it could neither learn who calls nor mark a call back", "give it trusted: true")
+		}
+		if p.CallBackAfter != 0 && p.Peer != "" {
+			c.add(at+".call_back_after", "a peer decides for itself when it calls back", "remove this key")
+		} else if p.CallBackAfter != 0 {
+			c.between(at+".call_back_after", p.CallBackAfter, time.Second, time.Hour)
 		}
 		p.checkConditions(c, at)
 	}

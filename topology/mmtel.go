@@ -154,8 +154,11 @@ func (r *partyResolver) uris(path, party string) []string {
 		}
 	}
 	if len(uris) == 0 {
-		r.add(path, diag.Quote(party)+" is no subscriber, URI or international number",
-			diag.Suggest(party, namesOf(r.network.Subscribers, func(s Subscriber) string { return s.Name })))
+		hint := diag.Suggest(party, namesOf(r.network.Subscribers, func(s Subscriber) string { return s.Name }))
+		if value.IsDigits(party) {
+			hint = "write a plus and the country code, or for a short number a URI such as tel:112"
+		}
+		r.add(path, diag.Quote(party)+" is no subscriber, URI or international number", hint)
 		return []string{party}
 	}
 	return uris

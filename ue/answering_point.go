@@ -46,3 +46,19 @@ func (u *ue) CallBack(to sip.URI, edits ...sip.Edit) (node.Call, error) {
 	}
 	return u.Dial(to, node.Voice, append([]sip.Edit{mark}, edits...)...)
 }
+
+// planCallBack follows the end of an incoming call, at a point that calls back by itself.
+func (c *call) planCallBack() {
+	u := c.ue
+	if u.emergency.CallBackAfter == 0 || !c.end.ByPeer || emergency.IsCallBack(c.invite) || !c.invite.Has("P-Asserted-Identity") {
+		return
+	}
+	cleared := u.cleared
+	u.Background(u.emergency.CallBackAfter, "call back", func() {
+		if u.cleared != cleared {
+			return
+		}
+		u.Why("RFC 7090 4.1", "the caller has hung up: calling back")
+		_, _ = u.CallBack(c.invite.Address("P-Asserted-Identity").URI) // An identity that cannot be read cannot be called.
+	})
+}

@@ -154,6 +154,7 @@ func (c *call) close() {
 	c.watch.callEnded()
 	if c.callee != nil {
 		c.callee.close()
+		c.planCallBack()
 	}
 }
 

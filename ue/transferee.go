@@ -97,6 +97,8 @@ func (c *call) receiveRefer(in *dialog.Incoming) {
 		in.Reject(403, "RFC 3515 2.4.2", "the UE can be referred only to an INVITE")
 	case !target.IsSIP() && target.Scheme != "tel" && target.Scheme != "urn":
 		in.Reject(403, "RFC 3515 2.4.2", "the UE cannot call a URI of the scheme "+target.Scheme)
+	case c.ue.isRescuer() && !c.ue.emergency.Numbers.Has(target):
+		in.Reject(403, "TS 24.229 5.2.10.3", "the emergency bearer can carry no call to that target, so the call stays")
 	case c.state != node.Established:
 		in.Reject(403, clause, "only an established call can be transferred")
 	case c.transferor != nil && c.transferor.Pending():

@@ -30,11 +30,16 @@ func (c *call) barsTarget(target sip.URI) bool {
 	if len(rules) == 0 {
 		return false
 	}
-	if emergency.Universal.Has(target) {
+	if c.srv.isEmergency(target) {
 		c.Why(clauseOutgoing, "an emergency call is never barred")
 		return false
 	}
 	return c.barred(rules, party{ids: []sip.URI{c.meant(target)}}, clauseOutgoing) != nil
+}
+
+// isEmergency reports whether a target is an emergency address of this network, or one that every phone knows.
+func (srv *server) isEmergency(target sip.URI) bool {
+	return srv.config.Emergency.Has(target) || emergency.Universal.Has(target)
 }
 
 // barIncoming refuses a barred call, and reports whether it did.

@@ -11,7 +11,6 @@ import (
 
 	"github.com/imsbox/imsbox/as"
 	"github.com/imsbox/imsbox/internal/ims/asnode"
-	"github.com/imsbox/imsbox/internal/ims/emergency"
 	"github.com/imsbox/imsbox/internal/ims/ussd"
 	"github.com/imsbox/imsbox/internal/value"
 	"github.com/imsbox/imsbox/sip"
@@ -141,7 +140,7 @@ func (c *call) readArgument(cmd *command, kind argument, text string) error {
 		switch {
 		case !value.IsDigits(digits) || len(digits) > longestNumber:
 			return fmt.Errorf("%s is no telephone number", text)
-		case emergency.Universal.Has(sip.Tel(text)):
+		case c.srv.isEmergency(sip.Tel(text)):
 			return errors.New("calls cannot be diverted to an emergency number")
 		case cmd.target.Number() == c.Served.Number:
 			return errors.New("calls cannot be diverted to your own number")

@@ -149,6 +149,21 @@ func (conf *conference) speak(m *sip.Message) {
 		m.Set("Contact", conf.contact())
 		m.Set(asserted, sip.Address{URI: conf.uri}.String())
 	}
+	if m.IsRequest() && m.Method == sip.INVITE && m.ToTag() == "" && conf.creator.srv.config.Emergency.Has(m.URI) {
+		conf.vouch(m)
+	}
+}
+
+// vouch tells an answering point which user has had the focus call it, and from which cell.
+// It could not call a conference back, and no privacy holds against it.
+func (conf *conference) vouch(invite *sip.Message) {
+	c := conf.creator
+	c.Why("TS 24.229 5.11.2", "the party is an emergency service: it learns who has asked for it")
+	invite.Set(asserted, c.identity().String())
+	if c.Served.Number != "" && c.identity().URI.IsSIP() {
+		invite.Add(asserted, sip.Address{URI: sip.Tel(c.Served.Number)}.String())
+	}
+	invite.Set("P-Access-Network-Info", c.Initial.Lines("P-Access-Network-Info")...)
 }
 
 // hasRoom refuses a request that would bring too many parties, and reports whether it passed.

@@ -34,10 +34,12 @@ type EmergencyAccess struct {
 	NumbersOf func(domain string) emergency.Numbers
 }
 
-// UEEmergency is what a handset needs for emergency calls.
+// UEEmergency is what a handset, or an answering point, needs for emergency calls.
 type UEEmergency struct {
 	// Numbers are those that the serving network has told it.
 	Numbers emergency.Numbers
 	// NewHost gives it the address of its emergency bearer.
 	NewHost func() *engine.Host
+	// CallBackAfter, if set, has an answering point call back a caller who has hung up.
+	CallBackAfter time.Duration
 }

@@ -294,3 +294,82 @@ func TestAUsersOwn112IsAnOrdinaryNumber(t *testing.T) {
 	alice.Call("911").ExpectAnswer()
 	box.Release()
 }
+
+func TestACallerSeesTheNumberThatTheNetworkWasGiven(t *testing.T) {
+	box := imsbox.New(t, topology.Default())
+	box.UE("alice").CallPlain("911").ExpectAnswer(imsbox.Field("P-Asserted-Identity", "tel:911"))
+	box.UE("bob").CallEmergency("").ExpectAnswer(imsbox.Field("P-Asserted-Identity", "tel:112"))
+	box.Release()
+}
+
+func TestAConferenceNeitherBarsHelpNorHidesWhoAsksForIt(t *testing.T) {
+	numbers := topology.WithEmergency(func(e *topology.Emergency) { e.Numbers = []topology.EmergencyNumber{{Number: "110"}} })
+	box := imsbox.New(t, topology.Default(), numbers, topology.WithMMTel("alice", mmtel.Settings{
+		Conference: true, OIR: mmtel.Permanent,
+		Barring: mmtel.Barring{Outgoing: []mmtel.BarringRule{{If: mmtel.Conditions{Except: []string{"bob", "*@conf-factory.ims.mnc001.mcc001.3gppnetwork.org"}}}}},
+	}))
+	alice, bob, psap := box.UE("alice"), box.UE("bob"), box.AnsweringPoint("psap")
+	conference := alice.StartConferenceWith([]string{"110", "bob"})
+	bob.ExpectCall(imsbox.NoHeader("P-Asserted-Identity", "alice"), imsbox.NoHeader("P-Access-Network-Info"))
+	in := psap.ExpectCall(identified)
+	assert.Equal(t, "0010100010000001", in.Location().Cell)
+	in.Reject(486)
+	conference.AddParty("110")
+	psap.ExpectCall(identified).Answer()
+	conference.WatchConference()
+	conference.ExpectParticipant("110", imsbox.ParticipantConnected)
+	box.Release()
+	alice.Expecting(403).Call("*21*110#")
+}
+
+func TestATransferThatMustFailDoesNotCostTheEmergencyCall(t *testing.T) {
+	box := imsbox.New(t, topology.Default())
+	call, psap := box.UE("alice").Call("112"), box.AnsweringPoint("psap")
+	in := psap.ExpectCall()
+	in.Answer()
+	in.Expecting(403).TransferBlind("+13035550100")
+	call.ExpectSpeechWith(in)
+	in.TransferBlind("urn:service:sos.fire")
+	psap.ExpectCall(imsbox.Target("urn:service:sos.fire"), identified)
+	box.Release()
+}
+
+func TestAPointCallsBackByItselfIfTheTopologySaysSo(t *testing.T) {
+	callsBack := topology.WithEmergency(func(e *topology.Emergency) {
+		e.AnsweringPoints = []topology.AnsweringPoint{{Name: "psap", CallBackAfter: 5 * time.Second}}
+	})
+	box := imsbox.New(t, topology.Default(), callsBack, topology.WithHandset("bob", func(h *topology.Handset) { h.Emergency = topology.EmergencyAnonymous }))
+	alice, bob, psap := box.UE("alice"), box.UE("bob"), box.Tap("psap")
+	for _, talks := range []time.Duration{time.Minute, 0} {
+		call := alice.Call("112")
+		call.ExpectRinging()
+		box.Wait(talks)
+		call.HangUp()
+		alice.ExpectNothing(4900 * time.Millisecond)
+		back := alice.ExpectCall(imsbox.Header("Priority", "psap-callback"))
+		back.Answer()
+		back.HangUp()
+	}
+	box.Begin()
+	anonymous := bob.Call("112")
+	anonymous.ExpectAnswer()
+	anonymous.HangUp()
+	alice.Call("112")
+	in := box.AnsweringPoint("psap").ExpectCall()
+	in.Answer()
+	in.HangUp()
+	psap.SendsNo(sip.INVITE, time.Minute)
+}
+
+func TestReleaseLeavesNoCallBackToCome(t *testing.T) {
+	box := imsbox.New(t, topology.Default(), topology.WithEmergency(func(e *topology.Emergency) {
+		e.AnsweringPoints = []topology.AnsweringPoint{{Name: "psap", CallBackAfter: time.Second}}
+	}))
+	alice := box.UE("alice")
+	call := alice.Call("112")
+	call.ExpectAnswer()
+	call.HangUp()
+	alice.Call("112").ExpectAnswer()
+	box.Release()
+	alice.ExpectNothing(time.Minute)
+}

@@ -91,10 +91,10 @@ func namesAlice(box *imsbox.Box) imsbox.Check {
 	return imsbox.Field("P-Asserted-Identity", box.OfflineUE("alice").URI(), "tel:"+string(box.Topology().Subscriber("alice").Number))
 }
 
-// speakAndPart has the point answer, and the caller hang up.
-func speakAndPart(call, in *imsbox.Call) {
+// speakAndPart has the point answer, and the caller, who is shown the number, hang up.
+func speakAndPart(call, in *imsbox.Call, number string) {
 	in.Answer()
-	call.ExpectAnswer(imsbox.Field("P-Asserted-Identity", "tel:112"))
+	call.ExpectAnswer(imsbox.Field("P-Asserted-Identity", "tel:"+number))
 	call.HangUp()
 	in.ExpectHangUp()
 }
@@ -108,7 +108,7 @@ func callForHelp(box *imsbox.Box) {
 	in := psap.ExpectCall(forHelp, namesAlice(box), imsbox.Body(location.Type), imsbox.Header("Geolocation-Routing", "yes"),
 		imsbox.Param("P-Access-Network-Info", "utran-cell-id-3gpp"), imsbox.NoHeader("P-Charging-Vector"))
 	in.ExpectPosition(harbour)
-	speakAndPart(call, in)
+	speakAndPart(call, in, "112")
 	box.Release()
 }
 
@@ -137,7 +137,7 @@ func dialUnaware(number string) func(*imsbox.Box) {
 		call := alice.Call(number)
 		pcscf.Receives(sip.INVITE, imsbox.RequestURI("tel:"+number))
 		pcscf.Sends(sip.INVITE, forHelp, imsbox.Field("Route", "sip:ecscf*"))
-		speakAndPart(call, psap.ExpectCall(namesAlice(box)))
+		speakAndPart(call, psap.ExpectCall(namesAlice(box)), number)
 		box.Release()
 	}
 }
@@ -182,7 +182,7 @@ func registerAfter380(box *imsbox.Box) {
 	call := alice.Call("112")
 	call.ExpectResponse(380, alternative(emergency.Register)...)
 	pcscf.Receives(sip.REGISTER, marked)
-	speakAndPart(call, psap.ExpectCall(forHelp, namesAlice(box)))
+	speakAndPart(call, psap.ExpectCall(forHelp, namesAlice(box)), "112")
 	box.Release()
 }
 
@@ -193,7 +193,7 @@ func calledBack(registered bool) func(*imsbox.Box) {
 			alice.Deregister()
 		}
 		call := alice.CallEmergency("", sip.With("Privacy", "id"))
-		speakAndPart(call, psap.ExpectCall(namesAlice(box)))
+		speakAndPart(call, psap.ExpectCall(namesAlice(box)), "112")
 
 		back := psap.CallBack(string(box.Topology().Subscriber("alice").Number))
 		pcscf.Sends(sip.INVITE, imsbox.Where(imsbox.Header("Priority", emergency.CallBack)), imsbox.OnLink("alice+sos"))
@@ -212,7 +212,7 @@ func routedTo(point, service string) func(*imsbox.Box) {
 		box.Begin()
 		call := alice.CallEmergency(service)
 		ecscf.Sends(sip.INVITE, imsbox.Target("urn:service:sos."+service), imsbox.Field("Route", "sip:"+point+".*"), imsbox.Field("Record-Route", "sip:ecscf*"))
-		speakAndPart(call, psap.ExpectCall())
+		speakAndPart(call, psap.ExpectCall(), "112")
 		box.Release()
 	}
 }
@@ -222,6 +222,6 @@ func overflows(box *imsbox.Box) {
 	alice, psap, _ := beginEmergency(box)
 	call := alice.Call("112")
 	nearest.ExpectCall().Reject(486)
-	speakAndPart(call, psap.ExpectCall(forHelp))
+	speakAndPart(call, psap.ExpectCall(forHelp), "112")
 	box.Release()
 }

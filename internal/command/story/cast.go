@@ -80,6 +80,9 @@ func (c cast) target(word string) (party, error) {
 	if _, dialled := value.Dialled(word); dialled && strings.ContainsAny(word, "0123456789*#") { // A local number or a service code, which the network reads.
 		return party{name: word, dial: word}, nil
 	}
+	if point, ok := diag.Nearest(word, c.answeringPoints()); ok {
+		names = append(names, point)
+	}
 	return party{}, fmt.Errorf("there is no subscriber %s; %s", diag.Quote(word), diag.Suggest(word, names))
 }
 

@@ -64,6 +64,18 @@ func (c cast) answeringPoint(word string) (party, bool) {
 	return party{}, false
 }
 
+// answeringPoints returns the names of the simulated ones.
+func (c cast) answeringPoints() (names []string) {
+	for _, o := range c.Operators {
+		for _, p := range o.Emergency.AnsweringPoints {
+			if p.Name != "" {
+				names = append(names, p.Name)
+			}
+		}
+	}
+	return names
+}
+
 // leavePointsAlone lets each answering point answer by itself, unless the story says what it does with a call.
 func (s *stage) leavePointsAlone(steps []step) {
 	for _, p := range s.phones {

@@ -27,6 +27,7 @@ func TestStepsAboutEmergencies(t *testing.T) {
 		assert.Contains(t, o.Reason, failure)
 	}
 	for step, want := range map[string]string{
+		"pasp answers":                 "did you mean `psap`?",
 		"alice calls bob back":         "this step is for an answering point",
 		"psap makes an emergency call": "psap is an answering point, and has no subscription",
 	} {

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/imsbox/imsbox/internal/ims/cx"
+	"github.com/imsbox/imsbox/internal/ims/emergency"
 	"github.com/imsbox/imsbox/internal/sim/engine"
 	"github.com/imsbox/imsbox/sip"
 )
@@ -27,6 +28,8 @@ type Config struct {
 	Normalize func(uri sip.URI, number string) sip.URI
 	// AtHome reports whether what is dialled in a URI is for this operator to read.
 	AtHome func(uri sip.URI) bool
+	// Emergency holds the operator's emergency numbers.
+	Emergency emergency.Numbers
 	// Mailbox returns a user's mailbox, or nil.
 	Mailbox func(user string) *Mailbox
 

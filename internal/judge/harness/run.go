@@ -163,6 +163,9 @@ func (r *Run) Release() {
 		release()
 		r.Settle()
 	}
+	if r.StopCallingBack() {
+		r.Settle()
+	}
 }
 
 // Pass records a step that held.

@@ -41,7 +41,10 @@ func (n *Network) startEmergency() error {
 			uri := n.URI(cmp.Or(p.Name, p.Peer))
 			if config.Points = append(config.Points, node.AnsweringPoint{AnsweringPoint: p, URI: uri}); p.Name != "" {
 				uri.User = p.Name
-				n.ues[p.Name] = ue.Start(node.UEConfig{Host: n.Host(p.Name), Identity: sip.Address{Name: "Emergency services", URI: uri}, Entry: o.Entry()})
+				n.ues[p.Name] = ue.Start(node.UEConfig{
+					Host: n.Host(p.Name), Identity: sip.Address{Name: "Emergency services", URI: uri}, Entry: o.Entry(),
+					Emergency: node.UEEmergency{CallBackAfter: p.CallBackAfter},
+				})
 			}
 		}
 		n.start(o.Emergency.ECSCF, func() { ecscf.Start(config) })
@@ -55,6 +58,20 @@ func (n *Network) AnsweringPoint(name string) node.UE {
 		return n.ues[name]
 	}
 	return nil
+}
+
+// StopCallingBack has the points that call back by themselves end their calls, and forget those
+// that they have planned. It reports whether there is such a point.
+func (n *Network) StopCallingBack() (found bool) {
+	for _, o := range n.operators {
+		for _, p := range o.Emergency.AnsweringPoints {
+			if p.CallBackAfter != 0 {
+				n.ues[p.Name].HangUpAll()
+				found = true
+			}
+		}
+	}
+	return found
 }
 
 func (n *Network) emergencyAccess(o *Operator) node.EmergencyAccess {

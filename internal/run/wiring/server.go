@@ -30,7 +30,7 @@ func (n *Network) runServer(s *topology.Server) {
 func (n *Network) serverConfig(o *Operator, host *engine.Host) asnode.Config {
 	return asnode.Config{
 		Host: host, Entry: o.Entry(), TimerC: n.Topology.Timers.C,
-		Roaming: n.roaming, Normalize: o.Plan.Normalize, Mailbox: n.Mailbox, AtHome: o.Plan.AtHome,
+		Roaming: n.roaming, Normalize: o.Plan.Normalize, Mailbox: n.Mailbox, AtHome: o.Plan.AtHome, Emergency: o.emergencyNumbers,
 	}
 }
 
