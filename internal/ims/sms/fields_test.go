@@ -37,6 +37,7 @@ func TestAPartyIsANumberOrAName(t *testing.T) {
 	}
 	assert.Equal(t, "+13", reading(t, "03 99 f1f3").party(), "any numbering plan will do, and a filler is skipped")
 	assert.Equal(t, "1", reading(t, "01 a1 f1").party(), "a national number has no plus")
+	assert.Equal(t, "h", reading(t, "02 d1 68").party(), "a name is one in any numbering plan")
 	for _, kind := range []string{"81", "d0"} {
 		r := reading(t, "15"+kind+strings.Repeat("11", 11))
 		r.party()
@@ -53,8 +54,9 @@ func TestAfterItsFirstErrorAReaderYieldsZeros(t *testing.T) {
 }
 
 // TS 23.040 9.2.3.11
-func TestATimeStampIsWrittenInUTC(t *testing.T) {
+func TestATimeStampIsWrittenInUTCAndReadInAnyZone(t *testing.T) {
 	assert.Equal(t, octets(t, "62304121039500"), appendTime(nil, noon.In(time.FixedZone("east", 3600))))
+	assert.Equal(t, noon.Add(-3*time.Hour), reading(t, "62304121039521").time(), "12 quarters east")
 	assert.Equal(t, noon.Add(-50*time.Second), reading(t, "62304121039a00").time(), "what is no digit counts as 0")
 }
 

@@ -29,6 +29,14 @@ func TestWhatHasNoCharacterStillShows(t *testing.T) {
 	}
 }
 
+func TestATextIsInUCS2OnlyIfTheGSMAlphabetLacksACharacter(t *testing.T) {
+	for text, want := range map[string]UserData{"a\f": {Coding: 0x00, Body: "a\x1b\x0a"}, "aя": {Coding: 0x08, Body: "\x00a\x04\x4f"}} {
+		parts, err := Split(text, 9)
+		require.NoError(t, err)
+		assert.Equal(t, []UserData{want}, parts)
+	}
+}
+
 func TestALongTextIsNumberedInItsHeaders(t *testing.T) {
 	parts, err := Split(strings.Repeat("a", 153)+"@ bcdefg", 9)
 	require.NoError(t, err)

@@ -43,6 +43,7 @@ func TestAMessageInAFewWords(t *testing.T) {
 		{"GET", "doc"}:                {Method: "GET", Target: own},
 		{"PUT", "top"}:                {Method: "PUT", Target: own + "/~~/top"},
 		{"DELETE", "a[1]"}:            {Method: "DELETE", Target: own + "/~~/top/a%5B1%5D"},
+		{"HEAD", "top"}:               {Method: "HEAD", Target: "~~/top"},
 		{"200 OK", ""}:                {Status: 200},
 		{"500", ""}:                   {Status: 500},
 		{"409 Conflict", "no-parent"}: refuse(xcap.Conflict(xcap.NoParent, "gone")),

@@ -186,7 +186,7 @@ func TestCredentials(t *testing.T) {
 	}
 	status, c := send("Basic YW5uOnB3")
 	issued := b.Elapsed() - time.Millisecond
-	assert.Equal(t, 401, status)
+	assert.Equal(t, "401 false", fmt.Sprint(status, c.Stale))
 	otherRealm, noQOP, unknown := c, c, c
 	otherRealm.Realm, noQOP.QOP, unknown.Nonce = "y", nil, "n"
 	assert.Equal(t, "401 false", answer(c, "ann", "other", own, 1))
@@ -202,12 +202,26 @@ func TestCredentials(t *testing.T) {
 	assert.Equal(t, "401 true", answer(c, "ann", "pw", own, 3))
 
 	_, c = send("")
-	for range 1023 {
+	_, next := send("")
+	for range 1022 {
 		send("")
 	}
 	assert.Equal(t, "200 false", answer(c, "ann", "pw", own, 1))
 	send("")
+	assert.Equal(t, "200 false", answer(next, "ann", "pw", own, 1))
 	assert.Equal(t, "401 true", answer(c, "ann", "pw", own, 2))
+	assert.Equal(t, "401 true", answer(next, "ann", "pw", own, 2), "that challenge has ousted the next oldest")
+}
+
+func TestAURIThatNamesNoDocumentIsSignedOnlyAsItIsWritten(t *testing.T) {
+	assert.True(t, sameTarget("/a", "/a"))
+	assert.False(t, sameTarget("/a", "/b"))
+	assert.False(t, sameTarget("/a", "//global/"))
+}
+
+func TestABodyOfTheLargestSizeIsJudgedByItsContent(t *testing.T) {
+	body := "<>" + strings.Repeat(" ", 8<<20-2)
+	assert.Equal(t, "not-well-formed", newBench(t).do("PUT", own, body, "Content-Type", docType).Gist())
 }
 
 func TestCredentialsWithBareQuotesAreRead(t *testing.T) {

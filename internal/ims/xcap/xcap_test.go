@@ -63,6 +63,8 @@ func TestBadSelectors(t *testing.T) {
 		status, _ := refusal(t, err)
 		assert.Equal(t, want, status, path)
 	}
+	_, err := ParseSelector(`top[@k="&"]`, "", "")
+	require.EqualError(t, err, `the node selector compares with "&", which is no attribute value`)
 	s, err := ParseSelector("q:a", "xmlns(q=urn:q^(1^)^^)", "")
 	require.NoError(t, err)
 	assert.Equal(t, "urn:q(1)^", s.steps[0].name.Space)
