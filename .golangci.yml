@@ -42,7 +42,7 @@ linters:
       rules:
         simulation:
           files:
-            - "${base-path}/{pcscf,icscf,scscf,ecscf,hss,mgcf,atcf,ue,cs,as}/**"
+            - "${base-path}/{pcscf,icscf,scscf,ecscf,hss,pcrf,mgcf,atcf,ue,cs,as}/**"
             - "${base-path}/internal/{node,run/script,ims,ss7,sip,sim/engine}/**"
             - "!$test"
           deny:
@@ -87,7 +87,7 @@ linters:
     presets: [std-error-handling]
     rules:
       - linters: [forbidigo]
-        path-except: ^([pis]cscf|hss|mgcf|atcf|ue|cs|as|internal/(node|run/script|ims|ss7|sip|sim/engine))/
+        path-except: ^([pise]cscf|hss|pcrf|mgcf|atcf|ue|cs|as|internal/(node|run/script|ims|ss7|sip|sim/engine))/
       # A table of cases is long without being hard to read.
       - linters: [funlen]
         path: _test\.go$

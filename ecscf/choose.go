@@ -32,7 +32,7 @@ func (e *ecscf) choose(req *sip.Message, service emergency.Service) []node.Answe
 			special = append(special, p)
 		}
 	}
-	points := append(special, general...)
+	points := slices.Concat(special, general)
 	e.Whyf(clause, "chose %s for %s; the caller's location: %s", cmp.Or(points[0].Name, points[0].Peer), service.URN(), at)
 	return points
 }

@@ -149,7 +149,7 @@ func (m *Message) Del(names ...string) {
 		lengths |= 1 << (uint(len(name)) % 64)
 	}
 	named := func(h Header) bool {
-		return lengths&(1<<(uint(len(h.Name))%64)) != 0 && slices.ContainsFunc(names, func(name string) bool { return h.is(name) })
+		return lengths&(1<<(uint(len(h.Name))%64)) != 0 && slices.ContainsFunc(names, h.is)
 	}
 	for i, h := range m.Headers {
 		if named(h) {
@@ -225,7 +225,7 @@ func leadingInt(value string) (int, bool) {
 		switch c := value[i]; {
 		case '0' <= c && c <= '9':
 			if n = 10*n + uint64(c-'0'); n > math.MaxUint32 {
-				return int(min(math.MaxUint32, math.MaxInt)), false
+				return min(math.MaxUint32, math.MaxInt), false
 			}
 		case c == ' ' || c == '\t' || c == ';' || c == '(':
 			return int(n), i > 0

@@ -18,7 +18,7 @@ import (
 // simulated lists the folders whose code runs on the engine. The linter keeps
 // the wall clock, global randomness and sockets out of the same folders.
 var simulated = []string{
-	"pcscf/", "icscf/", "scscf/", "ecscf/", "hss/", "mgcf/", "atcf/", "ue/", "cs/", "as/",
+	"pcscf/", "icscf/", "scscf/", "ecscf/", "hss/", "pcrf/", "mgcf/", "atcf/", "ue/", "cs/", "as/",
 	"internal/node/", "internal/run/script/", "internal/ims/", "internal/ss7/", "internal/sip/", "internal/sim/engine/",
 }
 

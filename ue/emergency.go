@@ -174,7 +174,7 @@ func (c *call) followAlternative(res *sip.Message) bool {
 	r.Why("TS 24.229 5.1.6.8.1", "the P-CSCF says that the call is an emergency call, and must be made as one")
 	again := r.draft(service.URN(), node.Voice, u.locate)
 	again.close()
-	again.caller.responses = append(c.caller.responses, res)
+	again.caller.responses = slices.Concat(c.caller.responses, []*sip.Message{res})
 	c.ue, c.invite, c.caller, c.party, c.state, c.leg = r.ue, again.invite, again.caller, again.party, node.Starting, nil
 	c.limitDialling()
 	r.take(c)

@@ -158,7 +158,7 @@ func TestAPartyIsListedAsDialledIfThatIsWhoAnswers(t *testing.T) {
 
 func TestAHiddenPartyIsAnonymousHoweverItCame(t *testing.T) {
 	hide := sip.With("Privacy", "id")
-	merge := func(s *stage, conference, call *imsbox.Call) *imsbox.Call {
+	merge := func(_ *stage, conference, call *imsbox.Call) *imsbox.Call {
 		call.Hold()
 		conference.Merge(call)
 		conference.ExpectReferOutcome(200)

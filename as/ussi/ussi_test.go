@@ -169,7 +169,7 @@ func TestABadMenuIsRefusedWithItsPlace(t *testing.T) {
 		"ussd[1].code: the code *1# comes twice":     screens("*1#", "a", "*1#", "b"),
 		"ussd[0]: a code needs either a text":        topology.WithUSSD("*1#", nil),
 		"ussd[0].text: the text has 1001 characters": screens("*1#", strings.Repeat("a", 1001)),
-		"no subscriber's data has the key `nmae`":    screens("*1#", "{nmae}"),
+		"no subscriber's data has the key `naam`":    screens("*1#", "{naam}"),
 	} {
 		_, err := topology.Build(topology.Default(), option)
 		assert.ErrorContains(t, err, want)

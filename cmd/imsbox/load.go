@@ -29,8 +29,9 @@ func loadCommand() *cobra.Command {
 			if calls < 0 {
 				return fmt.Errorf("--calls %d: the number cannot be negative", calls)
 			}
-			pace, err := load.DefaultPace(subscribers), error(nil)
+			pace := load.DefaultPace(subscribers)
 			if cmd.Flags().Changed("rate") {
+				var err error
 				if pace, err = load.PaceOf(rate, subscribers); err != nil {
 					return fmt.Errorf("--rate %v: %w", rate, err)
 				}

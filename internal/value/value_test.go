@@ -55,10 +55,10 @@ func TestDuration(t *testing.T) {
 		assert.NoError(t, err)
 		assert.Equal(t, 90*time.Second, got)
 	}
-	for s, days := range map[string]time.Duration{"3d": 3, "1 day": 1, "99999 Days": 99999} {
+	for s, days := range map[string]int{"3d": 3, "1 day": 1, "99999 Days": 99999} {
 		got, err := Duration(s)
 		assert.NoError(t, err)
-		assert.Equal(t, days*24*time.Hour, got)
+		assert.Equal(t, time.Duration(days)*24*time.Hour, got)
 	}
 	_, err := Duration("999999d")
 	assert.ErrorContains(t, err, "is not a duration")

@@ -51,7 +51,7 @@ var spelt = strings.NewReplacer("E", "*", "e", "*", "F", "#", "f", "#")
 
 // keysOf returns the keys that a URI stands for, whether or not it says that it is dialled.
 func keysOf(uri sip.URI) string {
-	if !uri.IsSIP() && uri.Scheme != "tel" || uri.User == "" || !strings.Contains("*#%EeFf(", uri.User[:1]) {
+	if !uri.IsSIP() && uri.Scheme != "tel" || uri.User == "" || !strings.ContainsAny(uri.User[:1], "*#%EeFf(") {
 		return ""
 	}
 	keys := sip.Tel(uri.User).Number()

@@ -30,4 +30,4 @@ func lists(list, etag string) bool {
 	})
 }
 
-func reads(req *Message) bool { return req.Method == "GET" || req.Method == "HEAD" }
+func reads(req *Message) bool { return req.Method == GET || req.Method == HEAD }

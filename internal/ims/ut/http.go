@@ -81,7 +81,7 @@ func (m *Message) Bytes() []byte {
 	for _, h := range m.Headers {
 		fmt.Fprintf(&b, "%s: %s\r\n", h.Name, h.Value)
 	}
-	if m.Body != "" || m.Method == "PUT" || m.Status != 0 && m.Status != 304 {
+	if m.Body != "" || m.Method == PUT || m.Status != 0 && m.Status != 304 {
 		fmt.Fprintf(&b, "Content-Length: %d\r\n", len(m.Body))
 	}
 	b.WriteString("\r\n" + m.Body)
@@ -152,3 +152,11 @@ func refuse(err *xcap.Error) *Message {
 	res := &Message{Status: err.Status, Body: err.Phrase + "\n"}
 	return res.Add("Content-Type", "text/plain; charset=utf-8").Add("X-Content-Type-Options", "nosniff")
 }
+
+// The methods of XCAP. Package net/http has them too, but a node may not import it.
+const (
+	GET    = "GET"
+	HEAD   = "HEAD"
+	PUT    = "PUT"
+	DELETE = "DELETE"
+)

@@ -58,7 +58,7 @@ func (s *server) receive(p *trace.Packet) {
 	case req.Status != 0:
 		return
 	default:
-		if res = s.answer(req); req.Method == "HEAD" {
+		if res = s.answer(req); req.Method == HEAD {
 			res.Body = ""
 		}
 	}
@@ -111,7 +111,7 @@ func (x *exchange) run() (*Message, error) {
 	switch method := x.req.Method; {
 	case !strings.Contains(" "+x.allowed()+",", " "+method+","):
 		return nil, xcap.Refusal(405, "this resource takes only %s", x.allowed())
-	case method == "PUT":
+	case method == PUT:
 		return x.put()
 	case x.document == nil:
 		return nil, xcap.Refusal(404, "the document has been deleted")

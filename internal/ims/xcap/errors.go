@@ -70,8 +70,8 @@ func (e *Error) Report() string {
 
 // ReadReport returns the conflict that a report describes, or nil if the text is none.
 func ReadReport(text string) *Error {
-	d, err := Parse(text)
-	if err != nil || d.Root.Name != (xml.Name{Space: ErrorNamespace, Local: "xcap-error"}) || len(d.Root.Children) == 0 {
+	d, _ := Parse(text) // What does not parse is no report.
+	if d == nil || d.Root.Name != (xml.Name{Space: ErrorNamespace, Local: "xcap-error"}) || len(d.Root.Children) == 0 {
 		return nil
 	}
 	e := d.Root.Children[0]

@@ -63,7 +63,7 @@ func (c *checker) checkUt(req, res *ut.Message, p *trace.Packet, tags map[*topol
 	// A dialled code changes the tag unseen, so only a tag that is known to be old is wrong.
 	known, tag := tags[owner], res.Get("ETag")
 	old := known[:max(len(known)-1, 0)]
-	switch writes := req.Method == "PUT" || req.Method == "DELETE"; {
+	switch writes := req.Method == ut.PUT || req.Method == ut.DELETE; {
 	case slices.Contains(old, req.Get("If-Match")) && req.Get("If-Match") != "":
 		report(EntityTags, "whose If-Match was out of date")
 	case tag != "" && (slices.Contains(old, tag) || writes && slices.Contains(known, tag)):

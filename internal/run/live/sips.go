@@ -165,9 +165,10 @@ func (f *flow) withholds(packet *trace.Packet, m *sip.Message) bool {
 // exportSIPS undoes importSIPS for a phone. A request for a sip URI stays one, even
 // on its way to a sips Contact (RFC 5630 5.3).
 func (f *flow) exportSIPS(m *sip.Message) {
-	if m.Method == sip.REGISTER {
+	switch m.Method {
+	case sip.REGISTER:
 		editValues(m, "Contact", exportBinding)
-	} else if m.Method == sip.NOTIFY {
+	case sip.NOTIFY:
 		editBody(m, asWritten)
 	}
 	if !f.secure() {

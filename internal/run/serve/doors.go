@@ -14,7 +14,7 @@ import (
 	"github.com/imsbox/imsbox/internal/run/live"
 )
 
-// CertificateFile, in Config.Out, holds the certificate for a phone to trust.
+// CertificateFile lies in Config.Out, and holds the certificate for a phone to trust.
 const CertificateFile = "certificate.pem"
 
 // openDoors listens for TLS and WebSocket, with a new certificate if none is given.

@@ -17,13 +17,15 @@ import (
 )
 
 const (
-	// Type is the media type of a list, and Disposition says that it names recipients.
-	Type        = "application/resource-lists+xml"
+	// Type is the media type of a list.
+	Type = "application/resource-lists+xml"
+	// Disposition says that a list names recipients.
 	Disposition = "recipient-list"
 
-	// The option tags that a request with a list requires.
+	// OptionInvite is the option tag that an INVITE with a list requires.
 	OptionInvite = "recipient-list-invite"
-	OptionRefer  = "multiple-refer"
+	// OptionRefer is the one for a REFER.
+	OptionRefer = "multiple-refer"
 
 	// MostEntries and MostBytes bound the work that one request can cause.
 	MostEntries = 32

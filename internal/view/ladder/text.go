@@ -133,11 +133,12 @@ func (c *textChart) drawNames() {
 func (c *textChart) lifelines(row Row, char string) line {
 	var l line
 	for _, lane := range c.Lanes {
-		if slices.Contains(row.Timers, lane.ID) {
+		switch {
+		case slices.Contains(row.Timers, lane.ID):
 			l.put(c.column(lane.ID), "┃", yellow)
-		} else if speaks(c.speech, lane.ID) {
+		case speaks(c.speech, lane.ID):
 			l.put(c.column(lane.ID), "║", plain)
-		} else {
+		default:
 			l.put(c.column(lane.ID), char, faint)
 		}
 	}
