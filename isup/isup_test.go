@@ -184,6 +184,23 @@ func TestFields(t *testing.T) {
 	}, msg.Fields())
 }
 
+func TestACauseShowsItsDiagnosticIfItHasOne(t *testing.T) {
+	var shown []string
+	for _, field := range isup.New(isup.REL, isup.Cause{Value: 17}, isup.Cause{Value: 97, Location: 2, Diagnostic: []byte{0xf0}}).Fields() {
+		shown = append(shown, field.Value)
+	}
+	assert.Equal(t, []string{"17 user busy, from the user", "97 message type not implemented, from the local public network, diagnostic [f0]"}, shown)
+}
+
+func TestFindReturnsTheFirstOfItsType(t *testing.T) {
+	m := isup.New(isup.CPG, isup.Diverting, isup.Progress, isup.Alerting)
+	event, ok := isup.Find[isup.Event](m)
+	assert.True(t, ok)
+	assert.Equal(t, isup.Progress, event)
+	_, ok = isup.Find[isup.Cause](m)
+	assert.False(t, ok)
+}
+
 func Example() {
 	data, _ := isup.New(isup.REL, isup.Cause{Value: 17}).Encode()
 	fmt.Printf("% x\n", data)

@@ -23,10 +23,12 @@ type end struct {
 	*circuit.Group
 	calls []*circuit.Call
 	ends  []circuit.End
+	heard []isup.Message
 }
 
 func (e *end) keep(call *circuit.Call) {
 	e.calls = append(e.calls, call)
+	call.OnMessage = func(m isup.Message) { e.heard = append(e.heard, m) }
 	call.OnEnd = func(how circuit.End) { e.ends = append(e.ends, how) }
 }
 
@@ -44,15 +46,17 @@ func (e *end) dial(cic uint16) error {
 // link joins a and b; b has the higher point code.
 type link struct {
 	*engine.Engine
-	a, b end
-	seen int
+	a, b  end
+	hosts []*engine.Host
+	seen  int
 }
 
 func newLink(circuits int) *link {
 	l := &link{Engine: engine.New(1)}
-	addrs := []netip.Addr{netip.MustParseAddr("192.0.2.1"), netip.MustParseAddr("192.0.2.2")}
+	addrs := []netip.Addr{netip.MustParseAddr("198.18.195.1"), netip.MustParseAddr("198.18.195.2")}
 	for i, e := range []*end{&l.a, &l.b} {
-		e.Group = circuit.New(l.AddHost(trace.Node{Name: "ab"[i : i+1], Addr: addrs[i]}, ""), circuit.Config{
+		l.hosts = append(l.hosts, l.AddHost(trace.Node{Name: "ab"[i : i+1], Addr: addrs[i]}, ""))
+		e.Group = circuit.New(l.hosts[i], circuit.Config{
 			Peer: addrs[1-i], Circuits: circuits,
 			T1: 70 * time.Second, T5: 5 * time.Minute, T7: 20 * time.Second, T9: 90 * time.Second,
 		}, e.keep)

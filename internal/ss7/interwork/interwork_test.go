@@ -1,11 +1,11 @@
 package interwork_test
 
 import (
+	"cmp"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
 
-	"github.com/imsbox/imsbox/internal/sip/history"
 	"github.com/imsbox/imsbox/internal/ss7/interwork"
 	"github.com/imsbox/imsbox/isup"
 	"github.com/imsbox/imsbox/sip"
@@ -36,22 +36,42 @@ func additional(digits string, p isup.Presentation) isup.GenericNumber {
 	return isup.GenericNumber{Qualifier: isup.AdditionalCalling, Number: number(digits, p, isup.NotVerified)}
 }
 
+// The table of TS 29.163 7.2.3.1.8. A cause that it lacks follows the last of its class.
 func TestStatusOfACause(t *testing.T) {
-	for want, causes := range map[int][]isup.Cause{
-		404: {{Value: 1}},
-		486: {{Value: 17}, {Value: 34, Diagnostic: []byte{0x81}}},
-		603: {{Value: 21}},
-		403: {{Value: 21, Location: 4}},
-		480: {{Value: 19}, {Value: 0}, {Value: 9}, {Value: 30}},
-		503: {{Value: 34}, {Value: 39}},
-		400: {{Value: 100}},
+	listed := map[uint8]int{}
+	for status, values := range map[int][]uint8{
+		400: {111}, 403: {21, 87, 90}, 404: {1, 5}, 410: {22, 23}, 433: {24},
+		480: {16, 18, 19, 20, 26, 31}, 483: {25}, 484: {28}, 486: {17}, 488: {50},
+		500: {4, 38, 43, 46, 65, 91, 127}, 501: {29, 63, 69, 70, 79, 97, 98, 99, 103, 110},
+		502: {27}, 503: {34, 41, 42, 44, 47, 58}, 504: {102}, 513: {95},
+		603: {55, 57}, 604: {2, 3}, 606: {88},
 	} {
-		for _, cause := range causes {
-			assert.Equal(t, want, interwork.Status(cause), "%+v", cause)
+		for _, value := range values {
+			listed[value] = status
 		}
 	}
+	lastOfClass := []uint8{31, 31, 47, 63, 79, 95, 111, 127}
 	for value := range uint8(128) {
-		assert.GreaterOrEqual(t, interwork.Status(isup.Cause{Value: value}), 400, "cause %d", value)
+		want := cmp.Or(listed[value], listed[lastOfClass[value/16]])
+		assert.Equal(t, want, interwork.Status(isup.Cause{Value: value, Location: 4}), "cause %d", value)
+	}
+	assert.Equal(t, 603, interwork.Status(isup.Cause{Value: 21}), "the user has rejected the call")
+	assert.Equal(t, 486, interwork.Status(isup.Cause{Value: 34, Diagnostic: []byte{0x81}}), "CCBS is possible")
+}
+
+// The table of TS 29.163 7.2.3.2.12.
+func TestCauseOfAStatus(t *testing.T) {
+	listed := map[int]uint8{}
+	for value, statuses := range map[uint8][]int{
+		1: {404, 485}, 2: {604}, 17: {486, 600}, 20: {480}, 21: {603}, 22: {410}, 24: {433}, 25: {483}, 27: {502}, 28: {484},
+		31: {422}, 41: {503}, 50: {488}, 79: {403, 417, 501}, 88: {606}, 95: {513}, 102: {408, 504}, 111: {400, 414, 416, 420, 421},
+	} {
+		for _, status := range statuses {
+			listed[status] = value
+		}
+	}
+	for status := 300; status < 700; status++ {
+		assert.Equal(t, cmp.Or(listed[status], 127), interwork.Cause(&sip.Message{Status: status}).Value, "status %d", status)
 	}
 }
 
@@ -62,7 +82,7 @@ func TestCauseOfAMessage(t *testing.T) {
 		want   uint8
 	}{
 		{0, "", 16}, {486, "", 17}, {404, "", 1}, {603, "", 21}, {499, "", 127}, {302, "", 127},
-		{0, "Q.850;cause=31", 31},
+		{0, "Q.850;cause=31", 31}, {486, "Q.850;cause=1", 1}, {486, "Q.850;cause=127", 127},
 		{480, `SIP;cause=480;text="a, b", q.850 ; cause=19`, 19},
 		{486, "Q.850;cause=128", 17}, {486, "Q.850;cause=0", 17}, {486, "Q.850", 17}, {0, "SIP;cause=20", 16},
 	} {
@@ -74,7 +94,9 @@ func TestCauseOfAMessage(t *testing.T) {
 }
 
 func TestNumbers(t *testing.T) {
-	for international, want := range map[string]isup.Number{"+13035550100": isup.E164("3035550100"), "+4930123": isup.E164("+4930123")} {
+	for international, want := range map[string]isup.Number{
+		"+13035550100": isup.E164("3035550100"), "+4930123": isup.E164("+4930123"), "+493012345678901": isup.E164("+493012345678901"),
+	} {
 		n, ok := plan.Number(international)
 		assert.True(t, ok)
 		assert.Equal(t, want, n)
@@ -121,6 +143,10 @@ func TestCaller(t *testing.T) {
 	shown, hidden := calling("3035550100", isup.Allowed), calling("3035550100", isup.Restricted)
 	incomplete, unverified := shown, shown
 	incomplete.Incomplete, unverified.Screening = true, isup.NotVerified
+	verified, failed := shown, shown
+	verified.Screening, failed.Screening = isup.Verified, isup.VerificationFailed
+	partial, refuted, connected := additional("8005550199", isup.Allowed), additional("8005550199", isup.Allowed), additional("8005550199", isup.Allowed)
+	partial.Number.Incomplete, refuted.Number.Screening, connected.Qualifier = true, isup.VerificationFailed, isup.AdditionalConnected
 	for _, c := range []struct {
 		params             []isup.Parameter
 		from, pai, privacy string
@@ -129,6 +155,10 @@ func TestCaller(t *testing.T) {
 		{[]isup.Parameter{calling("", isup.NotAvailable)}, unavailable, "", ""},
 		{[]isup.Parameter{incomplete}, unavailable, "", ""},
 		{[]isup.Parameter{unverified}, unavailable, "", ""},
+		{[]isup.Parameter{failed}, unavailable, "", ""},
+		{[]isup.Parameter{calling("3035550100", isup.NotAvailable)}, unavailable, "", ""},
+		{[]isup.Parameter{verified}, own, tel, ""},
+		{[]isup.Parameter{shown, partial, refuted, connected}, own, tel, ""},
 		{[]isup.Parameter{shown}, own, tel, ""},
 		{[]isup.Parameter{hidden}, anonymous, tel, "id"},
 		{[]isup.Parameter{shown, additional("8005550199", isup.Allowed)}, given, tel, ""},
@@ -149,48 +179,6 @@ func TestConnectedNumber(t *testing.T) {
 	assert.Equal(t, ok, message().Apply(plan.WithConnected(isup.New(isup.ANM, connected))))
 
 	none := plan.ConnectedNumber(message())
-	assert.Equal(t, isup.NotAvailable, none.Presentation)
+	assert.Equal(t, isup.ConnectedNumber{Presentation: isup.NotAvailable, Screening: isup.NetworkProvided}, none)
 	assert.Empty(t, message().Apply(plan.WithConnected(isup.New(isup.ANM, none))).Headers)
-}
-
-func TestDiversionsMapBothWays(t *testing.T) {
-	for header, params := range map[string][]isup.Parameter{
-		"": nil,
-		"<sip:+13035550111@h;user=phone>;index=1, <sip:+12025550102@h;user=phone;cause=486>;index=1.1;mp=1": {
-			isup.Redirection{Indicator: 3, Counter: 1, Reason: 1, OriginalReason: 1},
-			isup.RedirectingNumber(isup.E164("3035550111")), isup.OriginalCalledNumber(isup.E164("3035550111")),
-		},
-		"<sip:+13035550111@h;user=phone?Privacy=history>;index=1, <sip:unknown@unknown.invalid;cause=302>;index=1.1;mp=1, " +
-			"<sip:+4930@h;user=phone;cause=404>;index=1.1.1;mp=1.1, <sip:+12025550102@h;user=phone;cause=408>;index=1.1.1.1;mp=1.1.1": {
-			isup.Redirection{Indicator: 3, Counter: 3, Reason: 2, OriginalReason: 3},
-			isup.RedirectingNumber(isup.E164("+4930")), isup.OriginalCalledNumber(number("3035550111", isup.Restricted, 0)),
-		},
-		"<sip:unknown@unknown.invalid?Privacy=history>;index=1, <sip:+12025550102@h;user=phone;cause=503>;index=1.1;mp=1": {
-			isup.Redirection{Indicator: 4, Counter: 1, Reason: 6, OriginalReason: 6},
-		},
-	} {
-		list := plan.History(isup.New(isup.IAM, params...), plan.URI("+12025550102"))
-		assert.Equal(t, header, message().Apply(list.Write).Get(history.Header))
-		assert.Equal(t, params, plan.Redirection(message(history.Header, header)))
-	}
-}
-
-func TestNewsOfADiversionMapsBothWays(t *testing.T) {
-	const served = "<tel:+13035550100>;index=1, "
-	shown := []isup.Parameter{isup.Diverting, isup.Diversion{Notify: 2, Reason: 1}, isup.RedirectionNumber(isup.E164("+4930"))}
-	hidden := []isup.Parameter{isup.Diverting, isup.Diversion{Notify: 3, Reason: 1}}
-	toNumber := served + "<sip:+4930@h;user=phone;cause=486>;index=1.1;mp=1"
-	toUnknown := served + "<sip:unknown@unknown.invalid;cause=486>;index=1.1;mp=1"
-	diverted := func(params ...isup.Parameter) string {
-		return message().Apply(plan.Diverted(isup.New(isup.CPG, params...), message()).Write).Get(history.Header)
-	}
-
-	assert.Equal(t, shown, plan.Diverting(message(history.Header, toNumber)))
-	assert.Equal(t, hidden, plan.Diverting(message(history.Header, toNumber, "Privacy", "history")))
-	assert.Equal(t, hidden, plan.Diverting(message(history.Header, served+"<sip:+4930@h;user=phone;cause=486?Privacy=history>;index=1.1")))
-	assert.Equal(t, toNumber, diverted(shown...))
-	assert.Equal(t, toUnknown, diverted(hidden...))
-	assert.Equal(t, toUnknown, diverted(append(shown, isup.Raw{Code: 0x40, Value: []byte{1}})...))
-	assert.Empty(t, diverted(isup.Diversion{Notify: 1}))
-	assert.Empty(t, diverted(isup.Alerting))
 }

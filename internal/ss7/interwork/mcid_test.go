@@ -39,6 +39,19 @@ func TestMCIDResponseMapsBothWays(t *testing.T) {
 	assert.Equal(t, interwork.IRS(isup.MCIDIncluded), mcid.IRS(mcidxml.Response{MCID: true, Identity: "sip:alice@h"}))
 }
 
+func TestAnExchangeThatKnowsNoMCIDMayDiscardTheMessages(t *testing.T) {
+	const discardAndKeepTheCall = isup.Compatibility(0x18)
+	assert.Equal(t, isup.New(isup.IDR, isup.MCIDRequested, discardAndKeepTheCall), interwork.IDR(isup.MCIDRequested))
+	assert.Equal(t, isup.New(isup.IRS, isup.MCIDIncluded, discardAndKeepTheCall), interwork.IRS(isup.MCIDIncluded))
+}
+
+func TestTheIndicatorsOfAResponseAreIndependent(t *testing.T) {
+	for indicator, body := range map[isup.MCIDResponse]mcidxml.Response{isup.MCIDIncluded: {MCID: true}, isup.HoldingProvided: {Holding: true}} {
+		assert.Equal(t, interwork.IRS(indicator), mcid.IRS(body))
+		assert.Equal(t, body, mcid.Response(interwork.IRS(indicator)))
+	}
+}
+
 func TestHoldingIsClearedUnlessSupported(t *testing.T) {
 	plain := interwork.MCID{Plan: plan}
 	assert.Equal(t, interwork.IDR(0), plain.IDR(mcidxml.Request{Holding: new(mcidxml.Bit(true))}))

@@ -55,6 +55,25 @@ func TestDecodeNamesTheFault(t *testing.T) {
 	}
 }
 
+func TestTheSmallestHeaderAndParameter(t *testing.T) {
+	for want, b := range map[string][]byte{
+		"m3ua: truncated: 7 octets, but the header takes 8":       {1, 0, 1, 1, 0, 0, 0},
+		"m3ua: version 2, want 1":                                 {2, 0, 1, 1, 0, 0, 0, 8},
+		"m3ua: DATA without protocol data":                        {1, 0, 1, 1, 0, 0, 0, 8},
+		"m3ua: parameter 0x0210 has length 3 with 4 octets left":  {1, 0, 1, 1, 0, 0, 0, 12, 0x02, 0x10, 0, 3},
+		"m3ua: protocol data of 0 octets, but its label takes 12": {1, 0, 1, 1, 0, 0, 0, 12, 0x02, 0x10, 0, 4},
+	} {
+		_, err := m3ua.Decode(b)
+		assert.EqualError(t, err, want)
+	}
+}
+
+func TestTheLowBitsOfTheCICSelectTheLink(t *testing.T) {
+	const sls = 23
+	assert.EqualValues(t, 0x0b, m3ua.Data{ISUP: []byte{0xab}}.Encode()[sls])
+	assert.Zero(t, m3ua.Data{}.Encode()[sls])
+}
+
 func FuzzData(f *testing.F) {
 	for n := range len(rlc) + 1 {
 		f.Add(rlc[:n])
