@@ -1,11 +1,13 @@
 package mgcf_test
 
 import (
+	"fmt"
 	"testing"
 	"time"
 
 	"github.com/stretchr/testify/assert"
 
+	"github.com/imsbox/imsbox/internal/node"
 	"github.com/imsbox/imsbox/internal/sip/sdp"
 	"github.com/imsbox/imsbox/isup"
 	"github.com/imsbox/imsbox/sip"
@@ -19,7 +21,7 @@ func TestPlainCallToThePSTN(t *testing.T) {
 		sip.With("History-Info", "<tel:+12025550103>;index=1, <sip:+13035550100@example;user=phone;cause=408>;index=1.1"))
 	r.sends("100 IAM")
 	assert.Subset(t, r.isup[isup.IAM].Params, []isup.Parameter{
-		isup.CalledNumber(isup.E164("3035550100")), isup.CallingNumber(provided("2025550102", isup.Restricted)),
+		isup.ConnectedNumberRequested, isup.CalledNumber(isup.E164("3035550100")), isup.CallingNumber(provided("2025550102", isup.Restricted)),
 		isup.RedirectingNumber(isup.E164("2025550103")), isup.Redirection{Indicator: 3, Counter: 1, Reason: 2, OriginalReason: 2},
 	})
 
@@ -69,7 +71,9 @@ func TestPreconditionsThatAreNeverMet(t *testing.T) {
 	caller := r.invite(volte)
 	r.sends("100 183 200")
 	caller.Cancel()
-	r.sendsWithin(time.Minute, "200 487")
+	r.sends("200 487")
+	assert.NotContains(t, fmt.Sprint(r.Leaks()), "preconditions")
+	r.sendsWithin(time.Minute, "")
 }
 
 func TestInviteWithoutAnOffer(t *testing.T) {
@@ -98,6 +102,8 @@ func TestProgressFromThePSTN(t *testing.T) {
 	}{
 		{isup.New(isup.ACM, isup.BackwardIndicators(0)), ""},
 		{isup.New(isup.CPG, isup.InBand), "183"},
+		{isup.New(isup.CPG, isup.Progress, isup.InBandAvailable), "183"},
+		{isup.New(isup.CPG, isup.Progress, isup.OptionalBackwardIndicators(2)), ""}, // diversion may occur
 		{isup.New(isup.CPG, isup.Progress, isup.Diversion{Notify: 2, Reason: 3}, isup.RedirectionNumber(isup.E164("+4930"))), "181"},
 		{isup.New(isup.CPG, isup.Alerting), "180"},
 	} {
@@ -190,4 +196,17 @@ func TestReleaseOvertakesTheAnswer(t *testing.T) {
 	r.must(r.offered().Release(16))
 	r.sends("RLC 480")
 	assert.Contains(t, r.sip["480"].Get("Reason"), "cause=16")
+}
+
+func TestAnInviteThatExpiresFreesItsCircuit(t *testing.T) {
+	r := newRig(t)
+	r.invite(sip.With("Expires", "5"))
+	r.sends("100 IAM")
+	r.sendsAfter(5*time.Second, "487 REL")
+}
+
+func TestACallThatFindsNoCircuitGetsNoProgress(t *testing.T) {
+	r := newRig(t, func(cfg *node.MGCFConfig) { cfg.Link.Circuits = 0 })
+	r.invite(volte)
+	r.sends("100 503")
 }

@@ -116,3 +116,38 @@ func TestOtherINFOs(t *testing.T) {
 	r.sends("200 415 400")
 	d.Bye()
 }
+
+func TestAnIDRInAnAnsweredCallIsPassedOnAtOnceAndAnsweredOnce(t *testing.T) {
+	r := newRig(t)
+	d := r.answered().dialog
+	r.must(r.offered().Identify(isup.MCIDRequested))
+	r.sends("INFO")
+	question := r.lastRequest()
+	send(d, sip.INFO, sip.WithPart(mcidxml.Response{}.Part()))
+	r.sends("200 IRS")
+	question.Reply(500)
+	r.sends("")
+
+	r.must(r.offered().Identify(isup.MCIDRequested))
+	r.sends("INFO")
+	r.lastRequest().Reply(500)
+	r.sends("IRS")
+	send(d, sip.INFO, sip.WithPart(mcidxml.Response{}.Part()))
+	r.sends("200")
+	d.Bye()
+}
+
+func TestAnIRSForADialogThatHasEndedIsDiscarded(t *testing.T) {
+	r := newRig(t)
+	call, invite := r.dial(node.Setup{})
+	call.IgnoreIDR()
+	invite.Reply(183)
+	send(invite.Dialog, sip.INFO, whoCalls)
+	send(invite.Dialog, sip.INFO, sip.WithPart(mcidxml.Response{}.Part())) // The callee cannot answer its own question.
+	r.sends("200 IDR 200")
+	invite.Reply(199)
+	r.sends("")
+	r.must(call.Send(interwork.IRS(isup.MCIDIncluded)))
+	r.sends("")
+	invite.Reply(486)
+}

@@ -1,6 +1,7 @@
 package mgcf_test
 
 import (
+	"strings"
 	"testing"
 	"time"
 
@@ -42,7 +43,7 @@ func TestPlainCallFromThePSTN(t *testing.T) {
 func TestCalleeWithPreconditions(t *testing.T) {
 	r := newRig(t)
 	r.useMedia(sdp.Config{Preconditions: true, Accepts: sdp.MTSI})
-	_, invite := r.dial(node.Setup{Params: []isup.Parameter{isup.OptionalForwardIndicators(0)}})
+	_, invite := r.dial(node.Setup{Params: []isup.Parameter{isup.OptionalForwardIndicators(1)}})
 	invite.Reply(183, r.answer(invite.Msg), dialog.Reliably)
 	r.sends("PRACK")
 	r.media.Reserve()
@@ -155,4 +156,62 @@ func TestResetEndsAnAnsweredCall(t *testing.T) {
 	call, _ := r.established()
 	r.must(call.Send(isup.New(isup.RSC)))
 	r.sends("RLC BYE")
+}
+
+func TestAnAnswerAtOnceStopsTiW2(t *testing.T) {
+	r := newRig(t)
+	_, d := r.established()
+	r.sendsWithin(time.Minute, "")
+	d.Bye()
+}
+
+func TestRingingIsNewsAgainAfterADiversion(t *testing.T) {
+	r := newRig(t)
+	_, invite := r.dial(node.Setup{})
+	for _, step := range []struct {
+		status     int
+		earlyMedia string
+		want       string
+	}{
+		{182, "sendrecv", ""}, {183, "inactive", ""}, {180, "", "ACM (subscriber free)"}, {180, "", ""},
+		{181, "", "CPG (progress)"}, {180, "", "CPG (alerting)"}, {183, "sendrecv", "CPG (progress)"},
+	} {
+		invite.Reply(step.status, sip.With("P-Early-Media", step.earlyMedia))
+		kind, _, _ := strings.Cut(step.want, " ")
+		if r.sends(kind); kind != "" {
+			assert.Equal(t, step.want, r.isup[map[string]isup.Type{"ACM": isup.ACM, "CPG": isup.CPG}[kind]].String())
+		}
+	}
+	invite.Reply(486)
+}
+
+func TestOnlyAByeInAnEarlyDialogCancelsTheOthers(t *testing.T) {
+	r := newRig(t)
+	_, invite := r.dial(node.Setup{})
+	ended, hungUp := invite.Fork(), invite.Fork()
+	for _, d := range []*dialog.Dialog{invite.Dialog, ended, hungUp} {
+		invite.Send(d, invite.Response(d, 183))
+	}
+	invite.Send(ended, invite.Response(ended, 199))
+	r.sends("")
+	hungUp.Send(hungUp.NewRequest(sip.BYE), nil)
+	r.sends("REL 200 CANCEL ACK")
+}
+
+func TestTheTraceSaysWhatBecameOfTheCallersNumber(t *testing.T) {
+	r := newRig(t)
+	for want, setup := range map[string]node.Setup{
+		"the calling number is asserted": {}, "it is asserted, with Privacy": {Withheld: true}, "so none is asserted": {Unnumbered: true},
+	} {
+		_, invite := r.dial(setup)
+		assert.Contains(t, r.why["INVITE"], want)
+		invite.Reply(486)
+		r.sends("ACK REL")
+	}
+	for want, edit := range map[string]sip.Edit{"comes from P-Asserted-Identity": volte, "there is no calling number": sip.Without("P-Asserted-Identity")} {
+		caller := r.invite(edit)
+		r.run(moment)
+		assert.Contains(t, r.why["IAM"], want)
+		caller.Cancel()
+	}
 }

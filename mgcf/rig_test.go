@@ -1,6 +1,7 @@
 package mgcf_test
 
 import (
+	"fmt"
 	"net/netip"
 	"strconv"
 	"strings"
@@ -42,6 +43,8 @@ type rig struct {
 	// The latest SIP message of each name, and ISUP message of each type, from the MGCF.
 	sip  map[string]*sip.Message
 	isup map[isup.Type]isup.Message
+	// why has the reasons for the latest message of each name.
+	why map[string]string
 }
 
 // newRig is startRig with a leak check when the test ends.
@@ -55,7 +58,7 @@ func newRig(t *testing.T, changes ...func(*node.MGCFConfig)) *rig {
 }
 
 func startRig(t *testing.T, changes ...func(*node.MGCFConfig)) *rig {
-	r := &rig{Engine: engine.New(1), t: t, sip: map[string]*sip.Message{}, isup: map[isup.Type]isup.Message{}}
+	r := &rig{Engine: engine.New(1), t: t, sip: map[string]*sip.Message{}, isup: map[isup.Type]isup.Message{}, why: map[string]string{}}
 	host := func(name, addr string) *engine.Host {
 		return r.AddHost(trace.Node{Name: name, Addr: netip.MustParseAddr(addr)}, name+".example")
 	}
@@ -101,15 +104,21 @@ func (r *rig) sends(want string) {
 
 func (r *rig) sendsWithin(d time.Duration, want string) {
 	r.t.Helper()
+	require.Equal(r.t, want, r.run(d))
+}
+
+// run lets time pass, and returns all that the MGCF has sent since the last call.
+func (r *rig) run(d time.Duration) string {
 	r.RunFor(d)
 	var got []string
 	for _, p := range r.Trace.Packets[r.seen:] {
 		if p.From == "mgcf" {
-			got = append(got, r.keep(p))
+			name := r.keep(p)
+			got, r.why[name] = append(got, name), fmt.Sprint(p.Why)
 		}
 	}
 	r.seen = len(r.Trace.Packets)
-	require.Equal(r.t, want, strings.Join(got, " "))
+	return strings.Join(got, " ")
 }
 
 // sendsAfter checks that the MGCF is silent until a timer that has just started expires.
