@@ -146,7 +146,7 @@ func (b *bridge) reported(out *dialog.Outgoing, res *sip.Message, d *dialog.Dial
 		}
 	}
 	if !b.legs[access].Alive() {
-		if d != nil {
+		if res.IsSuccess() { // A failure has ended its early dialog.
 			d.Bye()
 		}
 		b.end()
