@@ -112,7 +112,7 @@ func (l *line) prepare(req *sip.Message) stack.Hop {
 	route := l.registration.Route()
 	if l.registration.Registered() {
 		route = route[1:] // The Service-Route needs no I-CSCF before it.
-	} else if req.Method != sip.REGISTER && !strings.EqualFold(req.URI.Host, l.subscriber.Server.Host) {
+	} else if !strings.EqualFold(req.URI.Host, l.subscriber.Server.Host) {
 		// The user's services apply to a call without a registration too (TS 24.229 5.3.2.1A).
 		route = []string{proxy.Loose(sip.URI{Scheme: "sip", Host: l.subscriber.Domain, Params: ";orig"})}
 	}

@@ -1,6 +1,7 @@
 package continuity_test
 
 import (
+	"encoding/xml"
 	"strings"
 	"testing"
 
@@ -8,6 +9,8 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/imsbox/imsbox/internal/ims/continuity"
+	"github.com/imsbox/imsbox/internal/sip/reason"
+	"github.com/imsbox/imsbox/internal/sip/sdp"
 	"github.com/imsbox/imsbox/sip"
 )
 
@@ -90,5 +93,75 @@ func TestAnOfferSurvivesItsREFER(t *testing.T) {
 	got, err := continuity.ReadOffer(refer)
 	require.NoError(t, err)
 	assert.Equal(t, offer, got)
-	assert.False(t, continuity.IsOffer(refer.Apply(sip.Without("Refer-Sub"))))
+
+	offer.State = &continuity.State{XMLName: xml.Name{Local: "state-and-event-info"}, Phase: continuity.Ringing, Role: continuity.Receiver}
+	got, err = continuity.ReadOffer(request(sip.REFER, offer.Refer))
+	require.NoError(t, err)
+	assert.Equal(t, offer, got)
+}
+
+func TestAnOfferNeedsEveryOneOfItsMarks(t *testing.T) {
+	offer := continuity.Offer{Target: sip.MustParseURI("sip:more@scc.example"), Dialog: "id"}
+	assert.False(t, continuity.IsOffer(request(sip.INFO, offer.Refer)))
+	for name, edits := range map[string][]sip.Edit{
+		"Refer-Sub": {sip.Without("Refer-Sub")}, "the option tag": {sip.Without("Supported"), sip.Without("Require")},
+		"Target-Dialog": {sip.With("Refer-To", "<sip:more@scc.example>")}, "the body": {sip.WithBody("", nil)},
+	} {
+		assert.False(t, continuity.IsOffer(request(sip.REFER, offer.Refer).Apply(edits...)), "without %s", name)
+	}
+	for _, name := range []string{"Supported", "Require"} {
+		assert.True(t, continuity.IsOffer(request(sip.REFER, offer.Refer, sip.Without(name))), "the option tag may be in either field")
+	}
+}
+
+func TestNamingADialogRequiresTheOption(t *testing.T) {
+	m := request(sip.INVITE, continuity.Naming("id"))
+	assert.Equal(t, []string{"id", "tdialog"}, []string{m.Get("Target-Dialog"), m.Get("Require")})
+}
+
+func TestTheCausesOfATransfer(t *testing.T) {
+	for want, cause := range map[string]reason.Cause{
+		"SIP;cause=503;": continuity.BearerLost, "SIP;cause=480;": continuity.ContactGone, "Q.850;cause=31;": continuity.HandoverFailed,
+	} {
+		assert.Contains(t, request(sip.BYE, cause.Give).Get("Reason"), want)
+	}
+}
+
+func TestTagsJoinThoseOfAContactIfThereIsOne(t *testing.T) {
+	set := continuity.SetOf(continuity.MidCall, continuity.Alerting, continuity.MidCall)
+	m := request(sip.INVITE, sip.With("Contact", "<sip:ue.example>;audio"), set.Tag)
+	assert.Equal(t, continuity.Set(";audio;+g.3gpp.mid-call;+g.3gpp.srvcc-alerting"), continuity.Tags(m))
+	assert.False(t, continuity.Tags(m).FromMSC())
+	assert.True(t, continuity.Set(`;+g.3gpp.ics="server"`).FromMSC())
+	assert.Empty(t, request(sip.INVITE, set.Tag, continuity.Set("").Announce).Headers)
+}
+
+func TestUnderstandingAddsToWhatAMessageAccepts(t *testing.T) {
+	m := request(sip.INVITE, continuity.SetOf(continuity.MidCall).Understand)
+	assert.Equal(t, []string{sip.TypeSDP, continuity.TypeState, continuity.TypeMidCall}, m.Values("Accept"))
+	assert.Equal(t, "g.3gpp.state-and-event", m.Get("Recv-Info"))
+	m = request(sip.INVITE, sip.With("Accept", "text/plain"), continuity.Set("").Understand)
+	assert.Equal(t, []string{"text/plain", continuity.TypeState}, m.Values("Accept"))
+}
+
+func TestAStateIsSentInItsINFOPackage(t *testing.T) {
+	m := request(sip.INFO, continuity.State{}.Info)
+	assert.Equal(t, []string{"g.3gpp.state-and-event", "Info-Package", continuity.TypeState},
+		[]string{m.Get("Info-Package"), m.Get("Content-Disposition"), m.Get("Content-Type")})
+}
+
+func TestAnSTIIsTheOperatorsOrElseTheServers(t *testing.T) {
+	server := sip.MustParseURI("sip:scc.example")
+	assert.Equal(t, "sip:own@example", continuity.STI("sip:own@example", continuity.StaticSTI, server).String())
+	assert.Equal(t, "sip:sti@scc.example", continuity.STI("", continuity.StaticSTI, server).String())
+}
+
+func TestACallIsActiveWhileItsUserListens(t *testing.T) {
+	for stream, want := range map[string]bool{
+		"audio 4000 RTP/AVP 8": true, "audio 4000 RTP/AVP 8\r\na=recvonly": true, "audio 4000 RTP/AVP 8\r\na=sendonly": false, "video 4000 RTP/AVP 31": false,
+	} {
+		session, err := sdp.Parse([]byte("v=0\r\no=- 1 1 IN IP4 192.0.2.1\r\ns=-\r\nc=IN IP4 192.0.2.1\r\nt=0 0\r\nm=" + stream + "\r\n"))
+		require.NoError(t, err)
+		assert.Equal(t, want, continuity.IsActive(session), stream)
+	}
 }
