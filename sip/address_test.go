@@ -27,6 +27,7 @@ func TestThePartsOfAnAddress(t *testing.T) {
 	}
 	for text, fault := range map[string]string{
 		"<sip:a@h": "closing bracket", "<;": "closing bracket", "<sip:a@h>x": "closing bracket", "<a>": "not a URI",
+		"<sip:a@h?": "closing bracket", "<sip:a@h;>x": "closing bracket", "<sip:a@h><b>": "not a URI",
 		`<sip:a@h>;x="`: "closing quote", `<sip:a@h>;x="\"`: "closing quote", `<sip:a@h>;x="";y=<`: "closing quote",
 	} {
 		_, err := sip.ParseAddress(text)
@@ -57,7 +58,7 @@ func TestAParameterIsFoundByItsWholeNameInAnyCase(t *testing.T) {
 		assert.True(t, ok, name)
 		assert.Equal(t, want, value)
 	}
-	assert.False(t, p.Has("ta") || p.Has("l"))
+	assert.False(t, p.Has("ta") || p.Has("l") || p.Has(""))
 	for written, want := range map[string]string{`"`: `"`, `"a`: `"a`, `a"`: `a"`, `"\a"`: "a", `"a\"`: `a\`} {
 		assert.Equal(t, want, sip.Params(";x="+written).Value("x"))
 	}
@@ -69,5 +70,12 @@ func TestParametersAreEditedByName(t *testing.T) {
 	for name := range p.All() {
 		assert.Equal(t, "a", name)
 		break
+	}
+}
+
+func TestParametersBeginAtTheFirstSemicolonOutsideQuotesAndBrackets(t *testing.T) {
+	for _, c := range [][2]string{{"", ";a"}, {`"a"`, ";b=#"}, {`"a"=b`, ";c>"}, {"<a;b>", ""}} {
+		head, params := sip.SplitParams(c[0] + c[1])
+		assert.Equal(t, c, [2]string{head, string(params)})
 	}
 }

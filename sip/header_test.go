@@ -44,6 +44,8 @@ func TestAnEditLeavesEveryOtherLineWhereItWas(t *testing.T) {
 		assert.Equal(t, fields(strings.Split(want, "|")...), fields("A: 1", "B: 2", "a: 3", "C: 4").Apply(edit))
 	}
 	assert.Equal(t, fields("A: 0"), fields("A: 1", "A: 2").Apply(sip.With("A", "0")))
+	long := strings.Repeat("x", 64)
+	assert.Equal(t, fields(), fields(long+": 1").Apply(sip.Without(long)))
 }
 
 func TestAnEditKeepsItsOwnTokens(t *testing.T) {
@@ -90,9 +92,7 @@ func TestAResponseEchoesFiveFields(t *testing.T) {
 	assert.Equal(t, "SIP/2.0 200 OK\r\nVia: 1\r\nvia: 2\r\nFrom: f\r\nTo: t\r\nCall-ID: c\r\nCSeq: 1 BYE\r\nContent-Length: 0\r\n\r\n", res.String())
 	odd := res.Clone()
 	odd.Set("To", "other")
-	odd.Reason = "Fine\r\nX: y"
-	assert.Equal(t, "t", res.Get("To"))
-	assert.Contains(t, odd.String(), "SIP/2.0 200 Fine  X: y\r\nVia")
+	assert.Equal(t, "t", res.Get("To"), "a clone has its own lines")
 	assert.Equal(t, []string{"BYE", "200 OK (BYE)", "299 Unknown (BYE)"}, []string{req.Summary(), res.Summary(), sip.NewResponse(req, 299).Summary()})
 }
 
@@ -100,6 +100,9 @@ func TestEitherHalfOfALineBreakBecomesASpace(t *testing.T) {
 	for _, value := range []string{"a\rb", "a\nb"} {
 		assert.Contains(t, fields("Subject: "+value).String(), "\r\nSubject: a b\r\n")
 	}
+	res := fields("A: 1")
+	res.Status, res.Reason = 200, "Fine\r\nB: 2"
+	assert.Equal(t, "SIP/2.0 200 Fine  B: 2\r\nA: 1\r\nContent-Length: 0\r\n\r\n", res.String())
 }
 
 // RFC 3261 21, and the RFCs that add to it.

@@ -114,3 +114,9 @@ func FuzzListsAreReadAsCutReadsThem(f *testing.F) {
 		require.False(t, found)
 	})
 }
+
+func TestTrimIsTrimSpace(t *testing.T) {
+	for _, s := range []string{"", "!~", " a", "a\t", "\u2000a", "a\u2000"} {
+		require.Equal(t, strings.TrimSpace(s), trim(s))
+	}
+}

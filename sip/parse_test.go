@@ -23,7 +23,10 @@ func TestParseNamesAFaultInTheStartLineOrAMandatoryField(t *testing.T) {
 }
 
 func TestWhatIsLeftOfAMessageThatDoesNotParse(t *testing.T) {
-	for text, left := range map[string]bool{"noise": false, "a b c\r\n": false, "BYE sip:h SIP/2.0\r\n\r\n": true, "SIP/2.0 200 OK\r\n\r\n": true} {
+	for text, left := range map[string]bool{
+		"noise": false, "a b c\r\n": false, "BYE sip:h SIP/2.0\r\n\r\n": true, "SIP/2.0 200 OK\r\n\r\n": true,
+		" sip:h SIP/2.0\r\n\r\n": false, " sip:h SIP/2.0\r\nVia: v\r\n\r\n": true,
+	} {
 		m, err := sip.Parse([]byte(text))
 		require.Error(t, err)
 		assert.Equal(t, left, m != nil, text)

@@ -84,8 +84,9 @@ func newCall(t *testing.T, edits ...sip.Edit) *call { return newPair(t).start(si
 
 // ringing is an early dialog in which offer and answer are complete.
 func ringing(t *testing.T) *call {
-	c := newCall(t, sdp("a1")).reply(183, dialog.Reliably, sdp("b1"))
-	c.prack()
+	c := newCall(t, sdp("a1"))
+	c.b.TimerC = time.Hour
+	c.reply(183, dialog.Reliably, sdp("b1")).prack()
 	c.answer(200)
 	c.requests = nil
 	c.sent()

@@ -1,11 +1,15 @@
 package dialog_test
 
 import (
+	"bytes"
+	"runtime"
 	"testing"
 	"time"
+	"weak"
 
 	"github.com/stretchr/testify/assert"
 
+	"github.com/imsbox/imsbox/internal/sim/trace"
 	"github.com/imsbox/imsbox/internal/sip/dialog"
 	"github.com/imsbox/imsbox/internal/sip/uas"
 	"github.com/imsbox/imsbox/sip"
@@ -30,6 +34,7 @@ func TestEachOwnerHearsOnceOfTheEndHoweverItComes(t *testing.T) {
 		"two BYEs":          {established, func(c *call) { c.caller.Bye(); c.callee.Bye(); c.callee.Bye() }, "a:BYE b:BYE b:200 a:200"},
 		"an early BYE":      {ringing, (*call).hangUp, "a:BYE b:487 a:ACK b:200"},
 		"a CANCEL":          {ringing, func(c *call) { c.out.Cancel() }, "a:CANCEL b:200 b:487 a:ACK"},
+		"a late answer":     {ringing, func(c *call) { c.out.Cancel(); c.reply(200).answer(200) }, "a:CANCEL b:200 b:200 a:ACK a:BYE b:200"},
 		"a refusal":         {ringing, func(c *call) { c.reply(486).reply(200) }, "b:486 a:ACK"},
 		"another's refusal": {ringing, func(c *call) { c.fork(486) }, "b:486 a:ACK"},
 	} {
@@ -251,4 +256,61 @@ func TestTimerCCountsFromTheLatestProvisionalResponseUntilTheFinalOne(t *testing
 	c.RunFor(time.Hour)
 	assert.Equal(t, []int{180}, c.statuses, "without a timer C there is no limit")
 	c.reply(486)
+}
+
+func TestEachOfTwoOpenByesIsRemembered(t *testing.T) {
+	c := established(t)
+	caller, callee := c.caller, c.callee
+	caller.Bye()
+	c.start(sip.INVITE).accept().hangUp()
+	_, status := force(callee, sip.BYE)
+	c.tick()
+	assert.Equal(t, 200, *status)
+	c.requests[0].Reply(200)
+}
+
+// RFC 3261 13.2.2.4
+func TestA2xxIsAcknowledgedThoughAByeComesFirst(t *testing.T) {
+	c := established(t)
+	send(c.caller, sip.INVITE, sdp("a2"))
+	c.answer(200, sdp("b2"))
+	c.callee.Bye()
+	c.answer(200)
+	assert.Equal(t, "a:INVITE b:200 b:BYE a:ACK a:200", c.sent())
+	assert.True(t, c.gone())
+}
+
+func TestADialogIsForgottenWhenItsLastAckCanComeNoMore(t *testing.T) {
+	c := established(t)
+	c.Fault = func(p *trace.Packet) { p.Lost = bytes.Contains(p.Data, []byte("CSeq: 2 ACK")) }
+	for _, offer := range []string{"a2", "a3"} {
+		out, _ := send(c.caller, sip.INVITE, sdp(offer))
+		c.answer(200, sdp("b1"))
+		out.Ack(c.caller)
+	}
+	c.tick()
+	c.callee.Bye()
+	c.answer(200)
+	c.after(t, timeout, c.gone)
+}
+
+func TestAnOwnerThatHangsUpOnACancelSendsNoBye(t *testing.T) {
+	c := newCall(t).reply(180, dialog.Reliably)
+	var status *int
+	c.in.OnCancel = func(*sip.Message) { _, status = send(c.callee, sip.BYE) }
+	c.out.Cancel()
+	assert.Equal(t, "b:180 a:CANCEL b:200 b:487 a:ACK", c.sent())
+	assert.Equal(t, 481, *status)
+}
+
+func TestTheInvitesTransactionKeepsNothingOfACallThatIsOver(t *testing.T) {
+	c := established(t)
+	watch(c.caller)
+	c.hangUp()
+	assert.True(t, c.out.OnResponse == nil && c.caller.OnEnd == nil)
+	c.RunFor(10 * time.Second)
+	alive := weak.Make(c.caller)
+	c.out, c.caller = nil, nil
+	runtime.GC()
+	assert.Nil(t, alive.Value())
 }

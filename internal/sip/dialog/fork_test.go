@@ -15,6 +15,7 @@ import (
 // RFC 3261 12.1
 func TestWhichResponsesMakeADialog(t *testing.T) {
 	c := newCall(t).reply(100)
+	assert.False(t, c.last.ToTag() != "" || c.last.Has("Contact"))
 	c.stray("x", 100)
 	c.stray("", 180)
 	assert.Nil(t, c.caller)

@@ -191,3 +191,24 @@ func TestAnOwnerMayDecideWhatACancelledReinviteGets(t *testing.T) {
 	assert.Equal(t, "a:CANCEL b:200 b:487 a:ACK", c.sent(), "not a first INVITE")
 	assert.Equal(t, []sip.Method{sip.CANCEL, sip.CANCEL}, cancels)
 }
+
+func TestTheCalleesTurnComesWithTheAck(t *testing.T) {
+	c := newCall(t).reply(200)
+	out, _ := send(c.callee, sip.INVITE)
+	retried := false
+	out.Retry(func() { retried = true })
+	c.tick()
+	assert.False(t, retried)
+	c.out.Ack(c.caller)
+	c.tick()
+	assert.True(t, retried)
+	c.hangUp()
+}
+
+func TestAForcedOfferIsNotFollowed(t *testing.T) {
+	c := established(t)
+	force(c.caller, sip.UPDATE, sdp("a2"))
+	c.answer(200, sdp("b2"))
+	assert.Equal(t, "a1 b1 b1", media(c.caller))
+	c.hangUp()
+}

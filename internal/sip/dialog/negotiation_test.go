@@ -49,6 +49,9 @@ func TestOffersInAnEarlyDialog(t *testing.T) {
 	assert.Equal(t, "- b1 - owes to a response | b1 - - awaits", c.reply(183, dialog.Reliably, sdp("b1")).media())
 	send(c.caller, sip.INFO, sdp("a0"))
 	c.answer(200, sdp("b0"))
+	send(c.caller, sip.INFO)
+	c.answer(200)
+	assert.Equal(t, "- b1 - owes to a response | b1 - - awaits", c.media(), "an INFO answers nothing")
 	c.prack(sdp("a1"))
 	c.answer(200)
 	assert.Equal(t, firstExchange, c.media())
@@ -106,11 +109,16 @@ func TestAReinviteIsExecutedOnceEitherDescriptionHasChanged(t *testing.T) {
 		assert.False(t, out.Undone, "it has not failed yet")
 		c.answer(488)
 		assert.Equal(t, want, out.Undone, exchange)
-		assert.False(t, c.requests[0].Executed(), "it is over")
 		assert.Equal(t, firstExchange, c.media())
 		c.hangUp()
 	}
-	c := ringing(t)
+	c := established(t)
+	send(c.caller, sip.INVITE, sdp("a2"))
+	c.answer(200, sdp("b2"))
+	assert.False(t, c.requests[0].Executed(), "it has its final response")
+	c.hangUp()
+
+	c = ringing(t)
 	assert.False(t, c.in.Executed(), "a first INVITE has no session to change")
 	assert.False(t, c.reply(486).out.Undone)
 }

@@ -18,7 +18,10 @@ import (
 // RFC 3261 12.2.2
 func TestARequestOutOfOrderGets500ButAByeStillCounts(t *testing.T) {
 	c := newCall(t, sip.With("CSeq", "5 INVITE")).accept()
-	c.callee.OnRequest = func(in *dialog.Incoming) { in.Reply(200) }
+	c.callee.OnRequest = func(in *dialog.Incoming) {
+		c.keep(in)
+		in.Reply(200)
+	}
 	waits := map[int]bool{}
 	numbered := func(method sip.Method, cseq int) (status int) {
 		c.a.Stack.Send(c.caller.NewRequest(method).Apply(sip.With("CSeq", fmt.Sprint(cseq, " ", method))), stack.Hop{}, func(res *sip.Message) {
@@ -34,6 +37,7 @@ func TestARequestOutOfOrderGets500ButAByeStillCounts(t *testing.T) {
 	}
 	assert.Equal(t, []int{0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10}, slices.Sorted(maps.Keys(waits)), "RFC 3261 14.2")
 	assert.Equal(t, 200, numbered(sip.BYE, 6))
+	assert.Len(t, c.requests, 3)
 	c.caller.Bye()
 }
 

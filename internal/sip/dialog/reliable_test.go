@@ -106,7 +106,9 @@ func TestAFinalResponseEndsTheRepeatsButALatePrackStillMatches(t *testing.T) {
 
 	send(c.caller, sip.INVITE, sdp("a1"))
 	c.answer(183, dialog.Reliably)
+	c.requests[1].OnCancel = func(*sip.Message) { t.Error("the re-INVITE was given up after its end") }
 	c.answer(488)
+	c.RunFor(time.Minute)
 	c.caller.Send(c.caller.NewPrack(c.latest("SIP/2.0 183")), nil)
 	c.answer(415)
 	c.RunFor(time.Minute)
@@ -148,4 +150,15 @@ func TestAReinviteWithoutItsPrackIsRefusedAndTheSessionStays(t *testing.T) {
 	c.caller.Send(c.caller.NewPrack(c.latest("SIP/2.0 183")), nil)
 	assert.True(t, strings.HasSuffix(c.sent(), "b:500 a:ACK a:PRACK b:481"))
 	c.hangUp()
+}
+
+// RFC 3262 3
+func TestEachDialogStartsItsRSeqAtRandom(t *testing.T) {
+	c, firsts := newCall(t), map[int]bool{}
+	for range 3 {
+		c.fork(180, dialog.Reliably)
+		firsts[rseq(c.last)] = true
+	}
+	assert.Len(t, firsts, 3)
+	c.reply(486)
 }

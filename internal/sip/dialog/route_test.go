@@ -51,7 +51,7 @@ func TestOnlyThe2xxToTheFirstInviteChangesARouteSet(t *testing.T) {
 func TestAnAgentThatRecordsItsRouteLeavesItselfOutOfItsOwn(t *testing.T) {
 	c := newPair(t).direct()
 	c.a.RecordRoute, c.b.RecordRoute = p1, p2
-	c.start(sip.INVITE).reply(180, sip.Without("Record-Route"))
+	c.start(sip.INVITE).reply(180, sip.Without("Record-Route")).reply(183, sip.With("Record-Route", p1))
 	assert.Empty(t, routeOf(c.caller))
 	c.accept()
 	assert.Equal(t, []string{p2, p1}, c.last.Values("Record-Route"))

@@ -97,6 +97,11 @@ func TestANotifyThatOvertakesThe2xxMakesTheDialog(t *testing.T) {
 		c.tick()
 		assert.Equal(t, 481, *status, "another %s", name)
 	}
+	owner := c.out.OnResponse
+	c.out.OnResponse = func(res *sip.Message, d *dialog.Dialog) {
+		assert.Equal(t, []string{"<sip:notifier>", p1}, append([]string{d.RemoteContact.String()}, routeOf(d)...), "at the %d", res.Status)
+		owner(res, d)
+	}
 	assert.Equal(t, 200, c.notify("reg", "active;expires=60", sip.With("Record-Route", p1), sip.With("Contact", "<sip:notifier>")))
 	assert.Equal(t, 100, c.last.Status)
 	first := c.caller
@@ -106,7 +111,6 @@ func TestANotifyThatOvertakesThe2xxMakesTheDialog(t *testing.T) {
 	assert.Equal(t, 481, *status, "a second notifier")
 	c.stray("second", 200, sip.With("Contact", "<sip:second>"))
 	assert.Same(t, first, c.caller)
-	assert.Equal(t, []string{"<sip:notifier>", p1}, append([]string{first.RemoteContact.String()}, routeOf(first)...))
 	c.reply(200)
 }
 
@@ -123,6 +127,9 @@ func TestANotifyThatTheSubscriberRefuses(t *testing.T) {
 	c := subscribing(t).reply(200)
 	assert.Equal(t, 400, c.notify("reg", "", sip.Without("Subscription-State")))
 	assert.Equal(t, 481, c.notify("refer", "active"))
+	c.b.Capabilities = c.a.Capabilities
+	send(c.caller, sip.NOTIFY, sip.With("Event", "reg"), sip.With("Subscription-State", "active"))
+	assert.Contains(t, c.sent(), "a:NOTIFY b:481", "nor does the notifier take one")
 	assert.Empty(t, c.requests)
 
 	c = newPair(t)
@@ -141,4 +148,11 @@ func TestAReferWithoutASubscriptionLeavesNoDialog(t *testing.T) {
 	c.answer(403)
 	c.hangUp()
 	assert.True(t, c.gone())
+}
+
+func TestAnInviteIsNoSubscription(t *testing.T) {
+	c := newCall(t)
+	force(c.callee, sip.NOTIFY)
+	assert.Equal(t, "b:NOTIFY a:481", c.sent())
+	c.reply(486)
 }

@@ -89,3 +89,17 @@ func TestAHopThatWasReplacedIsNotHeardAgain(t *testing.T) {
 	r.answer(r.c, 486)
 	assert.Equal(t, []int{486}, r.statuses())
 }
+
+// RFC 3261 16.7 step 5
+func TestNoOtherHopIsSoughtForAnInviteThatWasDeclined(t *testing.T) {
+	r := newRig(t)
+	r.proxy.Route = func(req *Request) {
+		req.Fork(Target{Message: req.Clone()}, Target{Message: req.Clone().Apply(to("sip:mute")), Failover: &Failover{
+			Patience: time.Second, Down: func(*sip.Message) bool { return assert.Fail(t, "the search has ended") },
+		}})
+	}
+	r.send(sip.INVITE)
+	r.answer(r.b, 603)
+	r.RunFor(time.Second)
+	assert.Equal(t, []int{603}, r.statuses())
+}

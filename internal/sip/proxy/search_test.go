@@ -328,3 +328,24 @@ func TestAProvisionalResponseThatHasLostItsViaIsDropped(t *testing.T) {
 	r.answer(r.b, 200)
 	assert.Equal(t, []int{200}, r.statuses())
 }
+
+func TestTheFailureOfAReplacedFlowIsForgotten(t *testing.T) {
+	for spare, want := range map[string]int{"sip:c": 500, "sips:c": 480} {
+		r := newRig(t)
+		r.proxy.Route = func(req *Request) { req.Fork(Target{Spares: []*sip.Message{req.Clone().Apply(to(spare))}}) }
+		r.send(sip.MESSAGE)
+		if r.answer(r.b, 430); len(r.c.txs) > 0 {
+			r.answer(r.c, 500)
+		}
+		assert.Equal(t, []int{want}, r.statuses())
+	}
+}
+
+func TestTheLastTargetHasNoTurnToKeepTo(t *testing.T) {
+	r := newRig(t, "b", "c;q=0.5")
+	r.send(sip.INVITE)
+	assert.Regexp(t, "next target", r.Leaks())
+	r.answer(r.b, 486)
+	assert.NotRegexp(t, "next target", r.Leaks())
+	r.answer(r.c, 486)
+}

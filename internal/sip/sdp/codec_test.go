@@ -38,7 +38,7 @@ func TestHowEachCodecIsOffered(t *testing.T) {
 // TS 24.229 6.1.3, TS 26.114 table 6.3
 func TestOneCodecIsChosenInTheOfferersOrder(t *testing.T) {
 	const formats = "|a=rtpmap:96 AMR/8000|a=fmtp:96 octet-align=1|a=rtpmap:97 AMR/8000|a=rtpmap:98 AMR/8000|a=rtpmap:99 EVS/16000|a=fmtp:99 mode-set=9" +
-		"|a=rtpmap:100 telephone-event/8000|a=fmtp:100 32|a=rtpmap:101 telephone-event/8000"
+		"|a=rtpmap:100 telephone-event/8000|a=fmtp:100 32,0-256|a=rtpmap:101 telephone-event/8000"
 	for offered, want := range map[string]string{"96 8": "96", "97 98 96": "97", "99 8": "8", "8 100 101": "8 101", "8 100": "8"} {
 		a := newAgent(2, Config{})
 		assert.Contains(t, answerTo(t, a, "m=audio 4 RTP/AVP "+offered+formats), "m=audio 5000 RTP/AVP "+want+"|", offered)

@@ -47,6 +47,11 @@ func TestAStreamThatIsRefusedBesideAnother(t *testing.T) {
 	answer := answerTo(t, a, "m=image 2 udptl|m=text 4 RTP/AVP 96|a=rtpmap:96 H264/90000|m=audio 6 RTP/AVP 8|m=audio 8 RTP/AVP 8")
 	assert.Regexp(t, `m=image 0 udptl 0\|m=text 0 RTP/AVP 96\|m=audio 65535 .*m=audio 0 `, answer, "the last has no port left")
 	assert.True(t, a.Codec().Is(PCMA))
+
+	a = NewAgent(Config{Endpoint: netip.MustParseAddrPort("192.0.2.2:65530"), Video: true})
+	answer = answerTo(t, a, "m=video 2 RTP/AVP 96|a=rtpmap:96 H264/90000|m=video 4 RTP/AVP 96|a=rtpmap:96 H264/90000/2|m=audio 6 RTP/AVP 8|m=audio 8 RTP/AVP 8")
+	assert.Regexp(t, `m=video 65530 .*m=video 0 .*m=audio 65534 .*m=audio 0 `, answer)
+	assert.True(t, a.Codec().Is(PCMA))
 }
 
 // TS 24.229 6.1.3

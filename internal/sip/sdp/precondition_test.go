@@ -152,6 +152,12 @@ func TestAPreconditionOfAnUnknownTypeIsLeftToThePeer(t *testing.T) {
 	assert.Equal(t, "curr:new local none, curr:new remote none, des:new none local sendrecv, des:new mandatory remote sendrecv, conf:new remote sendrecv",
 		statusLines(answerTo(t, b, speech+"a=des:new mandatory local sendrecv|a=des:old optional e2e sendrecv")))
 	b.Offer()
-	require.NoError(t, b.Accept(body(head+speech+"a=curr:new local sendrecv")))
+	require.NoError(t, b.Accept(body(head+speech+"a=curr:new local sendrecv|a=des:new optional remote sendrecv")))
 	assert.True(t, b.Ready())
+	assert.Contains(t, text(b.Offer()), "a=des:new optional local sendrecv")
+}
+
+// RFC 3312 6
+func TestAnAnswerAsksToHearOfThePeersWholeSegment(t *testing.T) {
+	assert.Contains(t, answerTo(t, newAgent(2, Config{Preconditions: true}), speech+"a=curr:qos local send|a=des:qos mandatory local sendrecv"), "a=conf:qos remote sendrecv")
 }

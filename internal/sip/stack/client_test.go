@@ -61,6 +61,7 @@ func TestHowLongATransactionStaysAfterItsFinalResponse(t *testing.T) {
 			}
 			b.RunFor(5 * time.Millisecond)
 			assert.Zero(t, b.open(kind), "%s %v", kind, c)
+			assert.NotRegexp(t, `timer [A-H],`, b.Leaks())
 		}
 	}
 }

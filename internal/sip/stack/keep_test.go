@@ -29,3 +29,8 @@ func TestKeptTextsLetGoOfTheirPacket(t *testing.T) {
 	assert.Equal(t, `"Bob" <sip:bob@example.org;lr>;q=1`, address.String())
 	assert.Equal(t, stack.Dialog{Local: contact, Route: []string{route}, Target: sip.MustParseURI("sip:bob@example.org;lr")}, d)
 }
+
+func TestKeptTextsShareOneBlock(t *testing.T) {
+	texts := stack.Texts{}.List([]string{"one", strings.Repeat("two", 10), strings.Repeat("three", 100)})
+	assert.InDelta(t, 1, testing.AllocsPerRun(10, texts.Keep), 0)
+}

@@ -67,7 +67,7 @@ func FuzzPlainViaIsReadAsAnyOther(f *testing.F) {
 		require.True(f, ok, plain)
 		f.Add(plain)
 	}
-	for _, other := range []string{"1:65536;a", ":1;a", "1:;a", "1;a", "1:1 ;a", "1:1x;a", `1:1;a="`, "1/:1;a", "1:1:;a", "1:18446744073709551617;a"} {
+	for _, other := range []string{"1:65536;a", ":1;a", "[1:1;a", "1:;a", "1;a", "1:1 ;a", "1:1x;a", `1:1;a="`, "1/:1;a", "1:1:;a", "1:18446744073709551617;a"} {
 		f.Add("SIP/2.0/UDP " + other)
 	}
 	f.Fuzz(func(t *testing.T, value string) {

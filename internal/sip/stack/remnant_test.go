@@ -64,3 +64,13 @@ func TestANodeIsBusyUntilItsLastRemnantEnds(t *testing.T) {
 	b.Settle(time.Minute, time.Hour)
 	assert.Equal(t, 32030*time.Millisecond, b.Elapsed())
 }
+
+func TestAShortStayDoesNotWaitForALongerOne(t *testing.T) {
+	b := newBench(t)
+	b.answerMany(1)
+	b.send(request(sip.INVITE))
+	b.RunFor(time.Second)
+	b.answerAll()
+	b.RunFor(6 * time.Second)
+	assert.Equal(t, 1, b.open("server"), "timer I has fired, and timer J has not")
+}

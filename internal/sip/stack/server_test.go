@@ -260,3 +260,14 @@ func TestARecycledMessageIsUsedOnceAndNeverForATransactionsRequest(t *testing.T)
 	assert.NotSame(t, spare, responses[1])
 	assert.Equal(t, sip.ACK, kept.Method)
 }
+
+func TestAPhoneKeepsOneTransactionWhenAnotherEnds(t *testing.T) {
+	b := newBench(t)
+	b.server.Role = trace.UE
+	b.raw(t, trace.UDP, written(sip.INFO, "z9hG4bK1"))
+	b.raw(t, trace.UDP, written(sip.INFO, "z9hG4bK2"))
+	b.respond(200)
+	b.raw(t, trace.UDP, written(sip.INFO, "z9hG4bK2"))
+	assert.Len(t, b.requests, 2)
+	b.answerAll()
+}
