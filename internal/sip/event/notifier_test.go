@@ -169,6 +169,10 @@ func TestASubscriberThatIsGoneHearsNoMore(t *testing.T) {
 	}
 }
 
+func TestASubscriptionThatHasEndedLeavesItsPlace(t *testing.T) {
+	assert.NotContains(t, serving(0).subscribe("b", sip.With("Expires", "0")).subscribe("c").sent(), "rejected")
+}
+
 func TestTheOldestSubscriptionGivesWay(t *testing.T) {
 	d := serving(0).subscribe("a", sip.With("Event", "news;id=2")).answer(200)
 	assert.NotContains(t, d.sent(), "terminated")

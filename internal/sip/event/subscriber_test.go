@@ -100,7 +100,7 @@ func (r *reader) next() string {
 	if !r.RunUntil(start+2*time.Hour, func() bool { return len(r.requests) > before }) {
 		return "none"
 	}
-	return fmt.Sprintf("%s after %.0f s", r.asked(), (r.Elapsed() - start).Seconds())
+	return fmt.Sprintf("%s after %g s", r.asked(), (r.Elapsed() - start).Seconds())
 }
 
 // asked describes the latest SUBSCRIBE.
@@ -137,7 +137,8 @@ func TestWhoSaysWhenToRefresh(t *testing.T) {
 			r.RunFor(40 * time.Second)
 			r.notify("active;expires=60") // Only a SUBSCRIBE puts it off.
 		},
-		"none": func(r *reader) { r.reply(200).notify("active") },
+		"refresh for 100 after 0.5 s": func(r *reader) { r.reply(200, granted).notify("active;expires=1") },
+		"none":                        func(r *reader) { r.reply(200).notify("active") },
 	} {
 		r := subscribing(false)
 		exchange(r)
@@ -173,8 +174,8 @@ func TestWhichRefusalsMayPass(t *testing.T) {
 		assert.Equal(t, "none", r.next())
 		assert.Equal(t, end, r.ends)
 
-		if r = subscribing(true).reply(status, sip.With("Retry-After", "7")); passes {
-			assert.Equal(t, "new for 100 after 7 s", r.next(), status)
+		if r = subscribing(true).reply(status, sip.With("Retry-After", "1")); passes {
+			assert.Equal(t, "new for 100 after 1 s", r.next(), status)
 			end = nil
 		}
 		assert.Equal(t, end, r.ends)

@@ -56,8 +56,7 @@ func (d diverter) count() int {
 func (d diverter) hidden() bool { return d.Params.Has("privacy") && d.param("privacy") != "off" }
 
 func (d diverter) is(other Diversion) bool {
-	sameReason := reasonOf(d.cause()) == reasonOf(other.To.Cause())
-	return sameReason && (d.URI.Same(other.From.URI) || d.URI.Number() != "" && d.URI.Number() == other.From.URI.Number())
+	return reasonOf(d.cause()) == reasonOf(other.To.Cause()) && d.URI.Same(other.From.URI)
 }
 
 func reasonOf(cause int) string {
@@ -138,7 +137,7 @@ func FromDiversion(m *sip.Message) bool {
 		if i+1 < len(users) {
 			to = users[i+1].URI
 		}
-		l = l.Divert(l.latest(asSIP(d.URI)), asSIP(to), d.cause())
+		l = l.Divert(asSIP(d.URI), asSIP(to), d.cause())
 		if from := &l[len(l)-2]; d.hidden() {
 			from.Hide()
 		} else if from.Name == "" {
@@ -148,14 +147,6 @@ func FromDiversion(m *sip.Message) bool {
 	l.Write(m)
 	m.Del(DiversionHeader)
 	return true
-}
-
-// latest returns the URI of the last entry if that is the user's number, and otherwise user.
-func (l List) latest(user sip.URI) sip.URI {
-	if n := len(l); n > 0 && user.Number() != "" && l[n-1].URI.Number() == user.Number() {
-		return l[n-1].URI
-	}
-	return user
 }
 
 func (l List) hide(e Entry) {

@@ -72,10 +72,17 @@ func TestANewEntryLiesBelowTheLast(t *testing.T) {
 
 // RFC 7044 10.1.1
 func TestWhichEntriesAskToBeHidden(t *testing.T) {
-	for wish, want := range map[string]bool{"history": true, "id": true, "none": false, "none;critical": false, "": false} {
+	for wish, want := range map[string]bool{"history": true, "header": true, "none": false, "none;critical": false, "": false} {
 		e := history.Entry{URI: sip.MustParseURI("sip:a@h").WithHeader("Privacy", wish)}
 		assert.Equal(t, want, e.Hidden(), wish)
 		e.Anonymize()
 		assert.Equal(t, sip.Anonymous().URI, e.URI)
 	}
+}
+
+func TestTwoDiversionsOfOneListDoNotShareAnEntry(t *testing.T) {
+	l := append(make(history.List, 0, 4), history.Entry{URI: sip.Tel("+1")})
+	first := l.Divert(sip.Tel("+1"), sip.Tel("+2"), 302)
+	l.Divert(sip.Tel("+1"), sip.Tel("+3"), 302)
+	assert.Equal(t, "+2", first[1].URI.Number())
 }

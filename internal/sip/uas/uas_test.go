@@ -24,8 +24,8 @@ var phone = uas.Capabilities{
 
 type refusal struct{ sip.Message }
 
-func (r *refusal) Reject(status int, _, _ string, edits ...sip.Edit) {
-	r.Apply(edits...).Status = status
+func (r *refusal) Reject(status int, _, why string, edits ...sip.Edit) {
+	r.Apply(edits...).Status, r.Reason = status, why
 }
 
 func part(mediaType, disposition string) sip.Part {
@@ -170,4 +170,40 @@ func TestRequestsAtTheEdgeOfWhatIsTaken(t *testing.T) {
 		assert.Equal(t, c.status == 0, node.Inspect(sip.NewRequest(sip.INVITE, sip.MustParseURI("sip:b@b")).Apply(c.edit), &r), name)
 		assert.Equal(t, c.status, r.Status, name)
 	}
+}
+
+func TestARefusalNamesWhatCannotBeRead(t *testing.T) {
+	deep := part(sip.TypeSDP, "")
+	for range 9 {
+		deep = multi("mixed", "", deep, part(sip.TypeSDP, ""))
+	}
+	for want, p := range map[string]sip.Part{
+		"of type a/b in this INVITE": part("a/b", ""), "of type application/sdp with the disposition icon": part(sip.TypeSDP, "icon"), "that is nested more than 8 deep": deep,
+	} {
+		var r refusal
+		phone.Inspect(sip.NewRequest(sip.INVITE, sip.Tel("+1")).Apply(body(p)), &r)
+		assert.Equal(t, "the phone cannot read a body "+want, r.Reason)
+	}
+}
+
+// RFC 3261 8.2
+func TestARequestThatFailsAnyStepIsNotAdmitted(t *testing.T) {
+	e := engine.New(1)
+	a := dialog.New(e.AddHost(trace.Node{Name: "a", Addr: netip.MustParseAddr("192.0.2.1")}, ""))
+	b := dialog.New(e.AddHost(trace.Node{Name: "b", Addr: netip.MustParseAddr("192.0.2.2")}, ""))
+	admitted := 0
+	b.Capabilities, b.OnRequest = &phone, func(*dialog.Incoming) { admitted++ }
+	good := a.NewRequest(sip.MESSAGE, b.URI(""), sip.Address{URI: a.URI("")}, sip.Address{URI: b.URI("")})
+	other := func(method sip.Method, scheme string) *sip.Message {
+		req := a.NewRequest(method, b.URI(""), good.From(), good.To())
+		req.URI.Scheme = scheme
+		return req
+	}
+	var refusals []int
+	for _, req := range []*sip.Message{good.Clone(), good, other(sip.PUBLISH, "sip"), other(sip.MESSAGE, "sips"), other(sip.SUBSCRIBE, "sip")} {
+		a.Send(req, func(res *sip.Message, _ *dialog.Dialog) { refusals = append(refusals, res.Status) })
+	}
+	e.RunFor(time.Second)
+	assert.Equal(t, []int{482, 405, 416, 489}, refusals)
+	assert.Equal(t, 1, admitted)
 }
