@@ -72,12 +72,12 @@ func TestAListIsReadOverAllItsLines(t *testing.T) {
 }
 
 func TestANumberAtTheStartOfAField(t *testing.T) {
-	for value, want := range map[string]int{"0": 0, "1 INVITE": 1, "09\tx": 9, "1800;refresher=uac": 1800, "18(busy)": 18, "4294967295": math.MaxUint32} {
+	for value, want := range map[string]int{"0": 0, "1 INVITE": 1, "09\tx": 9, "1800;refresher=uac": 1800, "18(busy)": 18, "4294967295": min(math.MaxUint32, math.MaxInt)} {
 		n, ok := fields("N: " + value).Int("N")
 		assert.True(t, ok, value)
 		assert.Equal(t, want, n)
 	}
-	for value, want := range map[string]int{"": 0, ";1": 0, "-1": 0, "1/": 0, "1:": 0, "4294967296": math.MaxUint32} {
+	for value, want := range map[string]int{"": 0, ";1": 0, "-1": 0, "1/": 0, "1:": 0, "4294967296": min(math.MaxUint32, math.MaxInt)} {
 		n, ok := fields("N: " + value).Int("N")
 		assert.False(t, ok, value)
 		assert.Equal(t, want, n)

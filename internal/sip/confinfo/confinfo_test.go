@@ -153,3 +153,8 @@ func FuzzApply(f *testing.F) {
 		}
 	})
 }
+
+// RFC 4575 3.3
+func TestASubscriptionLastsAnHourOrUpToADayAndHasNoPace(t *testing.T) {
+	assert.Equal(t, []float64{3600, 86400, 0}, []float64{Event.Default.Seconds(), Event.Longest.Seconds(), Event.Pace.Seconds()})
+}

@@ -83,3 +83,7 @@ func FuzzObject(f *testing.F) {
 		require.NotContains(t, at.Address, "\n")
 	})
 }
+
+func TestAPointNearZeroIsWrittenWithoutAnExponent(t *testing.T) {
+	assert.Equal(t, "0.00001 -0.00002", Point{0.00001, -0.00002}.String())
+}

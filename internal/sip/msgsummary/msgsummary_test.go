@@ -1,6 +1,7 @@
 package msgsummary
 
 import (
+	"strconv"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -17,7 +18,7 @@ func TestASummaryIsWrittenAsTheGrammarHasIt(t *testing.T) {
 func TestWhatOtherNotifiersWriteIsRead(t *testing.T) {
 	for body, want := range map[string]Summary{
 		"Messages-Waiting: yes":                                                 {Waiting: true},
-		"\r\nmessages-waiting :NO\nVOICE-MESSAGE: 0 / 7\n":                      {Voice: Counts{Old: 7}},
+		"\r\nmessages-waiting :NO\nVOICE-MESSAGE: 0 / 17\n":                     {Voice: Counts{Old: 17}},
 		"Messages-Waiting: yes\r\nFax-Message: 2/4\r\n":                         {Waiting: true},
 		"Messages-Waiting: yes\r\nVoice-Message: 99999999999/1 ( 5/0 )":         {Waiting: true, Voice: Counts{Most, 1, 5, 0}},
 		"Messages-Waiting: no\r\nMessage-Account: tel:+1\r\n\r\nVoice-Message:": {Account: "tel:+1"},
@@ -46,6 +47,9 @@ func TestWhichCountsCanBe(t *testing.T) {
 	for _, bad := range []Counts{{New: -1}, {Old: -1}, {NewUrgent: -1}, {OldUrgent: -1}, {1, 2, 2, 2}, {2, 1, 2, 2}} {
 		require.Error(t, bad.Check(), bad)
 	}
+	past := Counts{New: Most}
+	past.New++
+	require.ErrorContains(t, past.Check(), "from 0 to "+strconv.Itoa(Most))
 }
 
 func FuzzParse(f *testing.F) {
@@ -57,4 +61,9 @@ func FuzzParse(f *testing.F) {
 			assert.Equal(t, summary, again)
 		}
 	})
+}
+
+// RFC 3842 3.4 and 3.11
+func TestASubscriptionLastsAnHourOrUpToAWeekWithOneNotifyASecond(t *testing.T) {
+	assert.Equal(t, []float64{3600, 604800, 1}, []float64{Event.Default.Seconds(), Event.Longest.Seconds(), Event.Pace.Seconds()})
 }

@@ -99,3 +99,9 @@ func TestAnEditWithNothingToDoKeepsTheBytes(t *testing.T) {
 	assert.False(t, Mend(asking()))
 	assert.True(t, Mend(asking("id", "id")))
 }
+
+func TestAddKeepsWhatWasAskedFor(t *testing.T) {
+	m := asking("header")
+	Add(m, ID)
+	assert.Equal(t, "header;id", m.Get(Field))
+}

@@ -47,9 +47,10 @@ func TestTheLimits(t *testing.T) {
 		_, err := Parse(body)
 		require.NoError(t, err)
 	}
-	for _, body := range [][]byte{document(strings.Repeat(good, 33)), padded(16385)} {
+	for limit, body := range map[string][]byte{"33 entries, and may have 32": document(strings.Repeat(good, 33)), "16385 bytes, and may have 16384": padded(16385)} {
 		_, err := Parse(body)
 		require.ErrorIs(t, err, ErrTooLarge)
+		require.ErrorContains(t, err, limit)
 	}
 }
 
@@ -62,6 +63,8 @@ func TestTheHistoryNamesOnlyThoseWhoMayBeKnown(t *testing.T) {
 	_, ok := History([]Entry{{a, Blind, false}, {b, Blind, true}})
 	assert.False(t, ok)
 
+	one, _ := History([]Entry{{a, Copy, true}})
+	assert.Contains(t, string(one.Body), `cp:count="1"`)
 	part, ok := History([]Entry{{b, Copy, false}, {a, To, true}, {a, Blind, true}, {c, To, true}})
 	require.True(t, ok)
 	assert.Equal(t, []sip.Header{{Name: "Content-Disposition", Value: "recipient-list-history;handling=optional"}}, part.Headers)
@@ -96,4 +99,11 @@ func FuzzParse(f *testing.F) {
 			require.NotContains(t, e.URI.String(), "\n", "it goes into a request line")
 		}
 	})
+}
+
+// RFC 5366 3, RFC 5368 7
+func TestARequestWithAListSaysWhatThatNeeds(t *testing.T) {
+	assert.Equal(t, "recipient-list-invite", new(sip.Message).Apply(Invite([]sip.URI{a})).Get("Require"))
+	refer := new(sip.Message).Apply(Refer([]sip.URI{a}, "1@h"))
+	assert.Equal(t, []string{"<cid:1@h>", "false", "multiple-refer, norefersub"}, []string{refer.Get("Refer-To"), refer.Get("Refer-Sub"), refer.Get("Require")})
 }

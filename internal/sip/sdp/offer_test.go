@@ -27,7 +27,7 @@ func TestCapabilitiesListEveryCodecOnDisabledStreams(t *testing.T) {
 	assert.Equal(t, start+able+"|m=video 0 RTP/AVP 99|a=rtpmap:99 H264/90000|a=fmtp:99 "+H264.Params+able, text(newAgent(1, cfg).Capabilities()))
 }
 
-func TestAnOfferThatCannotBeAnsweredGets(t *testing.T) {
+func TestWhatAnOfferThatCannotBeAnsweredGets(t *testing.T) {
 	a := newAgent(2, Config{})
 	_, err := a.Answer([]byte("junk"))
 	assert.Equal(t, &sip.Message{Status: 400}, refusalOf(a, err))

@@ -133,6 +133,7 @@ func TestWhatTheUACMakesOfA2xx(t *testing.T) {
 		{sessiontimer.Follow, "300", "400", "UPDATE 200, BYE 368"},
 		{sessiontimer.Follow, "300", "1;refresher=uas", "BYE 60"},
 		{sessiontimer.Follow, "300", "", "UPDATE 150, BYE 268"},
+		{sessiontimer.Follow, "1", "", "UPDATE 45, BYE 60"},
 		{sessiontimer.Propose, "", "", ""},
 		{sessiontimer.Insist, "", "", "UPDATE 900, BYE 1768"},
 	} {
@@ -150,16 +151,20 @@ func TestWhenAFailedRefreshIsTriedAgain(t *testing.T) {
 		"UPDATE 100, UPDATE 100, UPDATE 134, UPDATE 151, BYE 168":   message(sip.UPDATE, 422, "Min-SE: 300"),
 		"UPDATE 100, UPDATE 130, UPDATE 160, BYE 168":               message(sip.INVITE, 405, "Retry-After: 30"),
 		"UPDATE 100, UPDATE 134, BYE 168":                           message(sip.UPDATE, 503, "Retry-After: 34"),
-		"UPDATE 100, INVITE 100, INVITE 100, INVITE 100, BYE 168":   message(sip.UPDATE, 501),
 	} {
 		e := refreshing()
 		e.refusal = refusal
 		assert.Equal(t, want, e.future())
 	}
-	for _, status := range []int{408, 481} {
+}
+
+// RFC 4028 7.4 and 10. After a 408 or 481 the dialog hangs up.
+func TestWhichRefusalsOfAnUpdateEndItsUse(t *testing.T) {
+	const byInvite, never = "UPDATE 100, INVITE 100, INVITE 100, INVITE 100, BYE 168", "UPDATE 100, BYE 168"
+	for status, want := range map[int]string{405: byInvite, 501: byInvite, 408: never, 481: never} {
 		e := refreshing()
 		e.refusal = message(sip.UPDATE, status)
-		assert.Equal(t, "UPDATE 100, BYE 168", e.future(), "the dialog hangs up for a %d", status)
+		assert.Equal(t, want, e.future(), status)
 	}
 }
 
