@@ -40,7 +40,7 @@ func forEachCaller(t *testing.T, service as.Service, test func(t *testing.T, box
 		"VoLTE":        {option: handset(topology.Handset{})},
 		"plain":        {option: handset(topology.Handset{Plain: true})},
 		"slow bearer":  {option: handset(topology.Handset{BearerDelay: time.Second})},
-		"no offer":     {option: handset(topology.Handset{}), edits: []sip.Edit{sip.WithSDP(nil)}},
+		"no offer":     {option: handset(topology.Handset{}), edits: []sip.Edit{noOffer}},
 		"behind MMTel": {option: topology.WithMMTel("alice", mmtel.Settings{})},
 		"anchored":     {option: topology.WithSubscriber("alice", func(s *topology.Subscriber) { s.Continuity, s.ATCF = "full", "atcf" })},
 	} {
@@ -142,7 +142,7 @@ func TestAnswerForOtherCallers(t *testing.T) {
 	phone.HangUp()
 
 	nni := box.Peer("nni")
-	invite := nni.Send(sip.INVITE, "robot", sip.WithSDP(nil), sip.Without("Supported"))
+	invite := nni.Send(sip.INVITE, "robot", noOffer, sip.Without("Supported"))
 	invite.Expect(200, imsbox.Body(sip.TypeSDP, "m=audio"))
 	invite.Ack()
 	invite.Dialog().Send(sip.BYE).Expect(200)
