@@ -84,7 +84,9 @@ func TestTheDatabaseOutlastsACrash(t *testing.T) {
 	r.Host.Crash()
 	r.Host.Revive()
 	r.Restart()
-	assert.Equal(t, []string{"Server-Name=sip:one.home"}, own(r.one.lir(bob)))
+	lia := r.one.lir(bob)
+	assert.Equal(t, d.Success, lia.Result())
+	assert.Equal(t, []string{"Server-Name=sip:one.home"}, own(lia))
 }
 
 func TestWhomTheHSSKnows(t *testing.T) {
@@ -114,7 +116,7 @@ func TestAnICSCFThatAsksForCapabilitiesMayChooseAnotherSCSCFOnce(t *testing.T) {
 	assert.Equal(t, needs, own(uaa))
 	assert.Equal(t, d.IdentityAlreadyRegistered, r.two.sar(cx.UserDeregistration).Result())
 	assert.Equal(t, d.Success, r.two.sar(cx.ReRegistration).Result())
-	assert.Equal(t, d.IdentityAlreadyRegistered, r.one.sar(cx.Registration).Result())
+	assert.Equal(t, []string{"Server-Name=sip:two.home", "Error-Message=another S-CSCF serves the user bob"}, own(r.one.sar(cx.Registration)))
 
 	lia := r.one.ask(r.one.cx(d.LocationInfo, bob, "").Uint(d.UserAuthorizationType, 2))
 	assert.Equal(t, needs, own(lia))
@@ -266,6 +268,7 @@ func TestTheOperatorDeregistersARegisteredUser(t *testing.T) {
 		r.Deregister(r.bob, forGood)
 		r.engine.RunFor(time.Millisecond)
 		require.Len(t, r.one.got, 1)
+		assert.Equal(t, "Cx RTR", r.one.got[0].Label())
 		assert.Equal(t, []string{"User-Name=" + impi, "Public-Identity=" + bob, "Deregistration-Reason", "Reason-Code=" + reason}, own(r.one.got[0]))
 		assert.Equal(t, "not registered", r.standing())
 	}

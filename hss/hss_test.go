@@ -224,6 +224,7 @@ func TestAnSCSCFThatCannotTakeAProfileLosesTheUser(t *testing.T) {
 	r.engine.RunFor(time.Millisecond)
 
 	require.Len(t, r.one.got, 2)
+	assert.Equal(t, "Cx PPR for "+impi, r.one.got[0].Label()+" for "+r.one.got[0].Text(d.UserName))
 	assert.Contains(t, r.one.got[0].Text(d.CxUserData), "<ServerName>sip:as.home</ServerName>")
 	assert.Equal(t, "server change", r.one.got[1].Gist())
 	assert.Equal(t, cx.NotRegistered, r.bob.State)

@@ -110,7 +110,7 @@ func TestTheEdgesOfAHeader(t *testing.T) {
 		_, err := ParseCredentials(header)
 		assert.ErrorContains(t, err, cause, header)
 	}
-	c, err := ParseCredentials("Digest\topaque=,realm=\"\\a\",uri=u")
+	c, err := ParseCredentials("Digest\topaque=,uri=u,realm=\"\\a\"")
 	require.NoError(t, err)
 	assert.Equal(t, Credentials{Realm: "a", URI: "u"}, c)
 }

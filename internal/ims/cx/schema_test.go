@@ -159,3 +159,14 @@ func TestTheShortCutTakesOnlyBareTagsAndPlainText(t *testing.T) {
 	_, err := decode(deep(33), nil)
 	assert.EqualError(t, err, "it has more than 32 levels of elements")
 }
+
+func TestProfilesShareTheCriteriaThatTheyHaveInCommon(t *testing.T) {
+	var reader ProfileReader
+	var points []*ifc.Point
+	for range 2 {
+		p, err := reader.Read(rich().AppendXML(nil))
+		require.NoError(t, err)
+		points = append(points, &p.Default().IFCs[1].Trigger.Groups[0][0])
+	}
+	assert.Same(t, points[0], points[1])
+}

@@ -148,3 +148,14 @@ func TestBadDataSayWhy(t *testing.T) {
 	require.NoError(t, err)
 	assert.Equal(t, NotRegistered, pending.State, "a user who is being authenticated")
 }
+
+func TestAServerRemembersTheIdentityByWhichItFirstAsked(t *testing.T) {
+	h := newHSS(t)
+	sh := DialSh(h.client)
+	h.will(d.Success, describing(plain(), Registered))
+	for range 2 {
+		_, err := sh.User(sip.MustParseURI("sip:002@home"))
+		require.NoError(t, err)
+	}
+	assert.Len(t, h.asked(), 2, "one UDR and one SNR")
+}

@@ -50,12 +50,12 @@ func TestSetRefusesAValueThatTheAVPCannotHold(t *testing.T) {
 }
 
 func TestOneResultTakesThePlaceOfAnother(t *testing.T) {
-	m := parsed(t, new(Builder).Begin(Header{Flags: FlagProxiable}).Result(TooBusy).Text(ErrorMessage, "later").Text(OriginHost, "hss"))
-	m = set(t, m, ExperimentalResultCode, "5001")
-	assert.Equal(t, FlagProxiable, m.Flags)
-	assert.Equal(t, []string{"Origin-Host: hss", "Experimental-Result:", "  Vendor-Id: 3GPP (10415)", "  Experimental-Result-Code: user unknown (5001)"}, lines(m))
+	m := parsed(t, new(Builder).Begin(Header{Flags: FlagProxiable | reserved}).Result(TooBusy).Text(ErrorMessage, "later").Text(OriginHost, "hss"))
+	m = set(t, m, ExperimentalResultCode, "5002")
+	assert.Equal(t, FlagProxiable|reserved, m.Flags)
+	assert.Equal(t, []string{"Origin-Host: hss", "Experimental-Result:", "  Vendor-Id: 3GPP (10415)", "  Experimental-Result-Code: identities do not match (5002)"}, lines(m))
 	m = set(t, m, ResultCode, "3002")
-	assert.Equal(t, FlagProxiable|FlagError, m.Flags)
+	assert.Equal(t, FlagProxiable|FlagError|reserved, m.Flags)
 	assert.Equal(t, []string{"Origin-Host: hss", "Result-Code: unable to deliver (3002)"}, lines(m))
 	assert.Equal(t, []string{"Origin-Host: hss"}, lines(set(t, m, ResultCode, "")))
 }

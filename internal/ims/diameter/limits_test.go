@@ -77,3 +77,25 @@ func TestWhereAnAVPEnds(t *testing.T) {
 	}
 	assert.Zero(t, AVP{Data: []byte{0, 0, 0, 0, 1}}.Uint())
 }
+
+// reserved is a flag that has no meaning yet, in a header and in an AVP.
+const reserved = 0x01
+
+// RFC 6733 3, 4.1
+func TestAReceiverIgnoresReservedFlags(t *testing.T) {
+	for flags, isRequest := range map[byte]bool{0x80 | reserved: true, reserved: false} {
+		m, err := Parse(changed(bareHeader, 4, flags))
+		require.NoError(t, err)
+		assert.Equal(t, CapabilitiesExchange, m.Command)
+		assert.Equal(t, isRequest, m.IsRequest())
+	}
+	a, _, _ := Group{0, 0, 0, 1, reserved, 0, 0, 9, 'x'}.Cut()
+	assert.Equal(t, AVP{Code: 1, Data: []byte("x")}, a)
+}
+
+func TestAFaultIsNamed(t *testing.T) {
+	_, err := Parse(changed(bareHeader, 0, 2))
+	require.EqualError(t, err, "its first byte is 2, and Diameter's version is 1")
+	_, err = Parse(newRequest(AA).Text(ProxyInfo, "x").End())
+	assert.ErrorContains(t, err, "does not fit", "a single byte in a group")
+}

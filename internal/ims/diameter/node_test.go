@@ -110,7 +110,7 @@ func TestWhatEveryAnswerHas(t *testing.T) {
 		{Cx, LocationInfo, TooBusy, 0x60, []string{"Result-Code: too busy (3004)"}},
 	} {
 		var b Builder
-		b.Begin(Header{FlagRequest | FlagProxiable | FlagRetransmitted, c.command, c.app, 7, 9}).Text(SessionID, "s")
+		b.Begin(Header{FlagRequest | FlagProxiable | FlagRetransmitted | reserved, c.command, c.app, 7, 9}).Text(SessionID, "s")
 		b.Group(ProxyInfo, func() { b.Text(ProxyHost, "relay") }).Text(ProxyInfo, "no group")
 		request, _ := Parse(b.End())
 		answer := parsed(t, b.Answer(request, Peer{Host: "hss", Realm: "home"}, c.result))
@@ -184,6 +184,7 @@ func TestOnlyAnApplicationsFailureIsARefusal(t *testing.T) {
 		"who is that":                           {UserUnknown, UserUnknown, saying(" who\r\n is  that")},
 		"?":                                     {UserUnknown, UserUnknown, saying("?")},
 		"the Cx LIA says 3004 too busy":         {TooBusy, 0, saying("later")},
+		"the Cx LIA says 1 failure":             {1, 1, nil},
 		"the Cx LIA says no result":             {0, 0, nil},
 		"the Cx LIA is malformed: its LIA-Flags cannot have 1 bytes": {Success, 0, func(b *Builder) { b.Text(LIAFlags, "x") }},
 	} {
@@ -260,4 +261,11 @@ func TestWhatFollowsAnAnswerKeepsTheReasonsFromBeforeTheRequest(t *testing.T) {
 	})
 	p.RunFor(time.Second)
 	assert.Equal(t, []trace.Reason{{Clause: "5.3", Text: "the user must be found"}}, p.Trace.Packets[2].Why)
+}
+
+func TestAnAnswerEchoesOnlyAProxyInfoThatItCouldReadItself(t *testing.T) {
+	for depth, echoed := range map[int]bool{16: true, 17: false} {
+		request, _ := Parse(nested(depth).End())
+		assert.Equal(t, echoed, parsed(t, new(Builder).Answer(request, Peer{}, Success)).Has(ProxyInfo))
+	}
 }

@@ -78,9 +78,9 @@ func TestAResultInWords(t *testing.T) {
 
 // RFC 6733 7.6
 func TestAnExperimentalResultIsOfItsVendorOrElseOf3GPP(t *testing.T) {
-	for vendor, want := range map[uint32]Result{0: UserUnknown, 1: 1<<32 | 5001, 10415: UserUnknown} {
+	for vendor, want := range map[uint32]Result{0: IdentitiesDontMatch, 1: 1<<32 | 5002, 10415: IdentitiesDontMatch} {
 		b := new(Builder).Begin(Header{})
-		b.Group(ExperimentalResult, func() { b.Uint(VendorID, vendor).Uint(ExperimentalResultCode, 5001) })
+		b.Group(ExperimentalResult, func() { b.Uint(VendorID, vendor).Uint(ExperimentalResultCode, 5002) })
 		assert.Equal(t, want, parsed(t, b).Result())
 	}
 }
