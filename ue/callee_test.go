@@ -130,6 +130,7 @@ func TestAnAutomaticAnswerWaitsItsTimeAndGivesWayToTheUser(t *testing.T) {
 	b.settings.AutoAnswer, b.settings.AnswerAfter, b.settings.NoSessionTimer = true, time.Minute, true
 	c, _ := b.ringing()
 	b.sent("180")
+	assert.Equal(t, node.Identity{URI: alice}, c.Party())
 	b.settings.AutoAnswer = false
 	b.after(time.Minute, "200")
 	b.do(c.HangUp())
@@ -367,4 +368,27 @@ func TestACallerTakesAnEarlyInviteThatChangesNothing(t *testing.T) {
 	assert.Equal(t, in.Msg.SDP(), b.sent("200")[0].SDP())
 	b.sendIn(in.Dialog, sip.INVITE, media(speech, "a=inactive"))
 	b.sent("491")
+}
+
+// RFC 3312 7, TS 24.229 5.1.4.1
+func TestACalleeThatIsAskedConfirmsItsBearer(t *testing.T) {
+	b := newBench(t)
+	b.settings.BearerDelay = time.Second
+	_, x := b.ringing(takesPreconditions, media(speech, qos("none"), "a=conf:qos remote sendrecv"))
+	b.prack(x, b.sent("183")[0])
+	b.sent("200")
+	assert.Equal(t, "precondition", b.after(time.Second, "UPDATE")[0].Get("Require"))
+}
+
+func TestACalleesChangeWaitsForTheAck(t *testing.T) {
+	b := newBench(t)
+	b.settings.NoBearer = true
+	c, x := b.ringing(media(speech, picture))
+	x.ack = nil
+	b.do(c.Answer())
+	b.do(c.Hold())
+	b.sent("180 200")
+	x.Ack(x.dialog)
+	b.sent("INVITE")
+	assert.False(t, c.HasVideo(), "only one end has wanted it")
 }

@@ -9,6 +9,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/imsbox/imsbox/internal/node"
+	"github.com/imsbox/imsbox/internal/sim/trace"
 	"github.com/imsbox/imsbox/internal/sip/dialog"
 	"github.com/imsbox/imsbox/internal/sip/sdp"
 	"github.com/imsbox/imsbox/sip"
@@ -219,7 +220,7 @@ func TestACallerConfirmsItsBearerOnceThePrackIsAnswered(t *testing.T) {
 
 func TestAConfirmationThatCollidesIsSentOnceMore(t *testing.T) {
 	b := newBench(t)
-	_, in := b.dialling(node.Voice)
+	c, in := b.dialling(node.Voice)
 	b.withPreconditions(in)
 	b.reply(sip.UPDATE, 500, sip.With("Retry-After", "2"))
 	b.sendIn(in.Dialog, sip.UPDATE)
@@ -227,16 +228,19 @@ func TestAConfirmationThatCollidesIsSentOnceMore(t *testing.T) {
 	update := b.after(2*time.Second, "UPDATE")[0]
 	b.reply(sip.UPDATE, 200, answerBy(sdp.Config{Preconditions: true}, update))
 	b.after(time.Minute, "")
+	assert.False(t, c.Media().Offering())
 }
 
 func TestACallThatIsAnsweredAtOnceConfirmsItsBearerAfterwards(t *testing.T) {
 	b := newBench(t)
 	c, in := b.dialling(node.Voice)
-	b.reply(sip.INVITE, 200, answerBy(sdp.Config{Preconditions: true}, in.Msg))
+	b.reply(sip.INVITE, 200, answerBy(sdp.Config{Preconditions: true}, in.Msg), sip.With("Allow", "UPDATE"))
 	update := b.sent("ACK UPDATE")[1]
 	assert.Equal(t, "timer, precondition", update.Get("Supported"))
 	assert.Contains(t, string(update.SDP()), "a=curr:qos remote sendrecv", "the answer shows that the callee is ready")
 	b.reply(sip.UPDATE, 200, answerBy(sdp.Config{Preconditions: true}, update))
+	assert.Equal(t, "timer", b.after(15*time.Minute, "UPDATE")[0].Get("Supported"), "a refresh without an offer")
+	b.reply(sip.UPDATE, 200)
 	b.do(c.Hold())
 	assert.Equal(t, "timer, precondition, 100rel", b.sent("INVITE")[0].Get("Supported"))
 }
@@ -245,6 +249,7 @@ func TestACallThatIsAnsweredAtOnceConfirmsItsBearerAfterwards(t *testing.T) {
 func TestAnAnswerWithSeveralCodecsIsNarrowedOnce(t *testing.T) {
 	for allow, want := range map[string]string{"INVITE": "ACK INVITE", "INVITE, UPDATE": "ACK UPDATE"} {
 		b := newBench(t)
+		b.settings.NoBearer = true
 		c, in := b.dialling(node.Voice)
 		all, err := sdp.Parse(in.Msg.SDP())
 		require.NoError(t, err)
@@ -357,4 +362,46 @@ func TestWhomACallerIsShown(t *testing.T) {
 		c, _ := newBench(t).calling(edit)
 		assert.Equal(t, want, c.Party())
 	}
+}
+
+func TestACallThatIsBeingCancelledIsPastEverythingElse(t *testing.T) {
+	b := newBench(t)
+	c, in := b.dialling(node.Voice)
+	b.reply(sip.INVITE, 180)
+	b.send(sip.INVITE, media(speech), sip.With("Replaces", in.Dialog.ID.Replaces()))
+	in.Reply(407, challenge(1))
+	require.Equal(t, "allowed", refusal(c.Cancel()))
+	assert.Equal(t, "the call is being cancelled, and has no dialog", refusal(c.SendInfo()))
+	b.sent("CANCEL 603 ACK")
+	assert.Equal(t, node.Ended, c.State())
+}
+
+// RFC 4028 7.4
+func TestACallerWhoseUpdateCrossesTheAnswerRefreshesTheSessionItself(t *testing.T) {
+	b := newBench(t)
+	_, in := b.dialling(node.Voice)
+	b.withPreconditions(in)
+	b.reply(sip.INVITE, 200, sip.With("Session-Expires", "100;refresher=uas"))
+	b.reply(sip.UPDATE, 200, answerBy(sdp.Config{Preconditions: true}, b.latest(sip.UPDATE).Msg))
+	b.sent("PRACK UPDATE ACK")
+	b.after(50*time.Second, "INVITE")
+}
+
+func TestARequestThatTheUserDidNotAskForGivesItsReason(t *testing.T) {
+	b := newBench(t)
+	b.Trace, b.settings.FollowRedirects = &trace.Trace{}, true
+	var reasons []string
+	b.Observe(func(p *trace.Packet) {
+		if m, _ := sip.Parse(p.Data); m.IsRequest() && m.Method == sip.INVITE {
+			for _, why := range p.Why {
+				reasons = append(reasons, why.Clause)
+			}
+		}
+	})
+	b.dialling(node.Voice)
+	b.reply(sip.INVITE, 302, sip.With("Contact", "<tel:+1>"))
+	b.accept(sip.INVITE)
+	second, _ := b.ringing()
+	b.do(second.Answer())
+	assert.Subset(t, reasons, []string{"RFC 3261 8.1.3.4", "TS 24.610 4.5.2.1"})
 }

@@ -139,7 +139,8 @@ func TestWhatThePhoneMakesOfTheOtherEndsChanges(t *testing.T) {
 	}
 	assert.Equal(t, 488, result(sip.INVITE, media(g729)).Status)
 	assert.Equal(t, 422, result(sip.UPDATE, sip.With("Session-Expires", "89"), sip.With("Supported", "timer")).Status)
-	assert.Equal(t, "precondition", result(sip.UPDATE, sip.With("Require", "precondition")).Get("Unsupported"))
+	refused := result(sip.UPDATE, sip.With("Require", "precondition"), media(speech, "a=sendonly"))
+	assert.True(t, refused.Status == 420 && refused.Get("Unsupported") == "precondition" && !c.Media().HeldByPeer())
 	assert.Equal(t, "no SDP", streams(result(sip.UPDATE, sip.With("From", sip.Address{URI: carol}.WithTag(d.ID.LocalTag).String()))))
 	assert.Equal(t, carol, c.Party().URI)
 	assert.Equal(t, talking, streams(result(sip.INVITE)))
@@ -160,10 +161,13 @@ func TestWhatThePhoneMakesOfTheOtherEndsChanges(t *testing.T) {
 
 func TestAChangeWaitsForTheAckOfTheOtherEnds(t *testing.T) {
 	b := newBench(t)
-	c, d := b.calling()
+	c, d := b.called(sip.With("Supported", "from-change"))
 	x := b.sendIn(d, sip.INVITE)
 	x.ack = nil
 	offer := b.sent("200")[0]
+	b.do(c.SendIdentity(carol))
+	b.reply(sip.UPDATE, 200)
+	b.sent("UPDATE") // It has no offer, and so need not.
 	b.do(c.Hold())
 	b.sent("")
 	x.Ack(d, answering(offer))
@@ -183,6 +187,7 @@ func TestANewStreamThatNeedsABearerIsRefusedWithoutOne(t *testing.T) {
 	b.sent("200")
 	b.sendIn(x.dialog, sip.INVITE, media(speech, qos("sendrecv"), picture, qos("none")))
 	assert.Contains(t, string(b.sent("580")[0].SDP()), "a=des:qos failure")
+	assert.False(t, c.HasVideo())
 }
 
 // RFC 4028 10

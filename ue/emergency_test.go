@@ -68,6 +68,7 @@ func TestTheWaysToCallForHelp(t *testing.T) {
 			invite := b.latest(sip.INVITE).Msg
 			assert.Equal(t, tc.want, b.way(invite))
 			assert.Equal(t, invite.URI == urn, invite.Has("Geolocation"))
+			assert.True(t, invite.Has("P-Access-Network-Info"))
 			assert.Equal(t, name != "anonymous", invite.Has("P-Preferred-Identity"))
 			b.accept(sip.INVITE)
 			b.sent(map[bool]string{true: "ACK UPDATE", false: "ACK"}[name == "unaware"]) // TS 24.229 5.1.6.10
@@ -87,7 +88,7 @@ func TestAnEmergencyRegistrationIsRefreshedOnlyForACall(t *testing.T) {
 	c := b.callForHelp()
 	register := b.sent("REGISTER")[0]
 	assert.Equal(t, []string{mmtel + ";audio", "600000"}, []string{tags(register), register.Get("Expires")})
-	assert.True(t, register.Address("Contact").URI.Params.Has("sos"))
+	assert.True(t, register.Address("Contact").URI.Params.Has("sos") && register.Has("P-Access-Network-Info"))
 	grant()
 	invite := b.sent("INVITE")[0]
 	assert.Equal(t, done, outcome(x))
@@ -187,7 +188,7 @@ func TestOnlyTheOwnPCSCFs380TurnsACallIntoAnEmergencyCall(t *testing.T) {
 	b.reply(sip.INVITE, 380, instead(emergency.Register, "sip:HOME.example")...)
 	invite := b.sent("ACK REGISTER INVITE")[2]
 	assert.Equal(t, "urn:service:sos.fire bob emergency", b.way(invite))
-	assert.True(t, invite.Has("Geolocation") && c.State() == node.Starting && len(c.Responses()) == 2)
+	assert.True(t, invite.Has("Geolocation") && streams(invite) == talking && c.State() == node.Starting && len(c.Responses()) == 2)
 	assert.Equal(t, []node.Call{c}, b.Calls())
 	b.reply(sip.INVITE, 180)
 	b.after(5*time.Minute, "CANCEL ACK")
@@ -251,4 +252,14 @@ func TestAnAnsweringPointCallsBackAsOneOfTheTrustDomain(t *testing.T) {
 	assert.Equal(t, []string{"<sip:entry@home.example;lr>", "psap-callback", "<sip:bob@home.example>"}, []string{m.Get("Route"), m.Get("Priority"), m.Get("P-Asserted-Identity")})
 	assert.False(t, m.Has("P-Preferred-Identity") || m.Has("P-Preferred-Service") || m.Has("Accept-Contact") || sent[1].Has("Route"))
 	assert.Same(t, c.Invite(), c.Located())
+	assert.Equal(t, talking, streams(m))
+}
+
+func TestAnAnsweringPointMayHoldACaller(t *testing.T) {
+	b := newBench(t, asAnsweringPoint)
+	c, _ := b.called(func(m *sip.Message) {
+		m.Set("Route", "<"+m.URI.String()+";lr>")
+		m.URI = emergency.General.URN()
+	})
+	assert.Equal(t, "allowed", refusal(c.Hold()))
 }

@@ -578,3 +578,49 @@ func TestVideoStaysOnLTEAfterAnSRVCCUntilTheCallEnds(t *testing.T) {
 	assert.Equal(t, "the MSC server is stopped", refusal(c.MoveVideo(true)))
 	assert.Equal(t, "allowed", refusal(c.MoveVideo(false)))
 }
+
+func TestACallThatIsEndingIsNotMoved(t *testing.T) {
+	b := on(t, node.LTE)
+	c, _ := b.dialling(node.Voice)
+	require.Equal(t, "allowed", refusal(c.Cancel()))
+	assert.Equal(t, done, outcome(b.do(b.HandOverToCS())))
+	b.sent("CANCEL REGISTER@msc ACK")
+
+	b, c, _ = videoCall(t, node.LTE)
+	b.manually(sip.REGISTER)
+	x := b.do(c.MoveVideo(false))
+	b.do(c.HangUp())
+	b.reply(sip.REGISTER, 200)
+	assert.Equal(t, "the call ended first", outcome(x))
+}
+
+// RFC 4028 7.4
+func TestAfterAMoveThePhoneRefreshesTheSessionWhoeverDidBefore(t *testing.T) {
+	b := on(t, node.LTE)
+	b.called(sip.With("Supported", "timer"), sip.With("Session-Expires", "100"))
+	b.handedOver()
+	b.after(50*time.Second, "INVITE@msc")
+}
+
+func TestARingingCallWhoseNewLegIsConfirmedIsRefusedByABye(t *testing.T) {
+	b := on(t, node.LTE)
+	c, _ := b.ringing()
+	b.handedOverEarly().Reply(200)
+	b.sent("ACK@msc")
+	assert.Equal(t, "only the caller can cancel a call", refusal(c.Cancel()))
+	b.do(c.Reject(486))
+	b.sent("BYE@msc")
+}
+
+func TestAnOldLegHasTheCallsVideoOnlyWhileThatStaysThere(t *testing.T) {
+	b, c, old := videoCall(t, node.LTE)
+	b.handedOver()
+	b.sendIn(old, sip.UPDATE, media(speech, "m=video 0 RTP/AVP 99"))
+	b.tick()
+	assert.False(t, c.HasVideo())
+
+	b, c, _ = videoCall(t, node.LTE)
+	b.do(b.MoveTo(node.WiFi))
+	b.reply(sip.INVITE, 200, answerBy(sdp.Config{}, b.latest(sip.INVITE).Msg))
+	assert.False(t, c.HasVideo(), "it was to move too, and has been refused")
+}

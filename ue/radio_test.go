@@ -56,7 +56,10 @@ func TestWhenAPhoneCannotChangeRadio(t *testing.T) {
 		assert.Contains(t, why, "has no service continuity")
 	}
 
+	assert.Equal(t, "the UE is on CS already", refusal(on(t, node.CS).HandOverToCS()))
+
 	b = on(t, node.WiFi)
+	b.calling()
 	assert.Equal(t, "the UE is on Wi-Fi already", refusal(b.MoveTo(node.WiFi)))
 	assert.Equal(t, "SRVCC starts from LTE, and the UE is on Wi-Fi", refusal(b.HandOverToCS()))
 	assert.Equal(t, "CS to PS SRVCC starts from CS, and the UE is on Wi-Fi", refusal(b.HandOverToPS()))
@@ -166,6 +169,8 @@ func TestOnCSACallIsTheMSCServers(t *testing.T) {
 	b.do(c.HangUp())
 	assert.False(t, b.sent("ACK@msc BYE@msc")[1].Has("Reason"))
 
+	b.send(sip.INVITE, media(speech), sip.With("Require", "teleport"))
+	b.sent("420@msc")
 	_, x := b.ringing()
 	assert.Equal(t, bob, b.sent("180@msc")[0].Address("P-Asserted-Identity").URI)
 	b.crash("bob")
@@ -213,4 +218,12 @@ func TestWithTheMSCServerGoOnlyTheCallsThatAreThere(t *testing.T) {
 	b.LoseCS()
 	b.skip()
 	b.after(time.Minute, "")
+}
+
+func TestAMoveThatWaitsForItsRegistrationFailsWithTheMSCServer(t *testing.T) {
+	b := on(t, node.LTE)
+	b.manually(sip.REGISTER)
+	x := b.do(b.MoveTo(node.CS))
+	b.loseCS()
+	assert.Equal(t, "the MSC server is stopped", outcome(x))
 }

@@ -256,6 +256,10 @@ func TestAConferenceIsWatchedFromItsFirstNotifyToItsLast(t *testing.T) {
 	b.reply(sip.SUBSCRIBE, 404)
 	assert.Equal(t, 404, x.Response().Status)
 	x = b.do(c.WatchConference(false))
+	b.reply(sip.SUBSCRIBE, 403)
+	b.reply(sip.SUBSCRIBE, 500)
+	assert.Equal(t, "500 Server Internal Error (SUBSCRIBE)", outcome(x), "the try in the call is the last")
+	x = b.do(c.WatchConference(false))
 	b.do(c.UnwatchConference())
 	assert.Equal(t, none, outcome(x))
 

@@ -213,3 +213,13 @@ func TestAShortMessageThatCannotBeRead(t *testing.T) {
 	b.send(sip.MESSAGE, sip.WithBody(sms.ContentType, []byte{1, 7}))
 	b.sent("200")
 }
+
+func TestTwoPhonesOfAUserDoNotCountInStep(t *testing.T) {
+	references := map[uint8]bool{}
+	for _, name := range []string{"phone", "tablet", "watch"} {
+		b := newBench(t, withSMS, func(b *bench, cfg *node.UEConfig) { cfg.Host = b.host(name) })
+		b.do(b.SendSMS("+1", "hello", false))
+		references[b.confirm(0).Ref] = true
+	}
+	assert.Greater(t, len(references), 1)
+}

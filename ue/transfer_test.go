@@ -119,6 +119,7 @@ func TestAConsultationIsNamedByWhatIsKnownOfItsParty(t *testing.T) {
 		second, d := consult(b)
 		c, _ := b.calling()
 		b.refer(c.TransferConsultative(second))
+		b.reply(sip.REFER, 200)
 		target := b.sent("REFER")[0].Address("Refer-To").URI
 		named, _ := sip.ParseDialogID(target.Header("Replaces"))
 		assert.Equal(t, want, target.Bare().String())
@@ -210,7 +211,7 @@ func TestAFailedTransferResumesOnlyTheHoldThatItHasMade(t *testing.T) {
 	b.sendIn(d, sip.REFER, referringTo("urn:service:counseling?Referred-By=%3Ctel:+3%3E"))
 	m := b.sent("INVITE ACK 200 NOTIFY INVITE")[4]
 	assert.Equal(t, []string{"<tel:+3>", "*" + mmtel}, []string{m.Get("Referred-By"), m.Get("Accept-Contact")})
-	assert.False(t, m.Has("Privacy"))
+	assert.True(t, streams(m) == talking && !m.Has("Privacy"))
 	b.reply(sip.INVITE, 486)
 	assert.Equal(t, 486, reported(b.sent("ACK NOTIFY")[1]))
 }
@@ -274,4 +275,17 @@ func TestWhichCallsCanBeReplaced(t *testing.T) {
 	replace(in.Dialog.ID.Replaces() + ";early-only")
 	b.sent("200 CANCEL ACK")
 	assert.Equal(t, node.Ended, out.State())
+}
+
+// RFC 4575 4.6
+func TestAConferencesStateAndAReferShareTheCall(t *testing.T) {
+	b := newBench(t)
+	c, d := b.calling(asFocus)
+	b.do(c.WatchConference(true))
+	b.notify("active", listing("partial", 2, "tel:+1"))
+	b.sent("SUBSCRIBE 200 SUBSCRIBE") // The first document is not the whole state.
+	r := b.refer(c.AddParty(carol))
+	b.reply(sip.REFER, 200)
+	b.report(d, "terminated", 200)
+	assert.Equal(t, "done, 200, done", progress(r))
 }

@@ -88,6 +88,7 @@ func TestHowADialogueEnds(t *testing.T) {
 		"all calls":  {func(b *bench, _ *dialog.Dialog) { b.HangUpAll() }, "BYE", nil},
 		"a refused reply": {func(b *bench, d *dialog.Dialog) {
 			b.sendIn(d, sip.INFO, ussd.Body{Operation: ussd.Notify, Text: "News"}.Put)
+			assert.Equal(t, ussd.Body{Operation: ussd.Notify}, turn(b.latest(sip.INFO).Msg))
 			b.reply(sip.INFO, 400)
 		}, "200 INFO BYE", []node.USSD{{Text: "News"}, {Error: 1}}},
 		"a refusal after the user has left": {func(b *bench, d *dialog.Dialog) {
