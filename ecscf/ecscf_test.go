@@ -97,3 +97,24 @@ func TestItServesOnlyEmergenciesAndOnlyTheTrustDomain(t *testing.T) {
 	coretest.Status(t, 200, nni.Start(sip.MESSAGE, "tel:112", sip.With("Route", "<sip:far.example;lr>")).Last)
 	coretest.Status(t, 403, core.Node("far", "ecscf").Start(sip.MESSAGE, "urn:service:sos").Last, "enters at a P-CSCF")
 }
+
+func TestChargingEndsAtTheECSCFAndOnlyASuccessNamesTheService(t *testing.T) {
+	core := coretest.Start(t, points(topology.AnsweringPoint{Peer: "nni"}), topology.With(func(n *topology.Network) { n.Timers.C = 200 * time.Second }))
+	edge, psap := core.Node("pcscf", "ecscf"), core.Node("nni", "ecscf")
+	const vector = "P-Charging-Vector"
+	charged := sip.With(vector, "icid-value=7")
+	sent := edge.Start(sip.INVITE, "tel:112", charged)
+	callee := psap.Respond(psap.Take(sip.INVITE), 200, sip.With("Privacy", "id"))
+	assert.Equal(t, []string{"<tel:112>", ""}, []string{sent.Last.Get("P-Asserted-Identity"), sent.Last.Get("Privacy")})
+
+	sent = edge.Continue(edge.Dialog(sent.Last), sip.INFO, charged)
+	assert.False(t, psap.Reply(sip.INFO, 200, charged).Has(vector))
+	assert.False(t, sent.Last.Has(vector))
+	psap.Continue(callee, sip.BYE, charged)
+	assert.True(t, edge.Take(sip.BYE).Request.Has(vector), "the P-CSCF may have it")
+
+	sent = edge.Start(sip.INVITE, "tel:112")
+	psap.Respond(psap.Take(sip.INVITE), 180)
+	core.After(200*time.Second, sent.Answered)
+	assert.False(t, sent.Last.Has("P-Asserted-Identity"))
+}

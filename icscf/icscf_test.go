@@ -5,12 +5,13 @@ import (
 
 	"github.com/stretchr/testify/assert"
 
+	"github.com/imsbox/imsbox/internal/ims/diameter"
 	"github.com/imsbox/imsbox/internal/testkit/coretest"
 	"github.com/imsbox/imsbox/sip"
 	"github.com/imsbox/imsbox/topology"
 )
 
-const bobURI = "sip:bob@" + coretest.Domain
+const aliceURI, bobURI = "sip:alice@" + coretest.Domain, "sip:bob@" + coretest.Domain
 
 var neighbours = topology.With(func(n *topology.Network) {
 	n.Peers = append(n.Peers, topology.Peer{Name: "stranger", Prefixes: []topology.Number{"+44", "+13039"}})
@@ -109,4 +110,85 @@ func TestOnlyA305ToAnOwnNodeIsFollowed(t *testing.T) {
 	caller.Start(sip.INVITE, "tel:+13035550199")
 	conf.Reply(sip.INVITE, 305, sip.With("Contact", own))
 	assert.Equal(t, "tel:+13035550199", spare.Reply(sip.INVITE, 486).URI.String())
+}
+
+func TestWhatReachesTheCalleesSCSCF(t *testing.T) {
+	const number = "sip:+12025550102;x=1@" + coretest.Domain + ";user=phone"
+	e, key := withSCSCFs(t, 1), sip.With("P-Profile-Key", "<sip:!.*!@h>")
+	for target, want := range map[string]string{
+		bobURI: bobURI, "sip:bob@192.0.2.99": bobURI, number: "tel:+12025550102;x=1", "tel:+12025550102;x=1": "tel:+12025550102;x=1",
+		number + ";gr=1": number + ";gr=1", number + ";cause=302": number + ";cause=302",
+	} {
+		sent := e.edge.Start(sip.MESSAGE, target, key)
+		got := e.scscfs[0].Reply(sip.MESSAGE, 200, key)
+		assert.Equal(t, []string{want, "<sip:scscf." + coretest.Domain + ";lr>"}, []string{got.URI.String(), got.Get("Route")})
+		assert.Contains(t, got.Get("P-Charging-Vector"), "icid-value=")
+		assert.False(t, got.Has("P-Profile-Key") || sent.Last.Has("P-Profile-Key"))
+	}
+}
+
+func TestRequestsThatNeedNoHSS(t *testing.T) {
+	e := withSCSCFs(t, 1)
+	asked, ecscf := e.Overhear("LIR"), e.Node("ecscf", "icscf")
+	const scscf = "sip:scscf." + coretest.Domain
+	e.edge.Start(sip.MESSAGE, bobURI, sip.With("Route", "<"+scscf+";lr>"))
+	e.scscfs[0].Reply(sip.MESSAGE, 200)
+	e.edge.Start(sip.INFO, "sip:112@scscf."+coretest.Domain, sip.With("To", "<"+bobURI+">;tag=1"))
+	e.scscfs[0].Reply(sip.INFO, 200)
+	e.edge.Start(sip.MESSAGE, "tel:112")
+	ecscf.Reply(sip.MESSAGE, 200)
+	coretest.Status(t, 200, e.edge.Start(sip.OPTIONS, "sip:192.0.2.99").Last)
+	assert.Empty(t, asked())
+
+	outsider := e.Phone("alice")
+	outsider.Hop = e.edge.Hop
+	coretest.Status(t, 404, outsider.Start(sip.MESSAGE, "tel:112").Last)
+}
+
+func TestARequestOnBehalfOfAUserOrAService(t *testing.T) {
+	e := withSCSCFs(t, 1, neighbours)
+	conf, stranger := e.Node("conf", "icscf"), e.Node("stranger", "icscf")
+	asked := e.Overhear("LIR")
+	const orig = "<sip:" + coretest.Domain + ";lr;orig>"
+	onBehalf := func(sender *coretest.End, header, uri string, route ...string) *coretest.Exchange {
+		return sender.Start(sip.MESSAGE, "tel:004420", sip.With("Route", append([]string{orig}, route...)...), sip.With(header, "<"+uri+">"))
+	}
+	coretest.Status(t, 403, onBehalf(conf, "Subject", bobURI).Last, "needs P-Served-User")
+	coretest.Status(t, 404, onBehalf(conf, "P-Served-User", "sip:nobody@"+coretest.Domain).Last)
+	assert.True(t, asked()[0].Has(diameter.OriginatingRequest))
+
+	sent := onBehalf(conf, "P-Asserted-Identity", bobURI, "<sip:next;lr>")
+	got := e.scscfs[0].Reply(sip.MESSAGE, 200, sip.With("P-Profile-Key", "<sip:h>"))
+	assert.Equal(t, []string{"<sip:scscf." + coretest.Domain + ";lr;orig>", "<sip:next;lr>"}, got.Values("Route"))
+	assert.Equal(t, got.Get("P-Charging-Vector")+`;term-ioi="Type 3 `+coretest.Domain+`"`, sent.Last.Get("P-Charging-Vector"))
+	assert.False(t, sent.Last.Has("P-Profile-Key"))
+
+	const room = "sip:room-7@" + coretest.Domain
+	onBehalf(e.edge, "P-Served-User", room)
+	assert.Equal(t, conf.Domain, conf.Reply(sip.MESSAGE, 200).Address("Route").URI.Host)
+	onBehalf(conf, "P-Served-User", room)
+	assert.Equal(t, "tel:+4420", stranger.Reply(sip.MESSAGE, 200).URI.String())
+}
+
+func TestAnSCSCFs305IsFollowedOnlyForAnInviteAndWithinTheCore(t *testing.T) {
+	e := withSCSCFs(t, 2)
+	redirect := func(method sip.Method, host string) *coretest.Exchange {
+		sent := e.edge.Start(method, bobURI)
+		e.scscfs[0].Reply(method, 305, sip.With("Contact", "<sip:"+host+"."+coretest.Domain+">"))
+		return sent
+	}
+	coretest.Status(t, 305, redirect(sip.MESSAGE, "scscf2").Last)
+	coretest.Status(t, 305, redirect(sip.INVITE, "pcscf").Last)
+	coretest.Status(t, 305, redirect(sip.INVITE, "nowhere").Last)
+	redirect(sip.INVITE, "scscf2")
+	e.scscfs[1].Reply(sip.INVITE, 486)
+}
+
+func TestARequestForAnotherDomainPassesUnlessItCameFromThere(t *testing.T) {
+	e := withSCSCFs(t, 1)
+	nni := e.Node("nni", "icscf")
+	e.edge.Start(sip.MESSAGE, "sip:partner.example")
+	nni.Reply(sip.MESSAGE, 200)
+	coretest.Status(t, 404, nni.Start(sip.MESSAGE, "sip:x@partner.example").Last, "unknown user")
+	coretest.Status(t, 404, nni.Start(sip.MESSAGE, "sip:x@"+coretest.Domain).Last, "unknown user")
 }

@@ -19,3 +19,11 @@ func ExampleTrigger() {
 	// (INVITE or SDP line m ~ /^video/) and not originating
 	// always
 }
+
+func ExamplePoint() {
+	fmt.Println(ifc.Point{Method: "REGISTER", Registration: []ifc.Registration{ifc.Initial}})
+	fmt.Println(ifc.All(ifc.Point{RequestURI: "^tel:"}, ifc.Point{Header: "Subject"}))
+	// Output:
+	// REGISTER[initial]
+	// Request-URI ~ /^tel:/ and header Subject
+}

@@ -5,6 +5,8 @@ import (
 
 	"github.com/stretchr/testify/assert"
 
+	"github.com/imsbox/imsbox/internal/sim/engine"
+	"github.com/imsbox/imsbox/internal/sim/trace"
 	"github.com/imsbox/imsbox/sip"
 )
 
@@ -47,4 +49,14 @@ func TestADialogKeepsItsICID(t *testing.T) {
 func TestAccessInformationIsWithheld(t *testing.T) {
 	m := message(`icid-value=1;PDNGW=192.0.2.1;eps-info="eps-item=1;eps-sig=no;ecid=A";orig-ioi=x`)
 	assert.Equal(t, Vector("icid-value=1;orig-ioi=x"), Of(m.Apply(WithholdAccess)))
+}
+
+func TestWhatAMessageHasAlreadyIsKeptAndNothingEmptyIsAdded(t *testing.T) {
+	host := engine.New(1).AddHost(trace.Node{Name: "n"}, "")
+	begin := func(m *sip.Message) { Begin(host, m) }
+	assert.Equal(t, Vector("icid-value=1"), Of(message("icid-value=1").Apply(begin)))
+	assert.NotEmpty(t, Of(message("orig-ioi=x").Apply(begin)).ICID())
+	assert.Equal(t, []string{"icid-value=1"}, message("icid-value=1").Apply(Vector("icid-value=2").Restore).Lines(VectorHeader))
+	assert.Equal(t, []string{"ccf=cdf.a"}, message("").Apply(FunctionsOf("a").Insert, FunctionsOf("b").Insert).Lines(FunctionsHeader))
+	assert.Empty(t, message("").Apply(Vector("").Restore, Functions("").Insert).Headers)
 }

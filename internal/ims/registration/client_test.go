@@ -26,15 +26,17 @@ var keys = aka.Keys{K: [16]byte{1}, OPc: [16]byte{2}}
 type network struct {
 	*engine.Engine
 	*registration.Client
-	t     *testing.T
-	inbox []*dialog.Incoming
-	sqn   aka.SQN
+	t         *testing.T
+	registrar *dialog.Agent
+	inbox     []*dialog.Incoming
+	told      int // NOTIFYs
+	sqn       aka.SQN
 }
 
 func start(t *testing.T, cfg registration.Config) *network {
 	n := &network{Engine: engine.New(1), t: t}
 	registrar := dialog.New(n.AddHost(trace.Node{Name: "pcscf", Addr: netip.MustParseAddr("192.0.2.1")}, "pcscf.example"))
-	registrar.OnRequest = n.keep
+	n.registrar, registrar.OnRequest = registrar, n.keep
 	agent := dialog.New(n.AddHost(trace.Node{Name: "ue", Addr: netip.MustParseAddr("192.0.2.2")}, ""))
 	cfg.Domain, cfg.Proxy, cfg.PublicID, cfg.Username = "example", registrar.URI(""), sip.MustParseURI("sip:u@example"), "u@example"
 	n.Client = registration.New(agent, cfg)

@@ -38,3 +38,35 @@ func TestWhatPassesEachBorder(t *testing.T) {
 	assert.Equal(t, "sip:bob@home", req.URI.String())
 	assert.Equal(t, []string{"<sip:+1@h;user=phone>", "<tel:+1>"}, req.Values("P-Asserted-Identity"))
 }
+
+func TestWhatOnlyTheTrustDomainMayMarkIsRemovedOnTheWayIn(t *testing.T) {
+	host := engine.New(1).AddHost(trace.Node{Name: "n"}, "")
+	for uri, want := range map[string]string{
+		"sip:+1;CPC=payphone;x=1@h": "sip:+1;x=1@h", "sip:+1;x=1;oli@h": "sip:+1;x=1@h", "sip:+1;x@h": "sip:+1;x@h", "sip:h;lr;iotl=x": "sip:h;lr",
+	} {
+		req := sip.NewRequest(sip.INVITE, sip.MustParseURI(uri)).Apply(sip.With("Route", "<sip:first>", "<"+uri+">"), sip.With("Priority", "psap-callback"))
+		testPlan().Admit(host, req, stranger)
+		assert.Equal(t, []string{want, "<sip:first>", "<" + want + ">"}, append([]string{req.URI.String()}, req.Values("Route")...))
+		assert.False(t, req.Has("Priority"))
+	}
+	const untouched = "sip:h;olive, <sip:h>"
+	req := sip.NewRequest(sip.BYE, sip.Tel("+1")).Apply(sip.With("Route", untouched), sip.With("Reason", "SIP"))
+	testPlan().Release(host, req, stranger)
+	assert.Equal(t, []sip.Header{{Name: "Route", Value: untouched}, {Name: "Reason", Value: "SIP"}}, req.Headers)
+}
+
+func TestWhatDependsOnTheKindOfNeighbour(t *testing.T) {
+	const functions = "P-Charging-Function-Addresses"
+	host, plan := engine.New(1).AddHost(trace.Node{Name: "n"}, ""), testPlan()
+	passes := func(cross func(*engine.Host, *sip.Message, netip.Addr), name string, values ...string) bool {
+		req := sip.NewRequest(sip.INVITE, sip.MustParseURI("sip:b@h")).Apply(sip.With(name, values...))
+		cross(host, req, friend)
+		return req.Has(name)
+	}
+	for _, n := range []Neighbour{{}, {Home: true}, {Peer: true}, {Peer: true, Diversion: true}} {
+		plan.Neighbour = func(netip.Addr) Neighbour { return n }
+		assert.Equal(t, n.Home, passes(plan.Release, functions, "ccf=a"), n)
+		assert.Equal(t, !n.Peer, passes(plan.Admit, "Diversion", "<sip:a@h>;reason=user-busy"), n)
+		assert.Equal(t, !n.Diversion, passes(plan.Release, "History-Info", "<sip:a@h>;index=1", "<sip:b@h;cause=486>;index=1.1;mp=1"), n)
+	}
+}

@@ -8,6 +8,7 @@ import (
 	"github.com/stretchr/testify/assert"
 
 	"github.com/imsbox/imsbox/internal/ims/cx"
+	"github.com/imsbox/imsbox/internal/ims/emergency"
 	"github.com/imsbox/imsbox/internal/sim/engine"
 	"github.com/imsbox/imsbox/internal/sim/trace"
 	"github.com/imsbox/imsbox/sip"
@@ -81,4 +82,25 @@ func TestBorder(t *testing.T) {
 	assert.Equal(t, []string{"Privacy"}, names("none", p.Admit, stranger))
 	assert.Equal(t, []string{"P-Asserted-Identity", "Privacy", "Feature-Caps"}, names("none", p.Release, stranger))
 	assert.Equal(t, []string{"Privacy", "Feature-Caps"}, names("header; id", p.Release, stranger))
+}
+
+func TestNormalizeLeavesEmergencyNumbersAndURNsAndTakesTheFirstOfEqualReadings(t *testing.T) {
+	p := testPlan()
+	p.Emergency = emergency.Universal
+	for uri, want := range map[string]string{"tel:112": "tel:112", "urn:123": "urn:123", "tel:555": "tel:+1555"} {
+		assert.Equal(t, want, p.Normalize(sip.MustParseURI(uri), "+12025550101").String())
+	}
+}
+
+func TestOnlyAKnownIdentityIsNormalized(t *testing.T) {
+	for uri, want := range map[string]string{"sip:12025550102@home": "sip:+12025550102@home;user=phone", "sip:00101@home": "sip:00101@home"} {
+		assert.Equal(t, want, testPlan().Identity(sip.MustParseURI(uri)).String())
+	}
+}
+
+func TestWhatIsForTheOwnOperatorToRead(t *testing.T) {
+	for uri, want := range map[string]bool{"tel:1": true, "sip:1@HOME": true, "sip:1@192.0.2.1": true, "sip:1@[::1]": true, "sip:1@h1": false, "sip:1@h": false} {
+		assert.Equal(t, want, testPlan().AtHome(sip.MustParseURI(uri)), uri)
+	}
+	assert.False(t, IsAddress(""))
 }

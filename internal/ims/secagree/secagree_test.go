@@ -39,3 +39,25 @@ func TestErrors(t *testing.T) {
 	_, err = Parse(";alg=null")
 	require.ErrorContains(t, err, "has no name")
 }
+
+func TestWhichMechanismsAreUsable(t *testing.T) {
+	const md5 = "ipsec-3gpp;alg=hmac-md5-96"
+	for text, want := range map[string]bool{
+		md5 + ends: true, md5 + ";ealg=null" + ends: true, md5 + ";ealg=des-ede3-cbc" + ends: true, md5 + ";ealg=rot13" + ends: false,
+		"ipsec-3gpp;alg=null;ealg=aes-gcm" + ends: true, md5 + ";ealg=aes-gcm" + ends: false, "tls;alg=hmac-md5-96" + ends: false,
+		md5 + ends + ";spi-c=0": false, md5 + ends + ";spi-s=0": false, md5 + ends + ";port-c=0": false, md5 + ends + ";port-s=0": false,
+		md5 + ";spi-c=4294967295;spi-s=1;port-c=1;port-s=65535": true, md5 + ends + ";port-s=1": true,
+	} {
+		list, err := Parse(text)
+		require.NoError(t, err)
+		_, usable := list.Choose()
+		assert.Equal(t, want, usable, text)
+	}
+}
+
+func TestAMechanismIsWrittenWithAllItsParameters(t *testing.T) {
+	const text = "ipsec-3gpp;q=0.1;alg=aes-gmac;ealg=null;prot=esp;mod=trans" + ends + ";x=1"
+	list, err := Parse(text)
+	require.NoError(t, err)
+	assert.Equal(t, text, list.String())
+}
