@@ -1,6 +1,7 @@
 package pcscf_test
 
 import (
+	"bytes"
 	"slices"
 	"testing"
 
@@ -40,6 +41,7 @@ func TestKnowingTheTokenOfARegistrationIsNotEnough(t *testing.T) {
 	e := registered(t)
 	route := sip.With("Route", e.own(";lr"))
 	assert.NotNil(t, e.from(trace.TCP, 40001, 5060).passes(route))
+	assert.NotNil(t, e.passes(sip.With("From", "<sip:anonymous@anonymous.invalid>;tag=1")), "the port in Via is")
 	assert.Nil(t, e.from(trace.TCP, 40002, 5070).passes(route))
 	assert.Nil(t, e.from(trace.UDP, 40003, 5060).passes(route))
 	e.ue = e.Phone("bob")
@@ -154,4 +156,20 @@ func TestWithoutAConnectionOnlyAnOutboundRegistrarHearsThatTheFlowHasFailed(t *t
 		coretest.Status(t, status, e.toUE(sip.MESSAGE).Last, "connection has closed")
 		coretest.Status(t, 480, e.home.Continue(s.far, sip.SUBSCRIBE).Last, "connection has closed")
 	}
+}
+
+func TestAViaWithoutAPortMeans5060(t *testing.T) {
+	e := alone(t).from(trace.UDP, 40000, 0)
+	e.Engine.Fault = func(p *trace.Packet) { p.Data = bytes.Replace(p.Data, []byte(":40000;"), []byte(";"), 1) }
+	e.register()
+	assert.False(t, e.from(trace.UDP, 5060, 0).refusesUE())
+}
+
+func TestAnEarlyDialogIsOnTheConnectionOfItsInvite(t *testing.T) {
+	e := alone(t).from(trace.TCP, 40000, 5060)
+	e.register()
+	e.from(trace.TCP, 5060, 5060).ue.Start(sip.INVITE, farURI)
+	tx := e.home.Take(sip.INVITE)
+	assert.EqualValues(t, 5060, e.reachedAt(e.home.Continue(e.home.Respond(tx, 183), sip.UPDATE)))
+	e.home.Respond(tx, 486)
 }

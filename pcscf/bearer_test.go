@@ -54,6 +54,7 @@ func TestACallHasOneRxSessionFromItsInviteToItsBye(t *testing.T) {
 	assert.Equal(t, []uint32{0, 1}, coretest.Numbers(diameter.RxRequestType, aars...), "initial, then update")
 	assert.Equal(t, []uint32{diameter.Preliminary}, coretest.Numbers(diameter.ServiceInfoStatus, aars[0]))
 	assert.False(t, aars[1].Has(diameter.ServiceInfoStatus))
+	assert.Equal(t, diameter.Rx, strs[0].Application)
 	assert.Equal(t, []uint32{1}, coretest.Numbers(diameter.TerminationCause, strs...), "logout")
 	for _, aar := range aars {
 		assert.Equal(t, sessions(strs), []string{aar.Text(diameter.SessionID)})
@@ -94,6 +95,7 @@ func TestThePCRFHearsOfEachAnswerThatChangesTheMedia(t *testing.T) {
 	assert.Equal(t, []string{"4004 5002"}, exchange(sip.INVITE, media(4004), 200, media(5002)))
 	assert.Empty(t, exchange(sip.UPDATE, media(4004), 200, media(5002)), "nothing has changed")
 	assert.Empty(t, exchange(sip.UPDATE, none, 200, sip.WithBody("text/plain", []byte("hello"))))
+	assert.Empty(t, exchange(sip.UPDATE, none, 200, media(5002)), "a body without media changes none")
 	assert.Empty(t, exchange(sip.UPDATE, none, 488, media(5004)), "a refusal lists what would do")
 	assert.Empty(t, exchange(sip.OPTIONS, media(4006), 200, media(5006)))
 	assert.Equal(t, []string{"4004 5008"}, exchange(sip.UPDATE, none, 200, media(5008)))

@@ -149,8 +149,9 @@ func TestEachAnswerOfAForkedCallIsADialogOfItsOwn(t *testing.T) {
 	assert.Equal(t, []string{homeHop}, second.up(sip.BYE, 200).Values("Route"), "a repeated 200 changes no route")
 
 	assert.True(t, accept("1").forgotten(), "nor does it revive a dialog")
-	third := accept("3")
-	assert.NotNil(t, third.up(sip.BYE, 200), "a late answer makes a dialog too")
+	asked := e.Overhear("AAR")
+	assert.NotNil(t, accept("3").up(sip.BYE, 200), "a late answer makes a dialog too")
+	assert.Len(t, asked(), 1, "with an Rx session of its own")
 }
 
 func TestTheCallsOfAnEndedRegistrationStayForTheirByes(t *testing.T) {
@@ -182,4 +183,9 @@ func TestAnOpenCallIsReportedAsALeak(t *testing.T) {
 	}
 	first.hangUp()
 	second.hangUp()
+}
+
+func TestWithoutARecordedRouteARequestKeepsItsOwn(t *testing.T) {
+	c := registered(t).callIn(sip.Without("Record-Route"))
+	assert.Equal(t, homeHop, c.up(sip.BYE, 200, sip.With("Route", homeHop)).Get("Route"))
 }

@@ -166,7 +166,7 @@ func TestOfTwoRegistrationsOnOnePortEachServesItsOwnKindOfRequest(t *testing.T) 
 	assert.Nil(t, e.watch, "nothing is notified of an emergency contact")
 	forHelp := e.own(";lr")
 	e.from(trace.UDP, 5070, 0).register(sip.With("Call-ID", "other device"))
-	assert.True(t, e.from(trace.UDP, 5060, 0).refusesUE())
+	coretest.Status(t, 403, e.from(trace.UDP, 5060, 0).ue.Start(sip.MESSAGE, farURI).Last, "for emergency calls only")
 	e.register()
 	assert.Equal(t, e.own(";lr"), e.out(sip.SUBSCRIBE, sip.With("Route", forHelp)).request.Get("Record-Route"))
 	e.ue.Start(sip.INVITE, "tel:112", sip.With("Route", e.own(";lr")))
@@ -183,4 +183,15 @@ func TestARoamingUsersOwnEmergencyNumbersCount(t *testing.T) {
 	ecscf := core.Node(core.Operator("abroad").Emergency.ECSCF, "icscf")
 	alice.Start(sip.MESSAGE, "tel:110")
 	assert.Equal(t, "urn:service:sos.police", ecscf.Reply(sip.MESSAGE, 200).URI.String())
+}
+
+func TestTheTokenOfAnUnregisteredCallerServesOnlyThatCall(t *testing.T) {
+	e, ecscf := withECSCF(t)
+	sent := e.ue.Start(sip.INVITE, "tel:112")
+	ecscf.Respond(ecscf.Take(sip.INVITE), 200)
+	d := e.ue.Dialog(sent.Last)
+	e.ue.Continue(d, sip.ACK)
+	assert.Nil(t, e.passes(sip.With("Route", d.Route...)))
+	assert.Contains(t, e.Engine.Leaks(), "pcscf: call "+d.CallID+" of an unregistered UE")
+	e.ue.Continue(d, sip.BYE)
 }

@@ -9,6 +9,7 @@ import (
 
 	"github.com/imsbox/imsbox/internal/ims/aka"
 	"github.com/imsbox/imsbox/internal/ims/secagree"
+	"github.com/imsbox/imsbox/internal/sip/reginfo"
 	"github.com/imsbox/imsbox/internal/testkit/coretest"
 	"github.com/imsbox/imsbox/sip"
 	"github.com/imsbox/imsbox/topology"
@@ -195,9 +196,28 @@ func TestAnATCFThatHeadsTheServiceRouteIsVisitedOnce(t *testing.T) {
 	const atcf = "<sip:mine@atcf." + coretest.Domain + ";lr>"
 	e.refresh(sip.With("Service-Route", atcf, serviceRoute))
 	e.passes()
-	assert.Equal(t, []string{atcf, serviceRoute}, (*seen)[len(*seen)-1].Values("Route"))
+	last := func(i int) *sip.Message { return (*seen)[len(*seen)-i] }
+	assert.Equal(t, []string{atcf, serviceRoute}, last(1).Values("Route"))
+	assert.Equal(t, sip.REGISTER, last(2).Method)
 
 	*seen = nil
 	e.register(sip.With("Contact", "<sip:a@h;sos>"))
 	assert.Empty(t, *seen, "an emergency registration passes it by")
+}
+
+func TestANewRegistrationAfterTheEndOfOneHasANewToken(t *testing.T) {
+	e := registered(t)
+	first := e.path
+	e.deregister()
+	e.register()
+	assert.NotEqual(t, first, e.path)
+}
+
+func TestAContactWithNoTimeLeftIsNoLongerTheFlows(t *testing.T) {
+	e := registered(t)
+	_, tx := e.ask(sip.With("Contact", "<sip:new@h>"))
+	e.grant(tx, sip.With("Contact", "<sip:new@h>", e.ue.Contact+";expires=0"))
+	gone := e.contact(reginfo.Terminated)
+	e.notify("active", saying(binds(aliceSIP, gone), binds(aliceTel, gone)))
+	assert.False(t, e.refusesUE())
 }

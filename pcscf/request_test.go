@@ -1,6 +1,8 @@
 package pcscf_test
 
 import (
+	"bytes"
+	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -40,6 +42,7 @@ func TestASecondIdentityIsAssertedIfItIsRegisteredAndOfTheOtherKind(t *testing.T
 	assert.Equal(t, []string{work}, e.asserts(work, aliceSIP))
 	assert.Equal(t, []string{aliceTel}, e.asserts(aliceTel, bobSIP))
 	assert.Equal(t, []string{work, aliceTel}, e.asserts(work, aliceTel))
+	assert.Equal(t, []string{aliceSIP, aliceTel}, e.asserts(aliceSIP, aliceTel))
 	assert.Equal(t, []string{aliceTel, work}, e.asserts(aliceTel, work, aliceSIP))
 }
 
@@ -97,4 +100,24 @@ func TestOnlyAnOptionsForThePCSCFIsAKeepAlive(t *testing.T) {
 	}
 	e.home.Start(sip.OPTIONS, address, sip.With("Route", e.path.String()))
 	e.ue.Reply(sip.OPTIONS, 200)
+}
+
+func TestTheTraceTellsOfARouteThatWasReplaced(t *testing.T) {
+	c := registered(t).callOut()
+	replacedBy := func(req *sip.Message) (clauses []string) {
+		for _, p := range c.Engine.Trace.Packets {
+			for _, why := range p.Why {
+				if strings.HasSuffix(why.Text, "replaced it") && bytes.Contains(p.Data, []byte(viaParams(req, 0).Value("branch"))) {
+					clauses = append(clauses, why.Clause)
+				}
+			}
+		}
+		return clauses
+	}
+	none := sip.Without("Route")
+	assert.Empty(t, replacedBy(c.passes(sip.With("Route", serviceRoute))))
+	assert.Empty(t, replacedBy(c.up(sip.INFO, 200)))
+	assert.Equal(t, []string{"TS 24.229 5.2.6.3.3"}, replacedBy(c.passes(none)))
+	assert.Equal(t, []string{"TS 24.229 5.2.6.3.5"}, replacedBy(c.up(sip.UPDATE, 200, none)))
+	assert.Equal(t, []string{"TS 24.229 5.2.6.3.9"}, replacedBy(c.up(sip.BYE, 200, none)))
 }

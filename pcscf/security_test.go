@@ -13,6 +13,7 @@ import (
 	"github.com/imsbox/imsbox/internal/ims/secagree"
 	"github.com/imsbox/imsbox/internal/run/wiring"
 	"github.com/imsbox/imsbox/internal/sim/trace"
+	"github.com/imsbox/imsbox/internal/sip/stack"
 	"github.com/imsbox/imsbox/internal/testkit/coretest"
 	"github.com/imsbox/imsbox/sip"
 )
@@ -166,6 +167,8 @@ func TestEachProposalHasNewSPIsAndReplacesTheLast(t *testing.T) {
 func TestAProposalOutlastsA423ButNotFourMinutes(t *testing.T) {
 	e := alone(t)
 	_, answer := e.propose("1")
+	_, tx := e.ask(answer)
+	e.home.Respond(tx, 423)
 	e.After(4*time.Minute, func() bool {
 		_, tx := e.ask(answer)
 		e.home.Respond(tx, 423)
@@ -221,7 +224,12 @@ func TestADialogKeepsToTheProtectedPort(t *testing.T) {
 	e.protect()
 	e.register(answer)
 	e.register(answer)
-	assert.Equal(t, []string{e.own(":5063;lr"), homeHop}, e.out(sip.SUBSCRIBE).near.Route)
+	s := e.out(sip.SUBSCRIBE)
+	assert.Equal(t, []string{e.own(":5063;lr"), homeHop}, s.near.Route)
+	assert.Equal(t, s.near.Route, s.down(sip.NOTIFY, 200, recorded, sip.With("Route", e.own(";lr"))).Values("Record-Route"))
+	assert.False(t, s.down(sip.INFO, 200).Has("Record-Route"))
+	via, _ := stack.ParseVia(s.down(sip.INFO, 200).First("Via"))
+	assert.EqualValues(t, 5063, via.Port)
 	assert.Equal(t, []string{e.own(":5063;lr"), homeHop}, e.in(sip.SUBSCRIBE).near.Route)
 	for recorded, want := range map[string]string{e.own(";lr"): e.own(":5063;lr"), homeHop: homeHop} {
 		sent := e.ue.Start(sip.SUBSCRIBE, farURI)
@@ -250,4 +258,33 @@ func TestNoSessionKeyReachesTheUE(t *testing.T) {
 	sent, tx = e.ask()
 	e.home.Respond(tx, 401, challengeWith("1"))
 	assert.Empty(t, e.ue.Challenge(sent.Last).CK+e.ue.Challenge(sent.Last).IK+sent.Last.Get(secagree.Server))
+}
+
+func TestBehindANATOnlyResponsesOnTheProtectedPortKeepToTheVia(t *testing.T) {
+	e := alone(t)
+	_, answer := e.propose("1")
+	e.protect()
+	e.behindNAT(":6300")
+	assert.Equal(t, "6300", viaParams(e.register(answer), 0).Value("rport"))
+}
+
+func TestAnAnswerWithAnotherNameGoesNoFurther(t *testing.T) {
+	e := alone(t)
+	_, answer := e.propose("1")
+	other := aka.Credentials{Username: "bob", Realm: coretest.Domain, Nonce: "1", Response: "00"}
+	coretest.Status(t, 403, e.ue.SendRegister(answer, sip.With("Authorization", other.String())), "another private identity")
+	assert.Empty(t, e.home.Inbox)
+}
+
+func TestAProposalWithTheNonceOfAnEarlierOneHasItsOwnTime(t *testing.T) {
+	e := alone(t)
+	_, answer := e.propose("1")
+	e.mark(answer)
+	e.Engine.RunFor(3 * time.Minute)
+	usual := e.ue.Hop
+	_, answer = e.from(trace.UDP, 5070, 0).propose("1")
+	e.ue.Hop = usual
+	e.propose("2")
+	e.Engine.RunFor(3 * time.Minute)
+	assert.Equal(t, aka.Protected, e.mark(answer))
 }

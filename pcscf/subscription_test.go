@@ -95,6 +95,7 @@ func TestASubscriptionThatIsOverGivesWayToTheSeventeenth(t *testing.T) {
 		}
 		assert.NotNil(t, all[over].up(sip.SUBSCRIBE, 481))
 		e.out(sip.SUBSCRIBE)
+		assert.Nil(t, all[over].up(sip.SUBSCRIBE, 481))
 		e.out(sip.SUBSCRIBE)
 		for i, s := range all {
 			assert.Equal(t, i == over, s.up(sip.SUBSCRIBE, 200) == nil, i)
