@@ -199,3 +199,26 @@ func TestUnderGIBAEachRequestMustComeFromTheRegisteredAddress(t *testing.T) {
 	h.Subscription("alice").Addresses = nil
 	coretest.Status(t, 403, h.bind("a", sip.Without("Authorization"), from("alice")), "knows no address")
 }
+
+// The HSS takes a name that equals the one derived from To for one that was not given.
+func TestTheHSSIsAskedAgainIfItsChoiceDoesNotFitTheName(t *testing.T) {
+	named := func(name string) sip.Edit { return sip.With("Authorization", aka.Credentials{Username: name}.String()) }
+	imsi := sip.With("To", "<"+barredURI+">")
+	h := alone(t)
+	assert.False(t, h.edge.Challenge(h.bind("a", imsi, sip.Without("Authorization"))).IsAKA())
+	coretest.Status(t, 200, h.bind("a", h.edge.Answer(h.bind("a", named("alice")))))
+
+	h = alone(t, topology.WithSubscriber("alice", func(s *topology.Subscriber) { s.Auth = topology.GIBA }))
+	assert.True(t, h.edge.Challenge(h.bind("a", imsi, naming)).IsAKA())
+	assert.False(t, h.edge.Challenge(h.bind("a", named("alice@"+coretest.Domain))).IsAKA())
+}
+
+func TestTheEndOfAnOldChallengeDoesNotLetTwoStand(t *testing.T) {
+	h := alone(t)
+	h.edge.SendRegister()
+	h.Engine.RunFor(3 * time.Minute)
+	second := h.edge.SendRegister()
+	h.Engine.RunFor(2 * time.Minute)
+	h.edge.SendRegister()
+	coretest.Status(t, 401, h.edge.SendRegister(h.edge.Answer(second)))
+}

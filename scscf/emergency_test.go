@@ -166,4 +166,6 @@ func TestAnEmergencyContactDoesNotHoldAUserWhoHasMovedToAnotherSCSCF(t *testing.
 	told := h.assignments()
 	h.terminate(cx.NewServerAssigned, privateID)
 	assert.Empty(t, told())
+	h.terminate(cx.PermanentTermination, privateID)
+	assert.Equal(t, []cx.Assignment{cx.UnregisteredUser}, told(), "after any other termination it does, at once")
 }

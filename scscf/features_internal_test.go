@@ -12,7 +12,7 @@ import (
 func TestTightenLeavesQuotedStringsAlone(t *testing.T) {
 	for value, want := range map[string]string{
 		" a \t b ; c = d ": "a b;c=d", `"a ; b" < c >`: `"a ; b"<c>`, `"a \" ; b" ; c`: `"a \" ; b";c`, `"a\\" ; b`: `"a\\";b`,
-		`a\ ; b`: `a\;b`, ` "a\`: `"a\`, "* a": "*a", "a *": "a*", "a b": "a b",
+		`a\ ; b`: `a\;b`, ` "a\`: `"a\`, ` "\"`: `"\"`, ` "\" `: `"\" `, "* a": "*a", "a *": "a*", "a b": "a b",
 	} {
 		assert.Equal(t, want, tighten(value))
 	}

@@ -1,11 +1,14 @@
 package scscf_test
 
 import (
+	"crypto/aes"
+	"encoding/base32"
 	"slices"
 	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
 
 	"github.com/imsbox/imsbox/internal/ims/cx"
 	"github.com/imsbox/imsbox/internal/sip/stack"
@@ -77,6 +80,9 @@ func TestAGRUUThatWasNeverIssuedIsNotFound(t *testing.T) {
 	}
 	h.far.Start(sip.MESSAGE, farURI+";gr=1")
 	h.far.Reply(sip.MESSAGE, 200)
+	for _, contact := range []string{farURI + ";gr=1", aliceURI} {
+		h.leaves("a", contacts("<"+contact+">")) // Only a GRUU of this network is checked.
+	}
 }
 
 func TestWhoIsToldOfGRUUs(t *testing.T) {
@@ -129,4 +135,13 @@ func TestInADialogAGRUULeadsToTheContactOnlyAlongItsFlow(t *testing.T) {
 	assert.Equal(t, []string{hop("a"), bobURI + ";gr=1"}, arrives(bobURI+";gr=1", hop("a")))
 	const back = "<" + scscfURI + ";lr>"
 	assert.Equal(t, []string{hop("b"), back, hop("a"), gruu}, arrives(gruu, hop("b"), back, hop("a")))
+}
+
+func TestATemporaryGRUUCannotBeReadWithoutTheKey(t *testing.T) {
+	_, token := cx.SplitGRUU(sip.MustParseURI(alone(t).gruus("a").Value("temp-gruu")))
+	ticket, err := base32.StdEncoding.WithPadding(base32.NoPadding).DecodeString(strings.ToUpper(token))
+	require.NoError(t, err)
+	guess, _ := aes.NewCipher(make([]byte, 16))
+	guess.Decrypt(ticket, ticket)
+	assert.NotContains(t, string(ticket), "\x00\x00\x00")
 }

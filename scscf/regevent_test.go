@@ -102,6 +102,8 @@ func TestSubscriptionsThatAreRefused(t *testing.T) {
 	coretest.Status(t, 489, subscribe(scscfURI, sip.With("Event", "presence")))
 	coretest.Status(t, 403, subscribe(aliceURI, asserting(barredURI)))
 	coretest.Status(t, 400, subscribe(aliceURI, contacts("<"+aliceTel+">")))
+	coretest.Status(t, 420, subscribe(aliceURI, sip.With("Require", "teleport")))
+	assert.Empty(t, h.edge.Inbox)
 	assert.Equal(t, "icid-value=7;term-ioi="+type1, subscribe(aliceURI, asserting()).Get(vector))
 	assert.Equal(t, []string{"a"}, h.reached(sip.SUBSCRIBE, aliceURI, 489, sip.With("Event", "presence")), "other events are the phone's")
 	subscribe(farURI)

@@ -2,6 +2,7 @@ package scscf_test
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -64,6 +65,15 @@ func TestTheLimitsOfARegister(t *testing.T) {
 			assert.Equal(t, "icid-value=7;term-ioi="+type1, res.Get(vector))
 		}
 	}
+}
+
+func TestARefusedRegisterChangesNothing(t *testing.T) {
+	h := alone(t)
+	coretest.Status(t, 403, h.bind("a", contacts("<"+aliceURI+">"+instance)))
+	coretest.Status(t, 400, h.bind("a", contacts("<sip:a@h;sos>", "<sip:b@h>")))
+	coretest.Status(t, 400, h.bind("a", contacts(slices.Repeat([]string{"<sip:a@h>"}, 11)...)), "at most 10 contacts")
+	assert.Empty(t, h.bound())
+	coretest.Status(t, 480, h.far.Start(sip.INVITE, aliceURI, callBack).Last)
 }
 
 func TestHowExpiresIsRead(t *testing.T) {

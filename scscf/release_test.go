@@ -109,6 +109,7 @@ func TestAReleasedCallTakesOnlyAnAckFor32Seconds(t *testing.T) {
 		h.edge.Continue(c.near, sip.ACK)
 		assert.Len(t, h.far.Acks, 1)
 		coretest.Status(t, 481, h.far.Continue(c.far, sip.BYE).Last, "has released")
+		assert.False(t, h.releases("b"), "nothing was passed on, and nothing is released twice")
 		h.After(32*time.Second, func() bool { return h.far.Continue(c.far, sip.BYE).Last.IsSuccess() })
 	})
 }
@@ -215,6 +216,7 @@ func TestACallBelongsToItsFlowWithoutTheServiceRoutesHelp(t *testing.T) {
 	bare := sip.With("Route", "<sip:orig@scscf."+coretest.Domain+";lr>")
 	for name, edit := range map[string]sip.Edit{
 		"by the first hop":      sip.With("Record-Route", hop("b"), hop("a")),
+		"by the only hop":       contacts(contactOf("b")),
 		"by the contact's host": sip.Without("Record-Route"),
 	} {
 		h := alone(t)
@@ -222,7 +224,7 @@ func TestACallBelongsToItsFlowWithoutTheServiceRoutesHelp(t *testing.T) {
 		h.bind("a", own)
 		h.bind("b")
 		h.bind("c")
-		h.callOut("a", bare, edit, own)
+		h.callOut("a", bare, own, edit)
 		assert.False(t, h.releases("b"), name)
 		h.bind("a", own, leave)
 		assert.Len(t, h.far.Inbox, 1, name)
@@ -271,4 +273,22 @@ func TestEachOfAPhonesCallsIsReleased(t *testing.T) {
 	h.far.Take(sip.BYE)
 	h.bind("a", leave)
 	assert.Equal(t, []int{2, 2}, []int{len(h.edge.Inbox), len(h.far.Inbox)})
+}
+
+func TestACallThatIsOverIsForgottenWhileOthersAreKept(t *testing.T) {
+	h := with(t, "a")
+	h.callOut("a")
+	sent := h.send("a", sip.INVITE, farURI)
+	h.far.Reply(sip.INVITE, 486)
+	over := h.callOut("a")
+	h.edge.Continue(over.near, sip.BYE)
+	h.far.Take(sip.BYE)
+	h.edge.Continue(over.near, sip.INFO)
+	assert.False(t, h.far.Reply(sip.INFO, 481).Has(vector))
+	h.bind("a", leave)
+	assert.Len(t, h.far.Inbox, 1)
+
+	refused := h.edge.Dialog(sent.Last)
+	refused.Route, refused.Target = []string{"<" + scscfURI + ";lr;call=2>"}, sip.MustParseURI(farURI)
+	coretest.Status(t, 200, h.edge.Continue(refused, sip.BYE).Last)
 }

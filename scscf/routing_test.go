@@ -8,6 +8,8 @@ import (
 
 	"github.com/imsbox/imsbox/ifc"
 	"github.com/imsbox/imsbox/internal/ims/aka"
+	"github.com/imsbox/imsbox/internal/ims/diameter"
+	"github.com/imsbox/imsbox/internal/sim/trace"
 	"github.com/imsbox/imsbox/internal/testkit/coretest"
 	"github.com/imsbox/imsbox/sip"
 	"github.com/imsbox/imsbox/topology"
@@ -94,6 +96,8 @@ func TestEachLinkHasItsOwnChargingFields(t *testing.T) {
 	const collector = "ccf=cdf." + coretest.Domain
 	assert.Equal(t, []string{"icid-value=7;pdngw=x;orig-ioi=" + type3, "x", collector}, fields(served))
 	assert.Equal(t, []string{"icid-value=7;orig-ioi=" + coretest.Domain, "", ""}, fields(out))
+	h.far.Start(sip.MESSAGE, aliceURI, sip.With(vector, "icid-value=7;pdngw=x"), sip.With("Relayed-Charge", "x"))
+	assert.Equal(t, []string{"icid-value=7;orig-ioi=" + type1, "", collector}, fields(h.edge.Reply(sip.MESSAGE, 200)))
 	assert.Equal(t, []string{"icid-value=7;orig-ioi=visited;term-ioi=" + type1, "", collector}, fields(sent.Last))
 
 	sent = h.send("a", sip.MESSAGE, farURI)
@@ -196,4 +200,42 @@ func TestAnInviteRingsUntilTimerC(t *testing.T) {
 	tx := h.edge.Take(sip.INVITE)
 	h.edge.Respond(tx, 180)
 	h.After(200*time.Second, tx.Done)
+}
+
+func TestNumbersAreReadAsTheCallerMeansThem(t *testing.T) {
+	h := with(t, "a")
+	mgcf := h.Node("mgcf", "scscf")
+	h.send("a", sip.MESSAGE, "tel:3035550100")
+	assert.Equal(t, "tel:+13035550100", mgcf.Reply(sip.MESSAGE, 200).URI.String())
+	h.Node("icscf", "scscf")
+	assert.Equal(t, []string{"a"}, h.reached(sip.MESSAGE, "tel:12025550101", 200))
+}
+
+func TestARedirectionOtherThan305IsTheCallersToFollow(t *testing.T) {
+	h := with(t, "a")
+	sent := h.send("a", sip.MESSAGE, farURI)
+	h.far.Reply(sip.MESSAGE, 302)
+	coretest.Status(t, 302, sent.Last)
+}
+
+func TestARequestOnBehalfOfAnotherSCSCFsUserNamesThemToTheICSCF(t *testing.T) {
+	h := alone(t)
+	icscf := h.Node("icscf", "scscf")
+	h.Overrule("SAA", diameter.IdentityAlreadyRegistered)
+	h.edge.Start(sip.MESSAGE, farURI, sip.With("Route", "<"+scscfURI+";lr;orig>"), sip.With("P-Served-User", "<"+bobURI+">"))
+	assert.Equal(t, "<"+bobURI+">", icscf.Reply(sip.MESSAGE, 200).Get("P-Served-User"))
+}
+
+func TestTheTraceSaysHowAServerHasFailed(t *testing.T) {
+	h := alone(t, withServer("as", "alice", in(1, ifc.Terminating)))
+	as := h.Node("as", "scscf")
+	h.bind("a")
+	sent := h.far.Start(sip.MESSAGE, aliceURI)
+	as.Reply(sip.MESSAGE, 500)
+	reasons := h.Engine.Trace.Packets[len(h.Engine.Trace.Packets)-1].Why
+	assert.Contains(t, reasons, trace.Reason{
+		Clause: "TS 24.229 5.4.3.3", Text: as.Self.String() + " failed with 500 Server Internal Error (MESSAGE), and its default handling is to continue",
+	})
+	h.edge.Reply(sip.MESSAGE, 486)
+	coretest.Status(t, 486, sent.Last)
 }

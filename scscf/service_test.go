@@ -76,3 +76,13 @@ func TestALoopThroughAServerGets482(t *testing.T) {
 	alice, _ := core.Registered("alice"), core.Registered("bob")
 	coretest.Status(t, 482, alice.Start(sip.MESSAGE, bobURI).Last)
 }
+
+func TestOnlyAPointThatAsksForAServiceSubscribesToIt(t *testing.T) {
+	const header = "P-Asserted-Service"
+	h := alone(t, withServer("games", "alice", ifc.Criterion{Trigger: ifc.All(
+		ifc.Point{Header: header, Content: "chess", Not: true}, ifc.Point{Header: header},
+		ifc.Point{Header: "Subject", Content: "chess"}, ifc.Point{Header: header, Content: "draughts"},
+	)}))
+	h.bind("a")
+	assert.False(t, h.leaves("a", sip.With("P-Preferred-Service", "urn:x:chess")).Has(header))
+}

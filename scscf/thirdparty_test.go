@@ -95,3 +95,11 @@ func TestWhichAnswersOfAServerEndTheRegistration(t *testing.T) {
 	as.Reply(sip.REGISTER, 500)
 	assert.Empty(t, h.edge.Inbox, "the contact had gone already")
 }
+
+func TestAServerHearsOfTheOutcomeOfARegisterThatAddsAndRemoves(t *testing.T) {
+	h, as := withRegistrar(t, ifc.Criterion{Trigger: onRegister()})
+	h.bind("a", contacts("<sip:a@h>;expires=900", "<sip:a@h>;expires=0", "<sip:b@h>;expires=100"))
+	assert.Equal(t, "100", as.Reply(sip.REGISTER, 200).Get("Expires"))
+	h.bind("a", contacts("<sip:b@h>;expires=0", "<sip:c@h>;expires=200"))
+	assert.Equal(t, "200", as.Reply(sip.REGISTER, 200).Get("Expires"))
+}

@@ -1,9 +1,11 @@
 package scscf
 
 import (
+	"net/netip"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
 	"pgregory.net/rapid"
 
 	"github.com/imsbox/imsbox/ifc"
@@ -40,7 +42,7 @@ func TestEveryKindOfPoint(t *testing.T) {
 			{Header: "Supported", Content: "^precondition$"}, {Header: "Subject", Content: "^a, b$"},
 			{Header: "X-Tags", Content: "^d$"}, {Header: "X-Tags", Content: "^c, d$"},
 			{Header: "Reason", Content: `^SIP;cause=200;text="x,  y"$`},
-			{SDPLine: "m", Content: "^audio"}, {SDPLine: "a", Content: "sendonly$"},
+			{SDPLine: "m", Content: "^audio"}, {SDPLine: "a", Content: "sendonly$"}, {SDPLine: "v"}, {Header: "X.Tags"},
 		},
 		false: {
 			{Method: "MESSAGE"}, {Case: ifc.TerminatingUnregistered}, {RequestURI: "^tel:"},
@@ -108,4 +110,16 @@ func TestCallerPreferences(t *testing.T) {
 		assert.Equal(t, c.want, ruledOut(contact, []string{c.accept}, []string{c.reject}), c)
 		assert.Empty(t, ruledOut(";q=1", []string{c.accept}, []string{c.reject}), "a contact without features is immune")
 	}
+}
+
+func TestTheTraceGivesTheResultOfEachPoint(t *testing.T) {
+	s, e := bare()
+	trigger := ifc.Trigger{Groups: [][]ifc.Point{{{Method: "INVITE"}, {Case: ifc.Originating}}, {{Header: "Server"}}}}
+	s.matches(ifc.Criterion{Priority: 1, Server: "a", Trigger: trigger}, invite)
+	s.matches(ifc.Criterion{Priority: 2, Server: "b"}, invite)
+	require.NoError(t, s.Host.Send(engine.Flow{Transport: trace.UDP, Remote: netip.MustParseAddrPort("192.0.2.1:5060")}, nil))
+	assert.Equal(t, []trace.Reason{
+		{Clause: "TS 29.228 B.2.2", Text: "iFC 1 for a does not match: (INVITE [yes] and originating [no]) or header Server [no]"},
+		{Clause: "TS 29.228 B.2.2", Text: "iFC 2 for b matches: always"},
+	}, e.Trace.Packets[0].Why)
 }
