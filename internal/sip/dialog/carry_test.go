@@ -46,10 +46,12 @@ func TestRenameNamesTheDialogsOfTheNextHop(t *testing.T) {
 	for reference, want := range map[string]*sip.Message{
 		"known": naming("far;to-tag=r;from-tag=l", "far;local-tag=r;remote-tag=l"), "unknown": naming("unknown", "unknown"),
 	} {
-		req := naming(reference, reference)
-		dialog.Rename(req, func(value string) (sip.DialogID, bool) {
-			return sip.DialogID{CallID: "far", LocalTag: "l", RemoteTag: "r"}, value == "known"
-		})
-		assert.Equal(t, want, req)
+		for i, field := range naming(reference, reference).Headers {
+			req := &sip.Message{Headers: []sip.Header{field}}
+			dialog.Rename(req, func(value string) (sip.DialogID, bool) {
+				return sip.DialogID{CallID: "far", LocalTag: "l", RemoteTag: "r"}, value == "known"
+			})
+			assert.Equal(t, want.Headers[i:i+1], req.Headers)
+		}
 	}
 }

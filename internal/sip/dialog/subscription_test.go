@@ -65,7 +65,7 @@ func TestHowLongASubscriptionKeepsItsDialog(t *testing.T) {
 	for name, c := range map[string]struct {
 		granted []string
 		then    func(c *call)
-		seconds time.Duration
+		seconds int
 	}{
 		"no NOTIFY":             {[]string{"100"}, func(*call) {}, 0},
 		"the 2xx says":          {[]string{"1"}, func(c *call) { c.notify("reg", "active") }, 1},
@@ -81,7 +81,7 @@ func TestHowLongASubscriptionKeepsItsDialog(t *testing.T) {
 			call := subscribing(t).reply(200, sip.With("Expires", c.granted...))
 			c.then(call)
 			told := watch(call.callee)
-			call.after(t, c.seconds*time.Second+timeout, func() bool { return call.a.Find(call.caller.ID) == nil || len(*told) > 0 })
+			call.after(t, time.Duration(c.seconds)*time.Second+timeout, func() bool { return call.a.Find(call.caller.ID) == nil || len(*told) > 0 })
 			assert.True(t, call.gone())
 		})
 	}

@@ -27,7 +27,7 @@ func TestASubscriptionStateIsReadInAnySpelling(t *testing.T) {
 
 // TS 24.229 5.1.1.4.1
 func TestARefreshComesAtHalfTimeOrTenMinutesBeforeTheEnd(t *testing.T) {
-	for left, want := range map[time.Duration]time.Duration{60: 30, 1200: 600, 1201: 601, 3600: 3000} {
-		assert.Equal(t, want*time.Second, event.RefreshAfter(left*time.Second))
+	for left, want := range map[int]float64{60: 30, 1200: 600, 1201: 601, 3600: 3000} {
+		assert.Equal(t, want, event.RefreshAfter(time.Duration(left)*time.Second).Seconds())
 	}
 }

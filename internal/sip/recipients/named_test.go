@@ -39,3 +39,12 @@ func FuzzNamed(f *testing.F) {
 		}
 	})
 }
+
+func TestAListIsSoughtInEightMultipartsWithinTheBody(t *testing.T) {
+	filler := sip.Part{Type: "text/plain", Body: []byte("filler")}
+	m := carrying(filler, listOf([]sip.URI{b}))
+	for within := 1; within <= 9; within++ {
+		m = carrying(filler, sip.Part{Type: m.Get("Content-Type"), Body: m.Body})
+		assert.Equal(t, within <= 8, Named(m) != nil, within)
+	}
+}

@@ -219,20 +219,20 @@ func TestWhenAProxyForgetsACall(t *testing.T) {
 		asked     []string
 		res       *sip.Message
 		passed    string
-		forgotten []time.Duration
+		forgotten []float64
 	}{
-		"the UAS has answered":   {asking, message(sip.UPDATE, 200, "Session-Expires: 200"), "200", []time.Duration{200}},
-		"too short":              {asking, message(sip.UPDATE, 200, "Session-Expires: 1"), "1", []time.Duration{90}},
-		"only the UAC knows it":  {asking, message(sip.INVITE, 200), "300;refresher=uac timer", []time.Duration{300}},
+		"the UAS has answered":   {asking, message(sip.UPDATE, 200, "Session-Expires: 200"), "200", []float64{200}},
+		"too short":              {asking, message(sip.UPDATE, 200, "Session-Expires: 1"), "1", []float64{90}},
+		"only the UAC knows it":  {asking, message(sip.INVITE, 200), "300;refresher=uac timer", []float64{300}},
 		"neither end knows it":   {asking[1:], message(sip.INVITE, 200), "", nil},
 		"nobody asks any longer": {asking[:1], message(sip.INVITE, 200), "", nil},
-		"a refusal":              {asking, message(sip.INVITE, 488), "", []time.Duration{100}},
-		"no refresh":             {asking, message(sip.INFO, 200), "", []time.Duration{100}},
+		"a refusal":              {asking, message(sip.INVITE, 488), "", []float64{100}},
+		"no refresh":             {asking, message(sip.INFO, 200), "", []float64{100}},
 	} {
 		var w sessiontimer.Watch
-		var forgotten []time.Duration
+		var forgotten []float64
 		e := engine.New(1)
-		host, forget := addHost(e, "proxy"), func() { forgotten = append(forgotten, e.Elapsed()/time.Second) }
+		host, forget := addHost(e, "proxy"), func() { forgotten = append(forgotten, e.Elapsed().Seconds()) }
 		w.See(host, message(sip.INVITE, 0), message(sip.INVITE, 200, "Session-Expires: 100"), forget)
 		w.See(host, message(c.res.Method, 0, c.asked...), c.res, forget)
 		e.RunFor(time.Hour)
