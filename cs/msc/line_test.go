@@ -49,7 +49,7 @@ func (r *rig) contact() string { return r.Registration().URI().String() }
 func (r *rig) attach() {
 	require.NoError(r.t, r.Attach())
 	r.Wait(10 * time.Millisecond).Causes("home:REGISTER")
-	r.home.Reply(200, sip.With("Contact", "<"+r.contact()+">;expires=3600"), sip.With("Service-Route", r.scscf.Route()))
+	r.home.Reply(200, sip.With("Contact", "<"+r.contact()+">;expires=3600"), sip.With("Service-Route", r.scscf.Route())).Causes("")
 }
 
 // send has the user send a request.
