@@ -26,6 +26,8 @@ type Message struct {
 	// Headers has no Content-Length, which follows from the body.
 	Headers []sip.Header
 	Body    string
+	// toHead marks a response to HEAD, whose length may not be given as 0 (RFC 9110 8.6).
+	toHead bool
 }
 
 var reasons = map[int]string{
@@ -81,7 +83,7 @@ func (m *Message) Bytes() []byte {
 	for _, h := range m.Headers {
 		fmt.Fprintf(&b, "%s: %s\r\n", h.Name, h.Value)
 	}
-	if m.Body != "" || m.Method == PUT || m.Status != 0 && m.Status != 304 {
+	if m.Body != "" || m.Method == PUT || m.Status != 0 && m.Status != 304 && !m.toHead {
 		fmt.Fprintf(&b, "Content-Length: %d\r\n", len(m.Body))
 	}
 	b.WriteString("\r\n" + m.Body)

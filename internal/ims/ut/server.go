@@ -59,7 +59,7 @@ func (s *server) receive(p *trace.Packet) {
 		return
 	default:
 		if res = s.answer(req); req.Method == HEAD {
-			res.Body = ""
+			res.Body, res.toHead = "", true
 		}
 	}
 	// A cache cannot know that a change to one element outdates others (RFC 4825 9).

@@ -161,6 +161,8 @@ func TestADeletedDocumentCanBePutAgain(t *testing.T) {
 	b := newBench(t)
 	head := b.do("HEAD", own, "")
 	assert.Equal(t, []string{`"v0"`, ""}, []string{head.Get("ETag"), head.Body})
+	packets := b.Trace.Packets
+	assert.NotContains(t, string(packets[len(packets)-1].Data), "Content-Length")
 	b.do("DELETE", own, "")
 	assert.Equal(t, 404, b.do("GET", own, "").Status)
 	assert.Equal(t, 404, b.do("DELETE", own, "").Status)
