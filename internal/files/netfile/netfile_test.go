@@ -162,7 +162,7 @@ subscribers: [{name: a, simservs: s.xml}]
 <simservs><communication-diversion><ruleset>
 <rule><actions><forward-to><target>0301234</target></forward-to></actions></rule></ruleset></communication-diversion></simservs>
 `)
-	assert.Equal(t, []string{"s.xml:2: `0301234` is no subscriber, URI or international number; write a SIP or tel URI"}, problems)
+	assert.Equal(t, []string{"s.xml:2: `0301234` is no subscriber, URI or international number; write a plus and the country code, or for a short number a URI such as tel:112"}, problems)
 }
 
 func FuzzXMLDocuments(f *testing.F) {
