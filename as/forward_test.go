@@ -185,3 +185,58 @@ func TestACallerWhoLeavesBeforeItsAckIsAcknowledgedFor(t *testing.T) {
 	r.in.ExpectAck()
 	r.Release()
 }
+
+// RFC 3261 13.2.1.
+func TestA200GetsNoAnswerThatTheCallerHasHad(t *testing.T) {
+	r := newRig(t, nil).dial(takesReliable)
+	r.in.Reply(183, reliably)
+	r.invite.Expect(183, imsbox.Body(sip.TypeSDP))
+	r.Settle()
+	r.in.Reply(200)
+	r.invite.Expect(200, imsbox.NoBody(sip.TypeSDP))
+	r.Release()
+}
+
+func TestACalleeMayLeaveWhileAServiceHoldsItsAnswer(t *testing.T) {
+	r := newRig(t, func(s *as.Session) {
+		s.OnResponse(func(r *as.Response) {
+			if r.IsSuccess() {
+				r.Hold()
+			}
+		})
+	}).dial()
+	r.in.Reply(180)
+	r.in.Reply(200)
+	r.in.ExpectAck()
+	r.in.Dialog().Send(sip.BYE).Expect(200)
+	r.Release()
+}
+
+func TestAServiceHearsNoMoreOfAnInviteThatItHasCancelled(t *testing.T) {
+	var statuses []int
+	var cancel func(...sip.Edit)
+	r := newRig(t, func(s *as.Session) {
+		s.Initial.Hold()
+		invite := s.NewRequest(sip.INVITE, s.Initial.From(), sip.Address{URI: sip.Tel("+12025550103")})
+		cancel = s.Dial(invite, func(r *as.Response) { statuses = append(statuses, r.Status) })
+	})
+	carol := r.ScriptedUE("carol")
+	r.nni.Send(sip.INVITE, "bob")
+	ringing := carol.Expect(sip.INVITE)
+	ringing.Reply(180)
+	r.Settle()
+	r.do(func(*as.Session) { cancel() })
+	ringing.ExpectCancel()
+	r.Release()
+	assert.Equal(t, []int{180}, statuses)
+}
+
+// RFC 3261 13.2.1.
+func TestTheServicesOwnAnswerDoesNotOverwriteTheCallees(t *testing.T) {
+	r := newRig(t, nil).dial(description("1 1", audio))
+	r.in.Reply(183, description("2 1", audio))
+	callees := r.invite.Expect(183).ToTag()
+	r.do(func(s *as.Session) { s.Initial.Withdraw(); s.Initial.Reply(200, description("9 1", otherAudio)) })
+	assert.NotEqual(t, callees, r.invite.Expect(200, imsbox.SDP("m=audio 5000")).ToTag())
+	r.Release()
+}

@@ -163,3 +163,57 @@ func TestEachAnswerOfTheServiceIsInAnEarlyDialogApartFromTheCallees(t *testing.T
 	assert.Equal(t, callees, tagOf(300, description("9 1", otherAudio)), "a refusal answers nothing")
 	r.do(func(s *as.Session) { s.Release() })
 }
+
+// RFC 4028 8.1.
+func TestTheServerRefusesASessionIntervalThatIsTooShort(t *testing.T) {
+	r := newRig(t, func(s *as.Session) { s.Answer(nil) })
+	invite := r.nni.Send(sip.INVITE, "bob")
+	invite.Ack()
+	invite.Dialog().Send(sip.UPDATE, sip.With("Supported", "timer"), sip.With("Session-Expires", "89")).Expect(422)
+	r.Release()
+}
+
+// RFC 3262 3: a 2xx waits for the PRACK of a response with SDP.
+func TestALegWhoseAnswerWaitsForAPrackIsRefusedInstead(t *testing.T) {
+	r := newRig(t, hold)
+	r.nni.AnswerAutomatically()
+	invite := r.nni.Send(sip.INVITE, "bob", takesReliable, description("1 1", audio))
+	r.Settle()
+	r.do(func(s *as.Session) {
+		s.Initial.Reply(183, reliably, description("9 1", audio))
+		s.Initial.Reply(200)
+		s.Initial.Leg.Release(sip.With("Reason", "Q.850;cause=31"))
+	})
+	invite.Expect(480, imsbox.Field("Reason", "Q.850;cause=31"))
+}
+
+// RFC 3261 13.2.1.
+func TestAJoinedLegCanOnlyRepeatItsAnswer(t *testing.T) {
+	r := newRig(t, nil).dial(takesReliable, description("1 1", audio))
+	r.in.Reply(183, reliably, description("2 1", audio))
+	answer := r.invite.Expect(183).SDP()
+	r.Settle()
+	r.do(func(s *as.Session) {
+		as.Join(r.leg(as.Caller), r.leg(as.Callee))
+		s.Initial.Reply(180, description("9 1", otherAudio))
+	})
+	assert.Equal(t, string(answer), string(r.invite.Expect(180).SDP()))
+	r.Release()
+}
+
+// RFC 3264 6.
+func TestAnAnswerInAPrackOrAnAckHasTheStreamsOfItsOffer(t *testing.T) {
+	for status, method := range map[int]sip.Method{183: sip.PRACK, 200: sip.ACK} {
+		r := newRig(t, func(s *as.Session) {
+			s.OnResponse(func(r *as.Response) { r.Hold(); r.Acknowledge(description("9 1", audio)) })
+		}).dial(takesReliable, noOffer)
+		edits := []sip.Edit{description("2 1", audio, video)}
+		if method == sip.PRACK {
+			edits = append(edits, reliably)
+		}
+		r.in.Reply(status, edits...)
+		r.app.Sends(method, imsbox.SDP("m=audio 4000", "m=video 0"))
+		r.do(func(s *as.Session) { s.Release() })
+		r.Release()
+	}
+}

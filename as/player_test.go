@@ -10,6 +10,7 @@ import (
 	"github.com/imsbox/imsbox"
 	"github.com/imsbox/imsbox/as"
 	"github.com/imsbox/imsbox/sip"
+	"github.com/imsbox/imsbox/topology"
 )
 
 // RFC 5009 and RFC 3262 3.
@@ -174,6 +175,14 @@ func TestTheCallersMediaAreBorrowedForAnAnnouncementAndGivenBack(t *testing.T) {
 		r.takes(4*time.Second, func() { caller.Expect(sip.INVITE, imsbox.SDP("m=audio 4000")) })
 		assert.False(t, *played)
 	})
+	t.Run("a later one borrows them again", func(t *testing.T) {
+		r, caller, borrowing, _ := borrowed(t)
+		borrowing.Reply(200, description("1 2", audio))
+		caller.Expect(sip.INVITE).Reply(200, description("1 3", audio))
+		r.Settle()
+		r.do(func(s *as.Session) { s.Play("later", time.Second, nil) })
+		caller.Expect(sip.INVITE, imsbox.NoSDP("m=audio 4000"))
+	})
 	t.Run("the call ends", func(t *testing.T) {
 		r, caller, borrowing, played := borrowed(t)
 		borrowing.Reply(200, description("1 2", audio))
@@ -183,4 +192,40 @@ func TestTheCallersMediaAreBorrowedForAnAnnouncementAndGivenBack(t *testing.T) {
 		r.nni.ExpectNothing(3 * time.Second)
 		assert.False(t, *played)
 	})
+}
+
+// RFC 6228 5.
+func TestAnAnnouncementAfterARefusalEndsTheCalleesEarlyDialog(t *testing.T) {
+	r := newRig(t, func(s *as.Session) {
+		s.OnResponse(func(r *as.Response) {
+			if r.IsFailure() {
+				s.Play("busy", time.Second, r.Resume)
+			}
+		})
+	}).dial(sip.With("Supported", "199"))
+	r.in.Reply(180)
+	ringing := r.invite.Expect(180).ToTag()
+	r.in.Reply(486)
+	assert.NotEqual(t, ringing, r.invite.Expect(183).ToTag())
+	assert.Equal(t, ringing, r.invite.Expect(199, imsbox.Field("Reason", "SIP;cause=486")).ToTag())
+	r.invite.Expect(486)
+}
+
+func TestWhatFollowsAnAnswerRunsOnce(t *testing.T) {
+	up := 0
+	r := newRig(t, func(s *as.Session) { s.Answer(func() { up++ }) })
+	invite := r.nni.Send(sip.INVITE, "bob", noOffer)
+	invite.Expect(200, imsbox.NoSDP("a=des:qos")) // The caller has asked for no preconditions.
+	invite.Ack()
+	invite.Dialog().Send(sip.INFO).Expect(200)
+	assert.Equal(t, 1, up)
+	r.Release()
+}
+
+func TestAServerThatIsCalledAssertsTheIdentityThatWasCalled(t *testing.T) {
+	box := imsbox.New(t, topology.Default(), topology.WithService("robot", func(s *as.Session) { s.Answer(nil) }), topology.WithServerNumber("robot", "+18005550100"))
+	robot := box.Tap("robot")
+	box.Peer("nni").Send(sip.INVITE, "robot").Expect(200)
+	robot.Receives(sip.INVITE).Answered(200, imsbox.Header("P-Asserted-Identity", "+18005550100"))
+	box.Release()
 }

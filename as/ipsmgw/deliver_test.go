@@ -51,7 +51,7 @@ func TestAPhoneGetsOneMessageAtATimeAndLearnsIfMoreWait(t *testing.T) {
 	now := box.Now().Truncate(time.Second)
 	for ref := range uint8(3) {
 		stamp := alice.submit(sms.TP{Ref: ref, Party: bobsNumber}).TP.Stamp
-		assert.WithinDuration(t, now.Add(time.Duration(ref)*time.Second), stamp, 0, "no two have the same second")
+		assert.WithinDuration(t, now.Add(time.Second*time.Duration(ref)), stamp, 0, "no two have the same second")
 	}
 	refs := map[uint8]bool{}
 	for _, more := range []bool{false, true, false} { // The first left before the others came.
@@ -71,9 +71,9 @@ func TestThePauseAfterAFailureDoublesFromAMinuteToAnHour(t *testing.T) {
 	alice.submit(sms.TP{Ref: 1, Party: bobsNumber})
 	alice.submit(sms.TP{Ref: 2, Party: bobsNumber})
 	attempt := bob.Expect(sip.MESSAGE, imsbox.Token("Request-Disposition", "no-fork"))
-	for _, minutes := range []time.Duration{1, 2, 4, 8, 16, 32, 60, 60} {
+	for _, minutes := range []int{1, 2, 4, 8, 16, 32, 60, 60} {
 		attempt.Reply(480)
-		attempt = bob.after(box, minutes*time.Minute)
+		attempt = bob.after(box, time.Duration(minutes)*time.Minute)
 	}
 	attempt.Reply(603) // The next message begins afresh.
 	bob.Expect(sip.MESSAGE).Reply(480)

@@ -95,3 +95,9 @@ func TestTheRuleOfAServiceIsTheOneInForceOrANewOne(t *testing.T) {
 	b.OutgoingRule(abroad).If.Deactivated = false
 	assert.Equal(t, []mmtel.BarringRule{{If: abroad, Changeable: true}}, b.Outgoing)
 }
+
+func TestOnlyAServerSendsWhatAcknowledgesAShortMessage(t *testing.T) {
+	s := newScript(t, user("bob", mmtel.Settings{Barring: mmtel.Barring{Incoming: []mmtel.BarringRule{{}}}}))
+	ack := sms.RP{Kind: sms.Ack, ToPhone: true}.AsBody()
+	s.Peer("nni").Send(sip.MESSAGE, "bob", ack, asserting(s.alice.URI())).Expect(603)
+}

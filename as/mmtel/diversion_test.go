@@ -45,7 +45,9 @@ func TestTheUsersResponsesDecideTheKindOfDiversion(t *testing.T) {
 				return
 			}
 			diverted := s.carol.Expect(sip.INVITE)
-			assert.Regexp(t, fmt.Sprintf(`^<sip:bob@home\?Reason=SIP%%3Bcause%%3D\d+>;index=1, <sip:carol@home;cause=%d>;index=1.1;mp=1$`, c.cause), s.history(diverted.Message))
+			status := s.server.Sends(sip.INVITE).Answered(c.final / 100).Status // A proxy may have turned 503 into 500.
+			want := fmt.Sprintf("<sip:bob@home?Reason=SIP%%3Bcause%%3D%d>;index=1, <sip:carol@home;cause=%d>;index=1.1;mp=1", status, c.cause)
+			assert.Equal(t, want, s.history(diverted.Message))
 			diverted.Reply(603)
 			invite.Expect(603)
 		})

@@ -10,6 +10,7 @@ import (
 	"github.com/imsbox/imsbox"
 	"github.com/imsbox/imsbox/as/mmtel"
 	"github.com/imsbox/imsbox/sip"
+	"github.com/imsbox/imsbox/topology"
 )
 
 // TS 24.607 4.5.2.4.
@@ -178,7 +179,7 @@ func TestTheContactOfAHiddenUserKeepsOnlyWhatThePhoneCanDo(t *testing.T) {
 	s.alice.Send(sip.INVITE, "bob", func(m *sip.Message) { m.Set("Contact", m.Get("Contact")+can+`;+sip.instance="<urn:x:1>"`) })
 	contact := s.server.Sends(sip.INVITE).Address("Contact")
 	assert.Equal(t, "anonymous", contact.URI.User)
-	assert.Equal(t, sip.Params(can), contact.Params)
+	assert.Equal(t, can, string(contact.Params))
 	s.Release()
 }
 
@@ -207,4 +208,23 @@ func TestTheStandInContactLeadsToItsUserOnlyWithTheirCall(t *testing.T) {
 	s.alice.Expect(sip.INVITE, imsbox.Field("Replaces", invite.Dialog().ID().Reverse().Replaces())).Reply(180)
 	replacement.Expect(180, imsbox.NoHeader("P-Asserted-Identity"), imsbox.Header("Contact", "anonymous"))
 	s.Release()
+}
+
+func TestAFragmentOfAHiddenUserThatHasNoStatusIsRemoved(t *testing.T) {
+	s := newScript(t, user("alice", oir))
+	out, _ := s.call(s.alice, s.bob)
+	out.Send(sip.INFO, sip.WithBody("message/sipfrag", []byte("From: <"+s.alice.URI()+">\r\n")))
+	s.bob.Expect(sip.INFO, imsbox.NoBody("message/sipfrag")).Reply(200)
+	s.Release()
+}
+
+func TestACallerHiddenByAPrefixIsNotNamedAsAReferrer(t *testing.T) {
+	box := imsbox.New(t, topology.Default())
+	alice, bob := box.UE("alice"), box.ScriptedUE("bob")
+	call := alice.CallPlain("#31#+12025550102")
+	bob.Expect(sip.INVITE).Reply(200)
+	call.ExpectAnswer()
+	call.Async().TransferAssured("carol", sip.With("Referred-By", "<"+alice.URI()+">"))
+	bob.Expect(sip.REFER, imsbox.NoHeader("Referred-By")).Reply(603)
+	box.Release()
 }

@@ -3,12 +3,15 @@ package mmtel_test
 import (
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/stretchr/testify/assert"
 
 	"github.com/imsbox/imsbox"
 	"github.com/imsbox/imsbox/as/mmtel"
+	"github.com/imsbox/imsbox/internal/sip/confinfo"
 	"github.com/imsbox/imsbox/sip"
+	"github.com/imsbox/imsbox/topology"
 )
 
 // meeting is a conference that bob has created.
@@ -184,5 +187,58 @@ func TestTheStandInForAHiddenUserIsNobodyToInvite(t *testing.T) {
 	m := newMeeting(t)
 	m.refer("sip:anonymous@" + sip.MustParseURI(m.uri).Host)
 	outcome(m.creator, 481)
+	m.Release()
+}
+
+func TestACreatorWhoWasHiddenInACallIsNotNamedWhenItIsMerged(t *testing.T) {
+	m := newMeeting(t)
+	withCarol, _ := m.call(m.bob, m.carol, askID)
+	m.refer(replacing(m.carol.URI(), withCarol.Dialog))
+	m.carol.Expect(sip.INVITE, imsbox.Header("Replaces"), imsbox.NoHeader("Referred-By"))
+	m.Release()
+}
+
+func TestACreatorsCallWithTheFocusHasNoPartyToMerge(t *testing.T) {
+	m := newMeeting(t)
+	m.refer(replacing(m.carol.URI(), m.creator))
+	m.carol.Expect(sip.INVITE).Reply(481)
+	outcome(m.creator, 481)
+	m.Release()
+}
+
+func TestAPartyThatWaitsForItsResourcesIsDialingIn(t *testing.T) {
+	s := newStage(t, host, topology.WithHandset("alice", func(h *topology.Handset) { h.BearerDelay = 5 * time.Second }))
+	conference, focus := focusOf(s.bob)
+	conference.WatchConference()
+	impatient := s.alice.Call(focus)
+	assert.Equal(t, "bob connected, alice dialing-in", roster(s.Box, conference))
+	impatient.Cancel()
+	assert.Equal(t, "bob connected, alice disconnected", roster(s.Box, conference))
+
+	patient := s.alice.Call(focus)
+	s.Wait(5 * time.Second)
+	patient.ExpectAnswer()
+	assert.Equal(t, "bob connected, alice connected", roster(s.Box, conference))
+	s.Release()
+}
+
+func TestAConferenceThatIsRefusedIsNotOneOfTheUsersCalls(t *testing.T) {
+	s := newScript(t, user("bob", mmtel.Settings{Conference: true, Waiting: mmtel.Waiting{Mode: mmtel.WaitingOff}}))
+	s.bob.Send(sip.INVITE, factory(s.Box), sip.WithSDP([]byte("v=0"))).Expect(488)
+	s.alice.Send(sip.INVITE, "bob")
+	s.bob.Expect(sip.INVITE).Reply(603)
+	s.bob.Send(sip.INVITE, factory(s.Box)).Expect(200)
+	s.alice.Send(sip.INVITE, "bob").Expect(486)
+	s.Release()
+}
+
+func TestAPartyWhoWasHiddenInACallStaysSoWhenItIsMerged(t *testing.T) {
+	m := newMeeting(t)
+	_, withCarol := m.call(m.carol, m.bob, askID)
+	m.refer(replacing(m.carol.URI(), withCarol.Dialog))
+	m.carol.Expect(sip.INVITE).Reply(200)
+	outcome(m.creator, 200)
+	subscribe(m.creator, "conference", 0).Expect(200)
+	m.creator.Expect(sip.NOTIFY, imsbox.Body(confinfo.Type, "anonymous2"), imsbox.NoBody(confinfo.Type, "carol")).Reply(200)
 	m.Release()
 }

@@ -123,3 +123,12 @@ func TestAConferenceHasRoomFor64(t *testing.T) {
 	alice.ExpectCall()
 	box.Release()
 }
+
+func TestThePartiesOfAListAreInTheRosterBeforeTheyRing(t *testing.T) {
+	s := newStage(t, host)
+	conference := s.bob.StartConference()
+	conference.WatchConference()
+	conference.AddParties([]string{s.Peer("nni").URI()})
+	assert.Equal(t, "bob connected, caller dialing-out", roster(s.Box, conference))
+	s.Release()
+}

@@ -225,7 +225,7 @@ func TestTheTermsOfASubscription(t *testing.T) {
 	first := w.subscribe()
 	first.Expect(200, imsbox.Token("Expires", "3600"), imsbox.Param("Contact", "isfocus"))
 	assert.EqualValues(t, 1, w.told(200, "active;expires=3600").Version)
-	first.Dialog().Send(sip.OPTIONS).Expect(200)
+	first.Dialog().Send(sip.OPTIONS).Expect(200, imsbox.Param("Contact", "isfocus"), imsbox.Token("Allow", "REFER"))
 	subscribe(first.Dialog(), "conference", 86401).Expect(200, imsbox.Token("Expires", "86400"))
 	assert.EqualValues(t, 2, w.told(200, "active;expires=86400").Version)
 

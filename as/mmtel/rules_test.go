@@ -49,6 +49,7 @@ func TestConditionsOnTheCaller(t *testing.T) {
 		"roaming":                 {cond: cond{Roaming: true}, option: abroad, status: 603},
 		"at home":                 {cond: cond{Roaming: true}, status: 180},
 		"during":                  {cond: cond{During: []mmtel.Period{{Until: year(1990)}, {From: year(1995)}}}, status: 603},
+		"after its only period":   {cond: cond{During: []mmtel.Period{{Until: year(1990)}}}, status: 180},
 		"before and after":        {cond: cond{During: []mmtel.Period{{Until: year(1990)}, {From: year(2990)}}}, status: 180},
 		"one of two does not fit": {cond: cond{Media: []string{"audio"}, Diverted: true}, status: 180},
 	} {

@@ -187,3 +187,32 @@ func TestAConsultationThatHasEndedCannotBeJoined(t *testing.T) {
 	outcome(transferor.Dialog, 481)
 	s.joined(transferor.Dialog, transferee.Dialog)
 }
+
+func TestOnlyTheTransferorSubscribesToTheServersTransfer(t *testing.T) {
+	k := newTakeover(t, false)
+	k.transferee.Send(sip.SUBSCRIBE, sip.With("Event", "refer")).Expect(480)
+	k.transferor.Send(sip.SUBSCRIBE, sip.With("Event", "dialog")).Expect(480)
+	k.transferor.Send(sip.INFO, sip.With("Event", "refer")).Expect(480)
+	k.Release()
+}
+
+func TestATransfereeWhoLeavesDuringTheReinviteEndsTheTargetsCall(t *testing.T) {
+	k := newTakeover(t, false)
+	k.offered()
+	bye := k.transferee.Send(sip.BYE)
+	k.target.Dialog().Expect(sip.BYE).Reply(200)
+	k.transferor.Expect(sip.BYE).Reply(200)
+	bye.Expect(200)
+	k.Release()
+}
+
+func TestTheServerDoesNotTakeOverACallThatHasEnded(t *testing.T) {
+	s := newScript(t, user("bob", transfers))
+	out, in := s.call(s.alice, s.bob)
+	refer := in.Send(sip.REFER, referTo(s.carol.URI()))
+	got := s.alice.Expect(sip.REFER)
+	s.joined(out.Dialog, in.Dialog)
+	got.Reply(405)
+	refer.Expect(405)
+	s.carol.ExpectNothing(time.Second)
+}

@@ -218,3 +218,22 @@ func TestAHiddenTransfereeStaysHiddenFromTheTarget(t *testing.T) {
 		})
 	}
 }
+
+func TestAReferForAConferenceOfTheServersIsNoTransferThoughTheUserIsNotInIt(t *testing.T) {
+	s := newScript(t, user("bob", mmtel.Settings{Transfer: mmtel.TransferOff}), user("carol", mmtel.Settings{Conference: true}))
+	focus := s.carol.Send(sip.INVITE, factory(s.Box)).Expect(200).Address("Contact").URI.String()
+	_, in := s.call(s.alice, s.bob)
+	refer := s.referred(in, referTo(focus))
+	assert.Equal(t, "<"+focus+">", refer.Get("Refer-To"))
+	refer.Reply(603)
+	s.Release()
+}
+
+func TestAnAnonymousTargetThatHasGoneCannotBeFound(t *testing.T) {
+	s := newScript(t, user("bob", transfers))
+	_, in := s.call(s.alice, s.bob)
+	refer := s.referred(in, referTo("sip:anonymous@mmtel."+s.Topology().Operators[0].Domain))
+	refer.Reply(202)
+	s.alice.Send(sip.INVITE, identifierIn(refer)).Expect(481, imsbox.Header("Warning", "has ended"))
+	s.Release()
+}

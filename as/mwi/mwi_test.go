@@ -144,3 +144,11 @@ func TestABadMailboxOrServerIsRefused(t *testing.T) {
 		require.ErrorContains(t, err, cause)
 	}
 }
+
+// RFC 3842 3.5.
+func TestTheAccountIsTheUsersDefaultIdentityHoweverTheyAskedForIt(t *testing.T) {
+	box := imsbox.New(t, topology.Default(), bobHasOne)
+	bob := box.ScriptedUE("bob")
+	bob.Send(sip.SUBSCRIBE, "+12025550102", event, sip.With("Expires", "0"))
+	bob.Expect(sip.NOTIFY, imsbox.Body("application/simple-message-summary", "Message-Account: "+bob.URI())).Reply(200)
+}
