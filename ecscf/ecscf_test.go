@@ -93,6 +93,7 @@ func TestItServesOnlyEmergenciesAndOnlyTheTrustDomain(t *testing.T) {
 	nni := core.Node("nni", "ecscf")
 	coretest.Status(t, 403, nni.Start(sip.MESSAGE, "tel:+13035550100").Last, "neither an emergency service")
 	coretest.Status(t, 403, nni.Start(sip.OPTIONS, "sip:bob@"+coretest.Domain).Last)
+	coretest.Status(t, 403, nni.Start(sip.MESSAGE, "sip:ecscf."+coretest.Domain).Last)
 	coretest.Status(t, 200, nni.Start(sip.OPTIONS, "sip:ecscf."+coretest.Domain).Last)
 	coretest.Status(t, 200, nni.Start(sip.MESSAGE, "tel:112", sip.With("Route", "<sip:far.example;lr>")).Last)
 	coretest.Status(t, 403, core.Node("far", "ecscf").Start(sip.MESSAGE, "urn:service:sos").Last, "enters at a P-CSCF")
@@ -117,4 +118,20 @@ func TestChargingEndsAtTheECSCFAndOnlyASuccessNamesTheService(t *testing.T) {
 	psap.Respond(psap.Take(sip.INVITE), 180)
 	core.After(200*time.Second, sent.Answered)
 	assert.False(t, sent.Last.Has("P-Asserted-Identity"))
+}
+
+func TestEachPointButTheLastHasFourSecondsToShowLife(t *testing.T) {
+	core := coretest.Start(t,
+		topology.With(func(n *topology.Network) { n.Peers = append(n.Peers, topology.Peer{Name: "spare", Trusted: true}) }),
+		points(topology.AnsweringPoint{Peer: "nni", Cells: []string{"00101"}}, topology.AnsweringPoint{Peer: "spare"}))
+	edge, local, spare := core.Node("pcscf", "ecscf"), core.Node("nni", "ecscf"), core.Node("spare", "ecscf")
+	edge.Start(sip.MESSAGE, "tel:112")
+	assert.Equal(t, "urn:service:sos", spare.Reply(sip.MESSAGE, 200).URI.String())
+
+	sent := edge.Start(sip.MESSAGE, "tel:112", sip.With("P-Access-Network-Info", "3GPP-E-UTRAN-FDD;utran-cell-id-3gpp=001010000000001"))
+	core.After(4*time.Second, spare.Got)
+	core.Engine.RunFor(10 * time.Second)
+	spare.Reply(sip.MESSAGE, 200)
+	coretest.Status(t, 200, sent.Last)
+	local.Reply(sip.MESSAGE, 200)
 }

@@ -109,6 +109,7 @@ func TestABearerIsConfirmedIfThatWasAskedForAndTheMediaAreFinal(t *testing.T) {
 	r.authorize("1", media(audio))
 	assert.Equal(t, []uint32{diameter.ResourcesAllocated}, coretest.Numbers(diameter.SpecificAction, r.pcscf.Inbox...))
 	assert.Equal(t, []uint32{0}, coretest.Numbers(diameter.ReAuthRequestType, r.pcscf.Inbox...), "authorize only")
+	assert.Equal(t, diameter.Rx, r.pcscf.Inbox[0].Application)
 	assert.Equal(t, []string{"1"}, r.heard())
 }
 

@@ -21,6 +21,7 @@ func message(vector string) *sip.Message {
 func TestARequestNamesOnlyItsLastSender(t *testing.T) {
 	for received, want := range map[string]Vector{
 		"":             "",
+		"x":            `x;orig-ioi="Type 3 a"`,
 		"icid-value=1": `icid-value=1;orig-ioi="Type 3 a"`,
 		`icid-value="x;y" ; ORIG-IOI=b;term-ioi=c;transit-ioi="d.1, void";related-icid=2`: `icid-value="x;y";related-icid=2;orig-ioi="Type 3 a"`,
 	} {

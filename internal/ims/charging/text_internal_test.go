@@ -25,7 +25,7 @@ func FuzzSplitAgreesWithAWalkThroughTheParameters(f *testing.F) {
 }
 
 func TestOnlyAValueOfTheUsualCharactersIsCutWithoutAWalk(t *testing.T) {
-	for value, want := range map[Vector]bool{`""`: true, `"a"`: true, "a": true, `"`: false, ";term-ioi=a": false, "a{": false, "a:": false, "a/": false, "a`": false} {
+	for value, want := range map[Vector]bool{`""`: true, `"a"`: true, "a": true, `"`: false, ";term-ioi=a": false, "a{": false, "a:": false, "a/": false, "a`": false, "=a": false} {
 		_, ok := ("icid-value=" + value).split()
 		require.Equal(t, want, ok, value)
 	}

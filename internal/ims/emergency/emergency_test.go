@@ -16,7 +16,8 @@ func TestWhatAsksForAnEmergencyService(t *testing.T) {
 		"urn:service:sos": General, "URN:Service:SOS.Police": "police", "urn:service:sos.ecall.manual": "ecall.manual",
 		"tel:112": General, "tel:1-1-0;phone-context=+49": "police", "sip:999@192.0.2.1": General, "sip:000@h": "fire",
 		"sip:112;phone-context=h@h;user=phone": General, "sip:%31%31%32@h": General, "tel:+112": General, "tel:+1112": General, "tel:+49110": "police",
-		"sip:0049110@h": "police", "sip:01149110@h": "police", "tel:00112": General, "sip:112%23@h": General, "sip:110p1*w2@h;user=dialstring": "police", "tel:+44999,1": General,
+		"tel:%2331%23110": "police",
+		"sip:0049110@h":   "police", "sip:01149110@h": "police", "tel:00112": General, "sip:112%23@h": General, "sip:110p1*w2@h;user=dialstring": "police", "tel:+44999,1": General,
 	} {
 		got, ok := numbers.Match(sip.MustParseURI(uri))
 		assert.True(t, ok, uri)
@@ -31,6 +32,8 @@ func TestWhatAsksForAnEmergencyService(t *testing.T) {
 }
 
 func TestServices(t *testing.T) {
+	_, named := ServiceOf(sip.Tel("service:sos"))
+	assert.False(t, named)
 	assert.Equal(t, "urn:service:sos", General.URN().String())
 	assert.Equal(t, "urn:service:sos.fire", Service("fire").URN().String())
 	for pair, want := range map[[2]Service]bool{
@@ -59,7 +62,10 @@ func TestTheBodyOfA380(t *testing.T) {
 	res := new(sip.Message).Apply(Alternative{Reason: "a < b", Action: Register}.Give)
 	assert.Contains(t, string(res.Part(BodyType)),
 		`<ims-3gpp version="1"><alternative-service><type>emergency</type><reason>a &lt; b</reason><action>emergency-registration</action></alternative-service></ims-3gpp>`)
-	_, ok := AlternativeIn(res.Apply(sip.WithBody(BodyType, []byte(`<ims-3gpp><alternative-service><type>restoration</type></alternative-service></ims-3gpp>`))))
+	got, ok := AlternativeIn(res)
+	assert.True(t, ok)
+	assert.Equal(t, Alternative{Reason: "a < b", Action: Register}, got)
+	_, ok = AlternativeIn(res.Apply(sip.WithBody(BodyType, []byte(`<ims-3gpp><alternative-service><type>restoration</type></alternative-service></ims-3gpp>`))))
 	assert.False(t, ok)
 }
 

@@ -74,7 +74,9 @@ func TestTheClientSubscribesOnceForItsDefaultIdentity(t *testing.T) {
 	}
 	subscribe.Reply(200)
 	changes := n.changes()
-	assert.Equal(t, n.URI(), n.tell(subscribe.Dialog, "active").Address("Contact").URI)
+	n.Access = "3GPP-NR"
+	res := n.tell(subscribe.Dialog, "active")
+	assert.Equal(t, []string{"<" + n.URI().String() + ">", n.Access}, []string{res.Get("Contact"), res.Get("P-Access-Network-Info")})
 	assert.Equal(t, 1, *changes)
 	require.NoError(t, n.Register())
 	n.reply(200)
@@ -262,4 +264,13 @@ func TestTheIdentitiesFollowTheNotifications(t *testing.T) {
 	assert.Equal(t, "b", learns(n.binds(b, on), reginfo.Registration{AOR: c, State: reginfo.Terminated}))
 	assert.Equal(t, "b", learns(n.binds("sip:", on), n.binds(b, off)), "the last one stays")
 	assert.True(t, n.Registered())
+}
+
+func TestTheEndOfAnotherContactIsNoneOfTheClientsBusiness(t *testing.T) {
+	n, d := subscribed(t)
+	other := reginfo.Contact{URI: "sip:other@192.0.2.9", State: reginfo.Terminated, Event: reginfo.Rejected}
+	n.tell(d, "active;expires=1", saying(reginfo.Registration{Contacts: []reginfo.Contact{other}}))
+	assert.True(t, n.Registered())
+	n.after(time.Second/2, n.got)
+	n.next(sip.SUBSCRIBE).Reply(200)
 }

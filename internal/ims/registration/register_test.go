@@ -198,3 +198,10 @@ func TestAnEmergencyRegistrationIsRefreshedHalfWayOnlyForACall(t *testing.T) {
 	n.RefreshIfDue()
 	assert.False(t, n.Busy())
 }
+
+func TestA200ThatSaysNothingGrantsWhatWasAskedFor(t *testing.T) {
+	n := start(t, alone)
+	n.reply(200, sip.With("Contact", "<"+n.URI().String()+">;expires=4294967296"))
+	n.after(599400*time.Second, n.got)
+	n.reply(200)
+}

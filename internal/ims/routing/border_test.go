@@ -5,6 +5,7 @@ import (
 	"testing"
 
 	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
 
 	"github.com/imsbox/imsbox/internal/sim/engine"
 	"github.com/imsbox/imsbox/internal/sim/trace"
@@ -69,4 +70,21 @@ func TestWhatDependsOnTheKindOfNeighbour(t *testing.T) {
 		assert.Equal(t, !n.Peer, passes(plan.Admit, "Diversion", "<sip:a@h>;reason=user-busy"), n)
 		assert.Equal(t, !n.Diversion, passes(plan.Release, "History-Info", "<sip:a@h>;index=1", "<sip:b@h;cause=486>;index=1.1;mp=1"), n)
 	}
+}
+
+func TestTheTraceTellsOnlyOfWhatTheBorderHasChanged(t *testing.T) {
+	clauses := func(edits ...sip.Edit) (all []string) {
+		e := engine.New(1)
+		host, m := e.AddHost(trace.Node{Name: "n", Addr: friend}, ""), (&sip.Message{Status: 200}).Apply(edits...)
+		testPlan().Access().Admit(host, m, stranger)
+		testPlan().Access().Release(host, m, stranger)
+		require.NoError(t, host.Send(engine.Flow{Transport: trace.UDP, Remote: netip.AddrPortFrom(stranger, 5060)}, nil))
+		for _, why := range e.Trace.Packets[0].Why {
+			all = append(all, why.Clause)
+		}
+		return all
+	}
+	assert.Empty(t, clauses())
+	assert.Equal(t, []string{"RFC 3323 4.2", "RFC 3325 5", "RFC 7044 10.1.2"},
+		clauses(sip.With("Privacy", "id, history"), sip.With(asserted, "<sip:a@h>"), sip.With("History-Info", "<sip:a@h>;index=1")))
 }

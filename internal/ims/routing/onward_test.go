@@ -40,6 +40,12 @@ func TestWhereARequestGoesOnward(t *testing.T) {
 		sender.Start(sip.MESSAGE, target)
 		assert.Equal(t, want[1], ends[want[0]].Reply(sip.MESSAGE, 200).URI.String())
 	}
+	p := core.Operator("").Plan
+	p.Breakouts["112"] = sender.Self
+	sender.Start(sip.MESSAGE, "tel:112")
+	ends["ecscf"].Reply(sip.MESSAGE, 200)
+	assert.Empty(t, sender.Inbox, "no prefix takes an emergency call")
+	delete(p.Breakouts, "112")
 	for target, why := range map[string]string{"tel:+4420": "no prefix", "sip:x@nowhere.example": "no network", "urn:x:y": "nothing here"} {
 		coretest.Status(t, 404, sender.Start(sip.MESSAGE, target).Last, why)
 	}

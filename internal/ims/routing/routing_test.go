@@ -104,3 +104,11 @@ func TestWhatIsForTheOwnOperatorToRead(t *testing.T) {
 	}
 	assert.False(t, IsAddress(""))
 }
+
+func TestTheReadingWithTheLongestPrefixWins(t *testing.T) {
+	p := testPlan()
+	p.Breakouts = map[string]sip.URI{"+": {}}
+	assert.Equal(t, "+44555", p.international("555", "+44", "+1202"))
+	p.Breakouts = map[string]sip.URI{"+15": {}, "+5": {}}
+	assert.Equal(t, "+1555", p.international("555", "+44", "+1202"))
+}

@@ -36,6 +36,8 @@ func TestChoose(t *testing.T) {
 func TestErrors(t *testing.T) {
 	_, err := Parse("ipsec-3gpp;port-c=70000")
 	require.ErrorContains(t, err, "port-c=70000 is not a number up to 65535")
+	_, err = Parse("ipsec-3gpp;spi-c=4294967296")
+	require.ErrorContains(t, err, "up to 4294967295")
 	_, err = Parse(";alg=null")
 	require.ErrorContains(t, err, "has no name")
 }
