@@ -10,6 +10,7 @@ import (
 
 	"github.com/imsbox/imsbox/internal/ims/diameter"
 	"github.com/imsbox/imsbox/internal/testkit/coretest"
+	"github.com/imsbox/imsbox/pcrf"
 )
 
 type fill = func(*diameter.Builder)
@@ -142,4 +143,13 @@ func TestAnOwnPCSCFsSessionsAreFoundByAddressAlone(t *testing.T) {
 	r.authorize("tablet", at(elsewhere), of("sip:alice@"+coretest.Domain))
 	r.LoseBearer("alice")
 	assert.Empty(t, r.heard())
+}
+
+func TestThePCRFHoldsAtMost262144Sessions(t *testing.T) {
+	r := start(t)
+	pcrf.Occupy(r.Operator("").PCRF, 262143)
+	assert.Equal(t, diameter.Success, r.authorize("last", at(elsewhere)).Result())
+	refusal := r.authorize("one too many", at(elsewhere))
+	assert.Equal(t, diameter.ResourcesExceeded, refusal.Result())
+	assert.Contains(t, refusal.Text(diameter.ErrorMessage), "at most 262144 sessions")
 }

@@ -207,8 +207,8 @@ func TestNumbersAreReadAsTheCallerMeansThem(t *testing.T) {
 	mgcf := h.Node("mgcf", "scscf")
 	h.send("a", sip.MESSAGE, "tel:3035550100")
 	assert.Equal(t, "tel:+13035550100", mgcf.Reply(sip.MESSAGE, 200).URI.String())
-	h.Node("icscf", "scscf")
-	assert.Equal(t, []string{"a"}, h.reached(sip.MESSAGE, "tel:12025550101", 200))
+	h.far.Start(sip.MESSAGE, "tel:12025550101")
+	assert.Len(t, h.edge.Reply(sip.MESSAGE, 200).Values("Via"), 2, "the user is found here, without the I-CSCF")
 }
 
 func TestARedirectionOtherThan305IsTheCallersToFollow(t *testing.T) {
