@@ -89,8 +89,8 @@ func TestACallWhoseAnswerIsNeverAcknowledgedIsForgotten(t *testing.T) {
 	r.ue.Slow = true
 	accept(r.scc)
 	r.scc.Send(sip.INFO)
-	r.scc.Host.Reset()
-	r.ue.Host.Reset()
+	r.scc.Reset()
+	r.ue.Reset()
 	r.Wait(63500 * time.Millisecond)
 	assert.True(t, r.hasCall())
 	r.Wait(time.Second)

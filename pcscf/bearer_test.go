@@ -57,7 +57,7 @@ func TestACallHasOneRxSessionFromItsInviteToItsBye(t *testing.T) {
 	assert.Equal(t, diameter.Rx, strs[0].Application)
 	assert.Equal(t, []uint32{1}, coretest.Numbers(diameter.TerminationCause, strs...), "logout")
 	for _, aar := range aars {
-		assert.Equal(t, sessions(strs), []string{aar.Text(diameter.SessionID)})
+		assert.Equal(t, sessions(strs), sessions([]diameter.Message{aar}))
 		assert.Equal(t, icid(tx.Request), aar.Text(diameter.AFChargingIdentifier))
 		assert.Equal(t, e.ue.Addr.AsSlice(), aar.Bytes(diameter.FramedIPAddress))
 		kind, _ := aar.In(diameter.SubscriptionID).Uint(diameter.SubscriptionIDType)

@@ -76,6 +76,7 @@ func TestParametersAreEditedByName(t *testing.T) {
 func TestParametersBeginAtTheFirstSemicolonOutsideQuotesAndBrackets(t *testing.T) {
 	for _, c := range [][2]string{{"", ";a"}, {`"a"`, ";b=#"}, {`"a"=b`, ";c>"}, {"<a;b>", ""}} {
 		head, params := sip.SplitParams(c[0] + c[1])
-		assert.Equal(t, c, [2]string{head, string(params)})
+		assert.Equal(t, c[0], head)
+		assert.Equal(t, c[1], string(params))
 	}
 }

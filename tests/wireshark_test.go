@@ -87,8 +87,9 @@ func isAddress(raw []byte, text string) bool {
 // one capture would pass for retransmissions of those of the last, undecoded.
 func setApart(packet []byte, n int) {
 	src, dst := addresses(packet)
-	binary.BigEndian.PutUint16(src[1:], uint16(n))
-	binary.BigEndian.PutUint16(dst[1:], uint16(n))
+	for _, network := range [][]byte{src[1:], dst[1:]} { // Addresses that differ only here must stay apart.
+		binary.BigEndian.PutUint16(network, binary.BigEndian.Uint16(network)^uint16(n))
+	}
 
 	protocol, transport := packet[9], packet[20:]
 	if len(src) == 16 {

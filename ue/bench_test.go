@@ -82,7 +82,7 @@ func (b *bench) host(name string) *engine.Host {
 func (b *bench) finish() {
 	b.network.OnRequest = nil
 	b.HangUpAll()
-	for i := 0; i < len(b.requests); i++ {
+	for i := 0; i < len(b.requests); i++ { //nolint:intrange // A reply may bring another request.
 		b.requests[i].Reply(481)
 		b.tick()
 	}
@@ -135,7 +135,7 @@ func (b *bench) after(d time.Duration, want string) []*sip.Message {
 func (b *bench) idle() {
 	b.t.Helper()
 	b.after(33*time.Second, "")
-	if at, any := b.NextEvent(); any {
+	if at, due := b.NextEvent(); due {
 		assert.Greater(b.t, at, 24*time.Hour, "a timer still runs")
 	}
 }

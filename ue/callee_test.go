@@ -28,11 +28,12 @@ func TestWhatACalleesResponsesSay(t *testing.T) {
 	answer := b.do(c.Answer())
 	for i, m := range b.sent("180 183 200") {
 		assert.Equal(t, "<"+b.Registration().URI().String()+">"+mmtel+";audio", m.Get("Contact"))
-		assert.Equal(t, [][]string{
+		want := [][]string{
 			{allowed, "id", "from-change", "", "no SDP"},
 			{allowed, "none", "from-change", "", "no SDP"},
 			{allowed, "none", "from-change, replaces", "1800;refresher=uac", talking},
-		}[i], []string{m.Get("Allow"), m.Get("Privacy"), m.Get("Supported"), m.Get("Session-Expires"), streams(m)})
+		}[i]
+		assert.Equal(t, want, []string{m.Get("Allow"), m.Get("Privacy"), m.Get("Supported"), m.Get("Session-Expires"), streams(m)})
 		assert.False(t, m.Has("P-Asserted-Identity") || m.Has("Alert-Info"))
 	}
 	assert.Equal(t, running, outcome(answer))

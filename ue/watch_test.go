@@ -110,8 +110,8 @@ func TestWhatFollowsTheEndOfASubscription(t *testing.T) {
 
 func TestANotifierThatEndsEachSubscriptionAtOnceIsNotHammered(t *testing.T) {
 	n := newMailboxNotifier(t)
-	for _, wait := range []time.Duration{0, 30, 60} {
-		n.tell(n.grant(n.asked(wait*time.Second, true), 3600), "terminated;reason=deactivated").Expect(200)
+	for _, wait := range []int{0, 30, 60} {
+		n.tell(n.grant(n.asked(time.Duration(wait)*time.Second, true), 3600), "terminated;reason=deactivated").Expect(200)
 	}
 }
 
@@ -119,8 +119,8 @@ func TestARefusedSubscribeIsSentAgainEverMoreSeldom(t *testing.T) {
 	n := newMailboxNotifier(t)
 	n.asked(0, true).Reply(423, sip.With("Min-Expires", "7200"))
 	n.asked(0, true, imsbox.Token("Expires", "7200")).Reply(480, sip.With("Retry-After", "7"))
-	for _, wait := range []time.Duration{7, 60, 120, 240, 480, 960, 1800, 1800} {
-		n.asked(wait*time.Second, true).Reply(500)
+	for _, wait := range []int{7, 60, 120, 240, 480, 960, 1800, 1800} {
+		n.asked(time.Duration(wait)*time.Second, true).Reply(500)
 	}
 	n.bob.Register()
 	n.asked(0, true).Reply(423, sip.With("Min-Expires", "7200")) // That is no more than it asked for.

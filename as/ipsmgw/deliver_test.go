@@ -141,7 +141,8 @@ func TestOnlyAMessageThatComesAgainIsNotStoredAgain(t *testing.T) {
 	assert.NotEqual(t, first, stampOf(sms.TP{Ref: 1, Party: "2025550103", Repeat: true}), "it is addressed otherwise")
 
 	other := sms.TP{Ref: 2, Party: carolsNumber}
-	assert.NotEqual(t, stampOf(other), stampOf(other), "neither is marked as a repetition")
+	once := stampOf(other)
+	assert.NotEqual(t, once, stampOf(other), "neither is marked as a repetition")
 	for ref := range uint8(28) {
 		stampOf(sms.TP{Ref: 10 + ref, Party: carolsNumber})
 	}

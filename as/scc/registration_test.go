@@ -106,7 +106,7 @@ func TestWhichContactsStandAfterARegistration(t *testing.T) {
 		return sip.With("Contact", "<sip:scscf>;+g.3gpp.registration-token="+value)
 	}
 	gone := sip.With("Expires", "0")
-	listing := func(r *rig, p *alone.Party) sip.Edit {
+	listing := func(p *alone.Party) sip.Edit {
 		return embedding(registerOf(p), sip.NewResponse(registerOf(p), 200).Apply(sip.With("Contact", p.Contact)))
 	}
 	for name, c := range map[string]struct {
@@ -119,7 +119,7 @@ func TestWhichContactsStandAfterARegistration(t *testing.T) {
 		"one with a damaged body":   {func(*rig) []sip.Edit { return []sip.Edit{sip.WithBody("message/sip", []byte("?"))} }, true, true},
 		"the end of one token":      {func(*rig) []sip.Edit { return []sip.Edit{gone, token("2")} }, true, false},
 		"the end of all":            {func(*rig) []sip.Edit { return []sip.Edit{gone} }, false, false},
-		"a 200 that lists only one": {func(r *rig) []sip.Edit { return []sip.Edit{listing(r, r.ue)} }, true, false},
+		"a 200 that lists only one": {func(r *rig) []sip.Edit { return []sip.Edit{listing(r.ue)} }, true, false},
 	} {
 		t.Run(name, func(t *testing.T) {
 			r := newRig(t)

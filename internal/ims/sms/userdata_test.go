@@ -23,10 +23,11 @@ func TestEachCodingGroupNamesItsAlphabet(t *testing.T) {
 
 func TestWhatHasNoCharacterStillShows(t *testing.T) {
 	for want, d := range map[string]UserData{
-		"€A": {Body: "\x1b\x65\x1bA"}, "\f": {Body: "\x1b\x0a"}, "a ": {Body: "a\x1b"}, "00ff": {Coding: Binary, Body: "\x00\xff"}, "я": {Coding: UCS2, Body: "\x04\x4f\x04"},
+		"€A": {Body: "\x1b\x65\x1bA"}, "\f": {Body: "\x1b\x0a"}, "00ff": {Coding: Binary, Body: "\x00\xff"}, "я": {Coding: UCS2, Body: "\x04\x4f\x04"},
 	} {
 		assert.Equal(t, want, d.Text())
 	}
+	assert.Equal(t, "a ", UserData{Body: "a\x1b"}.Text())
 }
 
 func TestATextIsInUCS2OnlyIfTheGSMAlphabetLacksACharacter(t *testing.T) {

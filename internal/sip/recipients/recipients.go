@@ -27,9 +27,10 @@ const (
 	// OptionRefer is the one for a REFER.
 	OptionRefer = "multiple-refer"
 
-	// MostEntries and MostBytes bound the work that one request can cause.
+	// MostEntries bounds the calls that one request can cause.
 	MostEntries = 32
-	MostBytes   = 16 << 10
+	// MostBytes bounds the work of reading a list.
+	MostBytes = 16 << 10
 )
 
 // ErrTooLarge is part of the error for a list that is past a limit.

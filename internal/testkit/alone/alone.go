@@ -77,7 +77,10 @@ func (s Step) Causes(want string) {
 }
 
 func byReceiver(messages []string) string {
-	receiver := func(m string) string { return m[:strings.Index(m, ":")] }
+	receiver := func(m string) string {
+		name, _, _ := strings.Cut(m, ":")
+		return name
+	}
 	slices.SortStableFunc(messages, func(a, b string) int { return cmp.Compare(receiver(a), receiver(b)) })
 	return strings.Join(messages, " ")
 }
