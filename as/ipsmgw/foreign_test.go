@@ -46,3 +46,14 @@ func TestAShortMessageInItsBodyTakesNoMessagePastBarring(t *testing.T) {
 	bob.ExpectNothing(time.Second)
 	carol.ExpectNothing(time.Second)
 }
+
+func TestASubmissionThatMeetsTheTelephonyServerFirstIsBarredByTheNumberWithinIt(t *testing.T) {
+	barring := mmtel.Barring{Outgoing: []mmtel.BarringRule{{If: mmtel.Conditions{Parties: []string{"carol"}}}}}
+	box := imsbox.New(t, topology.Default(), topology.WithMMTel("alice", mmtel.Settings{Barring: barring}))
+	alice, centre := box.UE("alice"), box.UE("bob")
+	submission := func(number string) sip.Edit {
+		return sms.RP{Centre: "+1", TP: &sms.TP{Type: sms.Submit, Party: number}}.AsBody()
+	}
+	alice.Expecting(603).SendMessage("bob", "", submission("+12025550103"))
+	centre.ExpectNothing(time.Second)
+}

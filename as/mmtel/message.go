@@ -11,23 +11,27 @@ import (
 // is judged by the number within it, since its header fields name only the gateway. What
 // acknowledges one, or reports on one, is never barred.
 func (c *call) serveMessage() {
-	var barred bool
-	switch rp, short := c.shortMessage(); {
-	case short && c.Terminating():
-		if rp.Is(sms.Deliver) {
-			c.barIncomingFrom(party{ids: []sip.URI{sip.Tel(rp.TP.Party)}})
-		}
-		return // The identity services have no party here, and would remove the gateway's address.
-	case c.Terminating():
-		barred = c.barIncoming()
-	case short:
-		barred = rp.Is(sms.Submit) && c.barOutgoing(c.Initial, sip.Tel(rp.TP.Party), 603)
-	default:
-		barred = c.barOutgoing(c.Initial, c.Initial.URI, 603)
-	}
-	if !barred {
+	rp, short := c.shortMessage()
+	// One that merely has a short message in its body is judged both ways.
+	barred := !short && c.barByHeaders() || c.barByNumber(rp)
+	// The identity services have no party in a delivery, and would remove the gateway's address.
+	if delivery := short && c.Terminating(); !barred && !delivery {
 		c.standAlone()
 	}
+}
+
+func (c *call) barByHeaders() bool {
+	if c.Terminating() {
+		return c.barIncoming()
+	}
+	return c.barOutgoing(c.Initial, c.Initial.URI, 603)
+}
+
+func (c *call) barByNumber(rp sms.RP) bool {
+	if c.Terminating() {
+		return rp.Is(sms.Deliver) && c.barIncomingFrom(party{ids: []sip.URI{sip.Tel(rp.TP.Party)}})
+	}
+	return rp.Is(sms.Submit) && c.barOutgoing(c.Initial, sip.Tel(rp.TP.Party), 603)
 }
 
 // shortMessage returns the RP of a MESSAGE between the user and a gateway. A MESSAGE between two
