@@ -168,9 +168,7 @@ func (b *Box) numberOf(target string) string {
 // subscriber needs [topology.WithMailbox], and their phones are told once the network runs.
 func (b *Box) SetMessageSummary(subscriber string, summary as.MessageSummary) {
 	b.run.TB.Helper()
-	if b.run.Subscriber(subscriber) == nil {
-		b.unknown("subscriber", subscriber, b.deviceNames())
-	}
+	b.mustKnow(subscriber)
 	if err := b.run.Mailbox(subscriber).Set(msgsummary.Counts(summary)); err != nil {
 		b.run.Misuse("", "to set the message summary of "+subscriber, err)
 	}

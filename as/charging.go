@@ -8,7 +8,7 @@ import (
 // chargeInitial names the server in a request outside a dialog (TS 24.229 5.7.3,
 // 5.7.5.1). A vector of the service's own making stays as it is.
 func (s *Session) chargeInitial(req *sip.Message) {
-	if v := charging.Of(req); sip.Params(v).Has("orig-ioi") && v != charging.Of(s.Initial.in.Msg) {
+	if v := charging.Of(req); sip.Params(v).Has("orig-ioi") && (s.Initial == nil || v != charging.Of(s.Initial.in.Msg)) {
 		return
 	}
 	charging.Begin(s.agent.Host, req)

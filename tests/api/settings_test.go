@@ -206,3 +206,9 @@ func TestUtRefusesTheTargetsThatACodeWould(t *testing.T) {
 	}
 	bob.Divert(mmtel.Always, "carol") // The topology's own target is no obstacle.
 }
+
+func TestCallsCannotBeDivertedToAnOperatorsOwnEmergencyNumber(t *testing.T) {
+	failure := boxtest.Failure(func(box *imsbox.Box) { box.UE("bob").Divert(mmtel.Busy, "tel:999") },
+		topology.WithEmergency(func(e *topology.Emergency) { e.Numbers = []topology.EmergencyNumber{{Number: "999"}} }))
+	assert.Contains(t, failure, "calls cannot be diverted to an emergency number")
+}

@@ -104,7 +104,7 @@ func Read(f *input.File, root *yamlfile.Node, base string) *Story {
 // Parties returns who takes part, in the order of their first mention.
 func (s *Story) Parties() (names []string) {
 	for _, st := range s.steps {
-		for _, p := range []party{st.who, st.other} {
+		for _, p := range append([]party{st.who, st.other}, st.parties...) {
 			if (p.subscriber != nil || p.exchange != "" || p.point) && !slices.Contains(names, p.name) {
 				names = append(names, p.name)
 			}

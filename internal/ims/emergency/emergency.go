@@ -73,10 +73,10 @@ func (ns Numbers) Match(uri sip.URI) (Service, bool) {
 // Dialled returns the number that a URI names. The host does not count, and neither does an international
 // prefix or a country code in front of the number, nor a pause or a # behind it with the keys that follow.
 func (ns Numbers) Dialled(uri sip.URI) (Number, bool) {
+	_, uri = ussd.CutPrefix(uri)             // No prefix hides such a call.
 	if uri.User == "" || uri.User[0] > '9' { // Most are names.
 		return Number{}, false
 	}
-	_, uri = ussd.CutPrefix(uri) // No prefix hides such a call.
 	dialled := sip.Tel(uri.User).Number()
 	if i := strings.IndexAny(dialled, pauses); i >= 0 && strings.Trim(dialled[i:], pauses+"0123456789*") == "" {
 		dialled = dialled[:i]

@@ -14,7 +14,7 @@ var numbers = Numbers{{"110", "police"}, {"112", General}, {"999", General}, {"0
 func TestWhatAsksForAnEmergencyService(t *testing.T) {
 	for uri, want := range map[string]Service{
 		"urn:service:sos": General, "URN:Service:SOS.Police": "police", "urn:service:sos.ecall.manual": "ecall.manual",
-		"tel:112": General, "tel:1-1-0;phone-context=+49": "police", "sip:999@192.0.2.1": General, "sip:000@h": "fire",
+		"tel:112": General, "sip:F31F112@h;user=dialstring": General, "tel:1-1-0;phone-context=+49": "police", "sip:999@192.0.2.1": General, "sip:000@h": "fire",
 		"sip:112;phone-context=h@h;user=phone": General, "sip:%31%31%32@h": General, "tel:+112": General, "tel:+1112": General, "tel:+49110": "police",
 		"tel:%2331%23110": "police",
 		"sip:0049110@h":   "police", "sip:01149110@h": "police", "tel:00112": General, "sip:112%23@h": General, "sip:110p1*w2@h;user=dialstring": "police", "tel:+44999,1": General,

@@ -36,7 +36,7 @@ func (b *Bridge) OpenDoors(doors Doors) error {
 func (b *Bridge) openDoor(transport Transport, addrs []netip.AddrPort) error {
 	var port uint16
 	for i, addr := range addrs {
-		tcp, err := listenTCP(netip.AddrPortFrom(addr.Addr(), cmp.Or(port, addr.Port())))
+		tcp, err := ListenTCP(netip.AddrPortFrom(addr.Addr(), cmp.Or(port, addr.Port())))
 		if err != nil && i == 0 {
 			return fmt.Errorf("cannot listen for %s on %s: %w", transport, addr, err)
 		}

@@ -57,12 +57,13 @@ func family(addr netip.AddrPort) string {
 	return ""
 }
 
-func listenTCP(addr netip.AddrPort) (*net.TCPListener, error) {
+// ListenTCP listens in the version of IP that the address has, so 0.0.0.0 opens nothing in IPv6.
+func ListenTCP(addr netip.AddrPort) (*net.TCPListener, error) {
 	return net.ListenTCP("tcp"+family(addr), net.TCPAddrFromAddrPort(addr))
 }
 
 func openSocket(addr netip.AddrPort) (*socket, error) {
-	tcp, err := listenTCP(addr)
+	tcp, err := ListenTCP(addr)
 	if err != nil {
 		return nil, err
 	}

@@ -19,6 +19,7 @@ import (
 	"github.com/imsbox/imsbox/internal/files/simservs"
 	"github.com/imsbox/imsbox/internal/ims/ut"
 	"github.com/imsbox/imsbox/internal/ims/xcap"
+	"github.com/imsbox/imsbox/internal/run/live"
 	"github.com/imsbox/imsbox/internal/run/wiring"
 	"github.com/imsbox/imsbox/internal/sim/trace"
 	"github.com/imsbox/imsbox/sip"
@@ -78,7 +79,7 @@ func (s *Server) openUt() error {
 		if len(p.addrs) > 0 && at.Port() == 0 {
 			at = netip.AddrPortFrom(at.Addr(), p.addrs[0].Port())
 		}
-		listener, err := net.ListenTCP("tcp", net.TCPAddrFromAddrPort(at))
+		listener, err := live.ListenTCP(at)
 		if err == nil {
 			p.addrs = append(p.addrs, netip.AddrPortFrom(at.Addr(), listener.Addr().(*net.TCPAddr).AddrPort().Port()))
 			go func() { _ = p.web.Serve(listener) }() // It ends only when closed.

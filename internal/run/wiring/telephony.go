@@ -60,7 +60,7 @@ func (n *Network) checkDiversion(user, target string) error {
 	uri, _ := sip.ParseURI(target) // The store has checked it.
 	bare := uri.Bare().String()
 	switch {
-	case emergency.Universal.Has(uri):
+	case emergency.Universal.Has(uri), n.Operator(s.Operator).emergencyNumbers.Has(uri):
 		return errors.New("calls cannot be diverted to an emergency number")
 	case uri.Number() == string(s.Number), slices.ContainsFunc(s.Identities, func(id topology.Identity) bool { return id.URI == bare }):
 		return errors.New("calls cannot be diverted to your own number")
