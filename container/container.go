@@ -36,9 +36,9 @@ type Container struct {
 	testcontainers.Container
 
 	addr netip.AddrPort
-	// published holds the address on this machine of each TCP port of the container.
-	published map[uint16]string
-	tls       uint16
+	// The addresses on this machine of the ports that options have opened. A map would
+	// make the type incomparable.
+	tls, webSocket, diameter, ut string
 }
 
 // Run starts the image, and returns once the box is ready. Its ports are published
@@ -73,7 +73,7 @@ func Run(ctx context.Context, image string, options ...testcontainers.ContainerC
 	}, options...)...)
 	var c *Container
 	if started != nil {
-		c = &Container{Container: started, addr: addr, published: map[uint16]string{}, tls: p.tls}
+		c = &Container{Container: started, addr: addr}
 	}
 	if err == nil {
 		err = c.learnAddresses(ctx, p)

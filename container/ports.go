@@ -120,30 +120,31 @@ func WithMedia(streams int) Option {
 
 // learnAddresses asks Docker where it has published the TCP ports of the options.
 func (c *Container) learnAddresses(ctx context.Context, p *ports) error {
-	for port := range p.bindings {
-		if port.Proto() != network.TCP || port.Num() == sipPort {
+	for number, address := range map[uint16]*string{p.tls: &c.tls, wsPort: &c.webSocket, diameterPort: &c.diameter, utPort: &c.ut} {
+		port := portOf("tcp", number)
+		if p.bindings[port] == nil {
 			continue
 		}
 		mapped, err := c.MappedPort(ctx, port.String())
 		if err != nil {
 			return fmt.Errorf("find where port %s is published: %w", port, err)
 		}
-		c.published[port.Num()] = netip.AddrPortFrom(loopback, mapped.Num()).String()
+		*address = netip.AddrPortFrom(loopback, mapped.Num()).String()
 	}
 	return nil
 }
 
 // TLSAddress returns the IP address and port for SIP over TLS, or "" without [WithTLS].
-func (c *Container) TLSAddress() string { return c.published[c.tls] }
+func (c *Container) TLSAddress() string { return c.tls }
 
 // WebSocketAddress returns the IP address and port for both ws: and wss:, or "" without [WithWebSocket].
-func (c *Container) WebSocketAddress() string { return c.published[wsPort] }
+func (c *Container) WebSocketAddress() string { return c.webSocket }
 
 // DiameterAddress returns the IP address and TCP port for Cx, Sh and Rx, or "" without [WithDiameter].
-func (c *Container) DiameterAddress() string { return c.published[diameterPort] }
+func (c *Container) DiameterAddress() string { return c.diameter }
 
 // UtAddress returns the IP address and port for XCAP over HTTP, or "" without [WithUt].
-func (c *Container) UtAddress() string { return c.published[utPort] }
+func (c *Container) UtAddress() string { return c.ut }
 
 // Certificate returns, in PEM, the certificate that the box has made for TLS and wss:, for a client to trust.
 func (c *Container) Certificate(ctx context.Context) ([]byte, error) {
