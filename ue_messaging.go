@@ -188,7 +188,7 @@ func (b *Box) PushUSSD(subscriber, code string) {
 	b.run.TB.Helper()
 	b.mustKnow(subscriber)
 	s := b.run.Subscriber(subscriber)
-	b.run.Enter(harness.Entry{Node: b.run.Topology.USSDServer(s.Operator)}, "begin a USSD dialogue")
+	b.run.Enter(harness.Entry{Node: b.run.Topology.USSDServerName(s.Operator)}, "begin a USSD dialogue")
 	if err := b.run.PushUSSD(s.Name, code); err != nil {
 		b.run.Misuse("", "the network to begin "+code+" with "+s.Name, err)
 	}

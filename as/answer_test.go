@@ -172,7 +172,7 @@ func TestOwnServiceKeepsTheSameMCIDRecord(t *testing.T) {
 		return box.MCIDRecords()
 	}
 	own := records(topology.WithService("mcid", func(s *as.Session) {
-		if s.Served.MCID == string(mcid.Permanent) {
+		if mcid.ModeOf(s.Served) == mcid.Permanent {
 			s.RecordMCID()
 		}
 	}))

@@ -109,11 +109,9 @@ type User struct {
 	Number string
 	// Registered is whether any of the user's devices is.
 	Registered bool
-	// MCID is the user's subscription to MCID: "permanent", "temporary" or empty.
-	MCID string
 
-	profile      *cx.Profile
-	subscription *asnode.Subscription
+	profile *cx.Profile
+	subscribed
 }
 
 // User asks the HSS for the user who has that public identity or number.
@@ -124,8 +122,7 @@ func (s *Server) User(id sip.URI) (User, bool) {
 	}
 	u := User{Name: user.Name, Number: user.MSISDN, Registered: user.State == cx.Registered, profile: user.Profile}
 	if s.config.Subscription != nil {
-		u.subscription = s.config.Subscription(u.Name)
-		u.MCID = u.subscription.MCID
+		u.subscribed = asnode.Subscribe(s.config.Subscription(u.Name))
 	}
 	return u, true
 }

@@ -18,7 +18,7 @@ func TestWhatAServiceKnowsOfAUser(t *testing.T) {
 	r := newRig(t, nil, topology.WithData("bob", "plan", "gold"), topology.WithMCID("carol", mcid.Temporary))
 	r.dial().do(func(s *as.Session) {
 		bob, number := s.Served, sip.Tel("+12025550102")
-		assert.Equal(t, []any{"bob", "+12025550102", true, "", "gold"}, []any{bob.Name, bob.Number, bob.Registered, bob.MCID, bob.Data("plan")})
+		assert.Equal(t, []any{"bob", "+12025550102", true, mcid.Mode(""), "gold"}, []any{bob.Name, bob.Number, bob.Registered, mcid.ModeOf(bob), bob.Data("plan")})
 		assert.Equal(t, []sip.URI{sip.MustParseURI(r.bob.URI()), number}, bob.Identities())
 		assert.True(t, bob.Owns(number))
 		assert.False(t, bob.Owns(sip.Tel("+12025550103")))
@@ -27,7 +27,7 @@ func TestWhatAServiceKnowsOfAUser(t *testing.T) {
 		}
 
 		carol, known := s.User(sip.Tel("+12025550103"))
-		assert.Equal(t, []any{true, "carol", false, "temporary"}, []any{known, carol.Name, carol.Registered, carol.MCID})
+		assert.Equal(t, []any{true, "carol", false, mcid.Temporary}, []any{known, carol.Name, carol.Registered, mcid.ModeOf(carol)})
 
 		nobody, known := s.User(sip.Tel("+19"))
 		assert.False(t, known || nobody.Owns(number))

@@ -1,16 +1,15 @@
 package as
 
 import (
+	"github.com/imsbox/imsbox/internal/ims/asnode"
 	"github.com/imsbox/imsbox/sip"
 )
 
+// subscribed has an unexported name, so that embedding it adds nothing to what a User exports.
+type subscribed = asnode.Subscribed
+
 // Data returns what the topology's data of the user has under that key, or "".
-func (u User) Data(key string) string {
-	if u.subscription == nil {
-		return ""
-	}
-	return u.subscription.Data[key]
-}
+func (u User) Data(key string) string { return asnode.SubscriptionOf(u).Data[key] }
 
 // RecordMCID stores the record that the built-in MCID service would keep of the
 // session's INVITE, for the served user. The edits apply to a copy of that INVITE

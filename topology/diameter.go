@@ -21,9 +21,10 @@ type Capability struct {
 	SCSCFs []string `yaml:"scscfs"`
 }
 
-// PCRF returns the name of an operator's PCRF: pcrf for the first, and <operator>-pcrf for
-// the others. If a node, a subscriber or a device has that name, a number from 2 follows it.
-func (n *Network) PCRF(operator string) string {
+// PCRFName returns the name, for a tap or a fault, of an operator's PCRF: pcrf for the first, and
+// <operator>-pcrf for the others. If a node, a subscriber or a device has that name, a number from 2
+// follows it. The network must be one that [Build] has returned.
+func (n *Network) PCRFName(operator string) string {
 	base := n.nodeName(n.home(operator), "pcrf")
 	name := base
 	for i := 2; n.names(name); i++ {
@@ -79,7 +80,7 @@ func (n *Network) checkDiameter(c *checker) {
 		}
 	}
 	for i, o := range n.Operators {
-		c.names = append(c.names, n.PCRF(o.Name))
+		c.names = append(c.names, n.PCRFName(o.Name))
 		for j, capability := range o.Capabilities {
 			path := item(item("operators", i)+".capabilities", j)
 			number(path+".number", capability.Number)

@@ -29,9 +29,10 @@ func WithUSSD(code string, run func(*as.Dialogue)) Option {
 	return With(func(n *Network) { n.USSD = append(n.USSD, USSD{Code: code, Run: run}) })
 }
 
-// USSDServer returns the name of the node that serves an operator's USSD and dialled codes: ussd for
-// the first, and <operator>-ussd for the others. If that name or its host is taken, a number from 2 follows it.
-func (n *Network) USSDServer(operator string) string {
+// USSDServerName returns the name, for a tap or a fault, of the node that serves an operator's USSD and
+// dialled codes: ussd for the first, and <operator>-ussd for the others. If that name or its host is
+// taken, a number from 2 follows it. The network must be one that [Build] has returned.
+func (n *Network) USSDServerName(operator string) string {
 	o := n.home(operator)
 	return n.freeServerName(o, n.nodeName(o, "ussd"))
 }
@@ -51,7 +52,7 @@ func (n *Network) freeServerName(o *Operator, base string) string {
 // checkUSSD runs once all other nodes have claimed their names.
 func (n *Network) checkUSSD(c *checker) {
 	for _, o := range n.Operators {
-		c.names = append(c.names, n.USSDServer(o.Name))
+		c.names = append(c.names, n.USSDServerName(o.Name))
 	}
 	seen := map[string]bool{}
 	for i, screen := range n.USSD {

@@ -1,6 +1,11 @@
 package mcid
 
-import "time"
+import (
+	"time"
+
+	"github.com/imsbox/imsbox/as"
+	"github.com/imsbox/imsbox/internal/ims/asnode"
+)
 
 // Mode is a user's subscription. The empty Mode is none.
 type Mode string
@@ -12,6 +17,9 @@ const (
 	// Temporary records a call only if the user invokes the service (4.5.2.5.2).
 	Temporary Mode = "temporary"
 )
+
+// ModeOf returns a user's subscription, for a service of your own that takes this one's place.
+func ModeOf(user as.User) Mode { return Mode(asnode.SubscriptionOf(user).MCID) }
 
 // Ask says what happens to an INVITE that has no asserted identity (4.5.2.5.3).
 type Ask string

@@ -18,7 +18,7 @@ type store interface {
 }
 
 // Rule returns the rule for that event which has no other condition, so that it can be
-// changed. If there is none it adds one, deactivated.
+// changed. If there is none it adds one, deactivated. The pointer is good until a rule is added.
 func (d *Diversion) Rule(when Event) *DiversionRule {
 	when = cmp.Or(when, Always)
 	return ruleFor(&d.Rules, DiversionRule{When: when, If: Conditions{Deactivated: true}}, ifDiverting,
@@ -26,7 +26,8 @@ func (d *Diversion) Rule(when Event) *DiversionRule {
 }
 
 // IncomingRule returns the rule that bars incoming calls on exactly those conditions, so
-// that it can be changed. If there is none it adds one, deactivated.
+// that it can be changed. If there is none it adds one, deactivated. The pointer is
+// good until a rule is added.
 func (b *Barring) IncomingRule(on Conditions) *BarringRule { return barringRule(&b.Incoming, on) }
 
 // OutgoingRule is IncomingRule for the user's own calls.

@@ -302,7 +302,7 @@ func TestOnlyARefusalOfThePCRFEndsACall(t *testing.T) {
 
 func TestThePCRFGivesWayToAUsersName(t *testing.T) {
 	box, run := open(t, topology.WithNewSubscribers("pcrf"), topology.WithService("PCRF2", nil))
-	require.Equal(t, "pcrf3", box.Topology().PCRF(""))
+	require.Equal(t, "pcrf3", box.Topology().PCRFName(""))
 	tap := box.Tap("pcrf3")
 	connect(box.UE("pcrf"), box.UE("bob"))
 	tap.ReceivesDiameter("AAR")

@@ -24,11 +24,8 @@ type source struct {
 	files     []*ast.File
 }
 
-func (s *source) public() bool {
-	return s.name != "main" && !strings.HasPrefix(s.dir, "internal/") && !s.holdsTests()
-}
-
-func (s *source) holdsTests() bool { return s.dir == "tests" || strings.HasPrefix(s.dir, "tests/") }
+// public reports whether another module can import the package.
+func (s *source) public() bool { return s.name != "main" && !strings.HasPrefix(s.dir, "internal/") }
 
 // parseSources reads syntax alone. Type-checking would need every dependency compiled.
 var parseSources = sync.OnceValues(func() (map[string]*source, error) {

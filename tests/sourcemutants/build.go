@@ -16,7 +16,7 @@ import (
 
 // The rewritten source imports package active by a name that no variable has.
 const (
-	activePath = "github.com/imsbox/imsbox/tests/sourcemutants/active"
+	activePath = "github.com/imsbox/imsbox/internal/testkit/active"
 	activeName = "_active"
 )
 

@@ -11,7 +11,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/imsbox/imsbox/tests/sourcemutants/active"
+	"github.com/imsbox/imsbox/internal/testkit/active"
 )
 
 // suite is the test binary of one package.

@@ -83,7 +83,7 @@ func (s *scenario) useCode(d dice) string {
 // disturbCodes hits the first operator's server for codes, or an INFO anywhere.
 func (s *scenario) disturbCodes(d dice) string {
 	if d.chance(40) {
-		return s.suffer(topology.Outage{Kind: pick(d, topology.Stop, topology.Partition), For: d.upTo(pick(d, time.Second, time.Minute))}, s.Topology.USSDServer(""))
+		return s.suffer(topology.Outage{Kind: pick(d, topology.Stop, topology.Partition), For: d.upTo(pick(d, time.Second, time.Minute))}, s.Topology.USSDServerName(""))
 	}
 	r := harm(d, topology.FaultRule{Message: pick(d, "INFO", "INFO", "200 INFO"), Nth: 1 + d.IntN(6)})
 	s.Inject(topology.Faults{Rules: []topology.FaultRule{r}})
@@ -92,5 +92,5 @@ func (s *scenario) disturbCodes(d dice) string {
 
 // servesCodes reports whether a node is a server for codes, which most scenarios never reach.
 func (s *scenario) servesCodes(n trace.Node) bool {
-	return n.Role == trace.AS && n.Name == s.Topology.USSDServer(s.OperatorOf(n.Name).Name)
+	return n.Role == trace.AS && n.Name == s.Topology.USSDServerName(s.OperatorOf(n.Name).Name)
 }

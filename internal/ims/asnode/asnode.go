@@ -46,3 +46,20 @@ type Subscription struct {
 	MCID string
 	Data map[string]string
 }
+
+// Subscribed is embedded in as.User. Through it a service's package reads the
+// user's Subscription, in that package's own types, which as cannot import.
+type Subscribed struct{ to *Subscription }
+
+// Subscribe wraps a Subscription.
+func Subscribe(to *Subscription) Subscribed { return Subscribed{to} }
+
+func (s Subscribed) subscription() *Subscription { return s.to }
+
+// SubscriptionOf returns the Subscription of an as.User, which is zero if they have none.
+func SubscriptionOf(user interface{ subscription() *Subscription }) Subscription {
+	if s := user.subscription(); s != nil {
+		return *s
+	}
+	return Subscription{}
+}

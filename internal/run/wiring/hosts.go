@@ -58,10 +58,10 @@ func (n *Network) addHosts() {
 		n.addHost(p.Name, p.Domain, site{role: trace.Peer, trusted: p.Trusted, diversion: p.Diversion})
 	}
 	for _, o := range n.operators { // They come last and have no domain, so as to take nothing that another node would have.
-		o.pcrfHost = n.addHost(n.Topology.PCRF(o.Name), "", site{role: trace.PCRF})
+		o.pcrfHost = n.addHost(n.Topology.PCRFName(o.Name), "", site{role: trace.PCRF})
 	}
 	for _, o := range n.operators {
-		o.ussdHost = n.AddHost(o, n.Topology.USSDServer(o.Name), trace.AS)
+		o.ussdHost = n.AddHost(o, n.Topology.USSDServerName(o.Name), trace.AS)
 	}
 	n.addEmergencyHosts()
 }
