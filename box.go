@@ -215,8 +215,8 @@ func (b *Box) LoseBearer(ue string) {
 }
 
 // SetIFCs replaces a subscriber's filter criteria while the network runs, as an operator
-// would. Those that the subscriber's services need stay. The HSS sends the new profile to the
-// S-CSCF of a registered user.
+// would. Those that the subscriber's built-in services need stay, and those of a Chain go. The
+// HSS sends the new profile to the S-CSCF of a registered user.
 func (b *Box) SetIFCs(subscriber string, criteria ...ifc.Criterion) {
 	b.run.TB.Helper()
 	b.mustKnow(subscriber)

@@ -122,7 +122,9 @@ func (s *Server) User(id sip.URI) (User, bool) {
 	}
 	u := User{Name: user.Name, Number: user.MSISDN, Registered: user.State == cx.Registered, profile: user.Profile}
 	if s.config.Subscription != nil {
-		u.subscribed = asnode.Subscribe(s.config.Subscription(u.Name))
+		if known := s.config.Subscription(u.Name); known != nil {
+			u.subscribed, u.profile = asnode.Subscribe(known), known.Share(u.profile)
+		}
 	}
 	return u, true
 }

@@ -1,6 +1,8 @@
 package as_test
 
 import (
+	"maps"
+	"slices"
 	"testing"
 	"time"
 
@@ -35,6 +37,19 @@ func TestWhatAServiceKnowsOfAUser(t *testing.T) {
 		assert.Empty(t, nobody.Data("plan"))
 	})
 	r.Release()
+}
+
+func TestAUserIsTheSameKeyInEverySessionAndServer(t *testing.T) {
+	sessions := map[as.User]int{}
+	count := func(s *as.Session) { sessions[s.Served]++ }
+	box := imsbox.New(t, topology.Default(), topology.WithService("one", count, "bob"), topology.WithService("two", count, "bob"))
+	alice, bob := box.UE("alice"), box.UE("bob")
+	for range 2 {
+		alice.Call("bob")
+		bob.ExpectCall().Reject(486)
+		box.SetIFCs("bob", box.Topology().Subscriber("bob").IFCs...)
+	}
+	assert.Equal(t, []int{4}, slices.Collect(maps.Values(sessions)))
 }
 
 func TestATimerRunsUntilItExpiresOrIsStopped(t *testing.T) {

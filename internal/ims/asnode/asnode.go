@@ -4,6 +4,7 @@ package asnode
 
 import (
 	"net/netip"
+	"slices"
 	"time"
 
 	"github.com/imsbox/imsbox/internal/ims/cx"
@@ -33,7 +34,8 @@ type Config struct {
 	// Mailbox returns a user's mailbox, or nil.
 	Mailbox func(user string) *Mailbox
 
-	// Subscription returns what the topology says of a user. It is nil for a built-in service.
+	// Subscription returns what the topology says of a user, at the same address each time, or
+	// nil for a stranger. It is nil for a built-in service.
 	Subscription func(user string) *Subscription
 	// RecordMCID stores the record of an INVITE.
 	RecordMCID func(user string, invite *sip.Message, at time.Time)
@@ -45,6 +47,18 @@ type Config struct {
 type Subscription struct {
 	MCID string
 	Data map[string]string
+
+	profile *cx.Profile
+}
+
+// Share returns one profile for all that have the same identities. Each server has a copy of its
+// own from Sh, and two values of as.User for one user must yet be equal, as keys of a map.
+func (s *Subscription) Share(p *cx.Profile) *cx.Profile {
+	same := func(a, b cx.Identity) bool { return a.URI == b.URI && a.Barred == b.Barred }
+	if s.profile == nil || !slices.EqualFunc(s.profile.Identities, p.Identities, same) {
+		s.profile = p
+	}
+	return s.profile
 }
 
 // Subscribed is embedded in as.User. Through it a service's package reads the

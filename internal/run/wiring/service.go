@@ -10,11 +10,10 @@ import (
 
 // subscriptionOf returns what the topology tells a user's own service of a subscriber.
 func (n *Network) subscriptionOf(user string) *asnode.Subscription {
-	s := n.Subscriber(user)
-	if s == nil {
-		return &asnode.Subscription{}
+	if s := n.Subscriber(user); s != nil && n.subscriptions[user] == nil {
+		n.subscriptions[user] = &asnode.Subscription{MCID: string(s.MCID), Data: s.Data}
 	}
-	return &asnode.Subscription{MCID: string(s.MCID), Data: s.Data}
+	return n.subscriptions[user]
 }
 
 func (n *Network) recordMCID(user string, invite *sip.Message, at time.Time) {

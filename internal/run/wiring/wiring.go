@@ -53,18 +53,19 @@ type Network struct {
 	// OnSMS, if set, is given each text that a UE shows.
 	OnSMS func(ue string, shown node.SMS)
 
-	centre    node.SMSCentre
-	mailboxes map[string]*asnode.Mailbox
-	peers     map[string]*script.Node
-	operators []*Operator
-	pcscfs    map[string]node.PCSCF
-	scscfs    map[string]node.SCSCF
-	exchanges map[string]node.Exchange
-	circuits  map[string]*circuit.Group
-	devices   map[string]place
-	ues       map[string]node.UE
-	sites     engine.ByAddr[site] // of every host but the UEs'
-	starters  map[string]func()
+	centre        node.SMSCentre
+	mailboxes     map[string]*asnode.Mailbox
+	subscriptions map[string]*asnode.Subscription
+	peers         map[string]*script.Node
+	operators     []*Operator
+	pcscfs        map[string]node.PCSCF
+	scscfs        map[string]node.SCSCF
+	exchanges     map[string]node.Exchange
+	circuits      map[string]*circuit.Group
+	devices       map[string]place
+	ues           map[string]node.UE
+	sites         engine.ByAddr[site] // of every host but the UEs'
+	starters      map[string]func()
 	// provisioned has the subscribers whose criteria a test has replaced, and selfSet the
 	// criterion of each user whose own settings need another than the topology gave them.
 	provisioned map[string]*topology.Subscriber
@@ -81,7 +82,7 @@ type Network struct {
 // accepted, except for the UEs. Nothing is sent yet.
 func Build(e *engine.Engine, network *topology.Network) (*Network, error) {
 	n := &Network{
-		Engine: e, Topology: network, Playing: map[netip.AddrPort]string{},
+		Engine: e, Topology: network, Playing: map[netip.AddrPort]string{}, subscriptions: map[string]*asnode.Subscription{},
 		pcscfs: map[string]node.PCSCF{}, scscfs: map[string]node.SCSCF{},
 		starters: map[string]func(){}, lastNumber: map[trace.Role]uint32{},
 		OIRSwitched: map[string][]time.Duration{}, provisioned: map[string]*topology.Subscriber{}, selfSet: map[string]ifc.Criterion{},
