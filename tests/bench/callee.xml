@@ -34,7 +34,11 @@
     m=audio [media_port] RTP/AVP 0
     a=rtpmap:0 PCMU/8000
   ]]></send>
+  <!-- Any pause of 500 ms makes the proxy repeat its INVITE, and the caller its ACK (RFC 3261
+       17.1.1.2, 13.2.2.4). SIPp would drop the call for either, and then leave its BYE unanswered. -->
+  <recv request="INVITE" optional="global"/>
   <recv request="ACK"/>
+  <recv request="ACK" optional="global"/>
   <recv request="BYE"/>
   <send><![CDATA[
     SIP/2.0 200 OK
@@ -45,4 +49,6 @@
     [last_CSeq:]
     Content-Length: 0
   ]]></send>
+  <!-- Timer J: a repeated BYE gets the 200 again (RFC 3261 17.2.2). -->
+  <timewait milliseconds="32000"/>
 </scenario>

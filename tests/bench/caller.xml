@@ -1,6 +1,7 @@
 <?xml version="1.0" encoding="UTF-8"?>
 <scenario name="caller">
-  <send retrans="500"><![CDATA[
+  <!-- Without named transactions, a repeated 200 to the INVITE would pass for the answer to the BYE. -->
+  <send retrans="500" start_txn="invite"><![CDATA[
     INVITE sip:bob@[domain] SIP/2.0
     Via: SIP/2.0/UDP [local_ip]:[local_port];branch=[branch]
     Max-Forwards: 70
@@ -20,10 +21,10 @@
     m=audio [media_port] RTP/AVP 0
     a=rtpmap:0 PCMU/8000
   ]]></send>
-  <recv response="100" optional="true"/>
-  <recv response="180" optional="true"/>
-  <recv response="200" rrs="true"/>
-  <send><![CDATA[
+  <recv response="100" optional="true" response_txn="invite"/>
+  <recv response="180" optional="true" response_txn="invite"/>
+  <recv response="200" rrs="true" response_txn="invite"/>
+  <send ack_txn="invite"><![CDATA[
     ACK [next_url] SIP/2.0
     Via: SIP/2.0/UDP [local_ip]:[local_port];branch=[branch]
     [routes]
@@ -35,7 +36,7 @@
     Content-Length: 0
   ]]></send>
   <pause milliseconds="250"/>
-  <send retrans="500"><![CDATA[
+  <send retrans="500" start_txn="bye"><![CDATA[
     BYE [next_url] SIP/2.0
     Via: SIP/2.0/UDP [local_ip]:[local_port];branch=[branch]
     [routes]
@@ -46,5 +47,5 @@
     CSeq: 2 BYE
     Content-Length: 0
   ]]></send>
-  <recv response="200"/>
+  <recv response="200" response_txn="bye"/>
 </scenario>
