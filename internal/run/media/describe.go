@@ -1,6 +1,7 @@
 package media
 
 import (
+	"bytes"
 	"net/netip"
 	"slices"
 
@@ -60,21 +61,33 @@ func (e *Edge) nodeAt(addr, origin netip.Addr) *engine.Host {
 	return e.config.Simulated(addr)
 }
 
+// reading is an SDP, and what it says.
+type reading struct {
+	body    []byte
+	session *sdp.Session
+	description
+}
+
 // read returns what the SDP of a message says, if it has one. One that leaves is then edited.
 func (l *leg) read(c live.Crossing) (description, bool) {
-	body := c.Message.SDP()
-	if body == nil {
+	body, e := c.Message.SDP(), l.edge
+	if len(body) == 0 {
 		return description{}, false
 	}
-	session, err := sdp.Parse(body)
-	if err != nil {
-		return description{}, false
+	// Between two real phones, the one that leaves is that which has just come in.
+	if !bytes.Equal(body, e.lastRead.body) {
+		session, err := sdp.Parse(body)
+		if err != nil {
+			return description{}, false
+		}
+		e.lastRead = reading{body, session, describe(session)}
 	}
-	d := describe(session)
-	if !c.Inbound && l.export(session, d, c.Locate) {
-		c.Message.SetSDP(session.Bytes())
+	r := e.lastRead
+	if !c.Inbound && l.export(r.session, r.description, c.Locate) {
+		e.lastRead = reading{}
+		c.Message.SetSDP(r.session.Bytes())
 	}
-	return d, true
+	return r.description, true
 }
 
 // export edits an SDP that is on its way to the leg's phone, and reports whether it has changed.

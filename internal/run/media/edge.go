@@ -63,9 +63,10 @@ type Edge struct {
 	streaming []*leg            // oldest first
 	guests    []guest
 	ended     []Call
-	review    *engine.Timer
-	sweptAt   time.Time
+	lastRead  reading
 	refusedAt time.Time
+	// review runs while there are streams, and sweep while there are legs.
+	review, sweep *engine.Timer
 }
 
 // Start adds the echo to a network, and has its nodes prefer the codec that the edge can make.
@@ -112,7 +113,7 @@ func (e *Edge) Cross(c live.Crossing) {
 
 // bypass edits a repeated response as the first was, although its leg had no stream and is forgotten.
 func (e *Edge) bypass(c live.Crossing) {
-	if !c.Inbound && !c.Message.IsFailure() {
+	if !c.Inbound && !c.Message.IsFailure() && len(c.Message.Body) > 0 {
 		(&leg{edge: e, mute: true}).read(c)
 	}
 }
@@ -123,11 +124,9 @@ var callMethods = []sip.Method{sip.INVITE, sip.ACK, sip.PRACK, sip.UPDATE, sip.B
 func (e *Edge) legOf(c live.Crossing) *leg {
 	m := c.Message
 	begins := m.IsRequest() && (m.Method == sip.INVITE || m.Method == sip.UPDATE) && (c.Fresh || !c.Inbound)
-	for _, l := range e.legs[m.CallID()] {
-		if l.has(c) {
-			l.waits = l.waits || begins
-			return l
-		}
+	if l := legAmong(e.legs[m.CallID()], c); l != nil {
+		l.waits = l.waits || begins
+		return l
 	}
 	if !begins {
 		return nil
@@ -135,7 +134,7 @@ func (e *Edge) legOf(c live.Crossing) *leg {
 	own, far := tags(c)
 	l := &leg{
 		edge: e, callID: strings.Clone(m.CallID()), phone: c.Peer.Addr.Addr(), user: m.From().URI.User, tag: own, cseq: m.CSeq(),
-		waits: true, stranger: c.FromStranger(), dialogs: map[string]*dialog{}, offers: map[request]offer{},
+		waits: true, stranger: c.FromStranger(), dialogs: map[string]*dialog{}, offers: map[request]*offer{},
 	}
 	if !c.Inbound {
 		l.user = m.To().URI.User
@@ -191,14 +190,18 @@ func (e *Edge) overhearBye(p *trace.Packet) {
 	}
 }
 
-// watch has the legs reviewed for as long as there are any.
+// watch has the streams reviewed and the other legs swept, for as long as there are any.
 func (e *Edge) watch() {
-	if len(e.legs) > 0 && !e.review.Running() {
-		e.review = e.network.Engine.At(e.network.Engine.Elapsed()+reviewEvery, e.reviewLegs)
+	loop := e.network.Engine
+	if len(e.streaming) > 0 && !e.review.Running() {
+		e.review = loop.At(loop.Elapsed()+reviewEvery, e.reviewStreams)
+	}
+	if len(e.legs) > 0 && !e.sweep.Running() {
+		e.sweep = loop.At(loop.Elapsed()+max(e.config.Quiet/4, reviewEvery), e.sweepLegs)
 	}
 }
 
-func (e *Edge) reviewLegs() {
+func (e *Edge) reviewStreams() {
 	now := time.Now()
 	for _, l := range slices.Clone(e.streaming) {
 		if patience := l.patience(); now.Sub(l.activeAt) > patience && now.Sub(l.stream.HeardAt()) > patience {
@@ -210,13 +213,16 @@ func (e *Edge) reviewLegs() {
 			l.refresh()
 		}
 	}
-	if now.Sub(e.sweptAt) > e.config.Quiet/4 {
-		e.sweptAt = now
-		for _, legs := range e.legs {
-			for _, l := range slices.Clone(legs) {
-				if l.stream == nil && now.Sub(l.activeAt) > l.patience() {
-					e.end(l, "")
-				}
+	e.watch()
+}
+
+// sweepLegs forgets the legs without a stream whose exchange has never been finished.
+func (e *Edge) sweepLegs() {
+	now := time.Now()
+	for _, legs := range e.legs {
+		for _, l := range slices.Clone(legs) {
+			if l.stream == nil && now.Sub(l.activeAt) > l.patience() {
+				e.end(l, "")
 			}
 		}
 	}

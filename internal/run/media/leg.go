@@ -36,7 +36,7 @@ type leg struct {
 	alerted   bool
 
 	// offers are the latest in each kind of request, and asked the one in a response.
-	offers map[request]offer
+	offers map[request]*offer
 	asked  *offer
 	count  int
 	// activeAt is when its signalling last moved, and waits whether a request has no final response yet.
@@ -75,15 +75,23 @@ func tags(c live.Crossing) (own, far string) {
 	return c.Message.FromTag(), c.Message.ToTag()
 }
 
-// has reports whether a message with the leg's Call-ID is of this leg. One address may have several phones in one call.
-func (l *leg) has(c live.Crossing) bool {
-	if c.Peer.Addr.Addr() != l.phone {
-		return false
+// legAmong returns the leg of a message among those with its Call-ID, or nil. One address may have several
+// phones in one call. The branch goes first, since it is the box's, and two phones may choose the same tag.
+func legAmong(legs []*leg, c live.Crossing) (tagged *leg) {
+	if len(legs) == 0 {
+		return nil
 	}
-	if own, _ := tags(c); own != "" && own == l.tag {
-		return true
+	own, _ := tags(c)
+	for _, l := range legs {
+		switch {
+		case l.phone != c.Peer.Addr.Addr():
+		case l.via != "" && l.via == branchOf(c.Message):
+			return l
+		case tagged == nil && own != "" && own == l.tag:
+			tagged = l
+		}
 	}
-	return l.via != "" && branchOf(c.Message) == l.via
+	return tagged
 }
 
 func branchOf(m *sip.Message) string {
@@ -149,16 +157,18 @@ func (l *leg) negotiate(c live.Crossing, d *dialog) {
 		l.asked = nil
 	case known && open.cseq == said.cseq && m.IsRequest(), m.Method == sip.ACK: // a repeat
 	case known && open.cseq == said.cseq:
-		l.agree(d, open, said)
+		l.agree(d, *open, said)
 	case m.IsRequest():
-		l.count++
-		said.number = l.count
-		l.offers[kind] = said
+		l.offers[kind] = l.numbered(said)
 	case m.Method == sip.INVITE:
-		l.count++
-		said.number = l.count
-		l.asked = &said
+		l.asked = l.numbered(said)
 	}
+}
+
+func (l *leg) numbered(o offer) *offer {
+	l.count++
+	o.number = l.count
+	return &o
 }
 
 func (l *leg) agree(d *dialog, o, answer offer) {

@@ -106,7 +106,7 @@ func cross(e *Edge, method sip.Method, cseq, status int, farTag string, port int
 func calling(e *Edge) *leg {
 	l := &leg{
 		edge: e, callID: "call", phone: netip.MustParseAddr("192.0.2.1"), tag: "own", cseq: 1, waits: true, mute: true,
-		dialogs: map[string]*dialog{}, offers: map[request]offer{},
+		dialogs: map[string]*dialog{}, offers: map[request]*offer{},
 	}
 	e.legs["call"] = []*leg{l}
 	return l
@@ -150,6 +150,41 @@ func TestOnlyAnAnsweredOfferCounts(t *testing.T) {
 
 	calling(e)
 	assert.Nil(t, cross(e, sip.INVITE, 1, 486, "a", 0))
+}
+
+// SIPp numbers its tags by the call, so its caller and its callee have the same.
+func TestTwoPhonesWithOneAddressAndOneTagLeaveNoLeg(t *testing.T) {
+	e := newEdge(t)
+	calling(e).mute = false
+	pass := func(status int, branch string, inbound bool) {
+		m := &sip.Message{Method: sip.INVITE, Status: status}
+		m.Apply(sip.With("Via", "SIP/2.0/UDP 192.0.2.1;branch="+branch), sip.With("Call-ID", "call"), sip.With("CSeq", "1 INVITE"),
+			sip.With("From", "<sip:alice@ims.example>;tag=own"), sip.With("To", "<sip:bob@ims.example>"), sip.WithSDP(sdpOf("m=audio 4000 RTP/AVP 0")))
+		if status != 0 {
+			m.Set("To", m.Get("To")+";tag=own")
+		}
+		e.Cross(live.Crossing{Message: m, Role: trace.UE, Inbound: inbound, Peer: live.Remote{Addr: netip.MustParseAddrPort("192.0.2.1:5060")}})
+	}
+	pass(0, "caller", true)
+	pass(0, "box", false)
+	require.Len(t, e.legs["call"], 2)
+	pass(200, "box", true)
+	require.Len(t, e.legs["call"], 1)
+	assert.Empty(t, e.legs["call"][0].via, "the caller's is left")
+	pass(200, "caller", false)
+	assert.Empty(t, e.legs)
+}
+
+func TestALegThatIsNeverAnsweredIsSwept(t *testing.T) {
+	e := newEdge(t)
+	calling(e)
+	l := cross(e, sip.INVITE, 1, 0, "", 4000)
+	e.network.Engine.RunFor(time.Minute)
+	require.Len(t, e.legs, 1, "its patience is counted on the wall clock")
+	l.activeAt = l.activeAt.Add(-2 * time.Minute)
+	e.network.Engine.RunFor(time.Minute / 4)
+	assert.Empty(t, e.legs)
+	assert.False(t, e.sweep.Running() || e.review.Running())
 }
 
 func TestTones(t *testing.T) {
