@@ -19,6 +19,9 @@ const (
 	maxLines = 4096
 	// printEvery lets the lines of a busy server share one write.
 	printEvery = 50 * time.Millisecond
+	// A write of flood lines or more is too fast to be read, so the next may wait for printInFlood.
+	flood        = 10
+	printInFlood = 250 * time.Millisecond
 	// maxShown is how many established calls, and how many registrations, State lists.
 	maxShown = 500
 )
@@ -53,13 +56,21 @@ func newJournal(out io.Writer) *journal {
 // print has a goroutine of its own, so that a full pipe does not stop the network.
 func (j *journal) print() {
 	defer close(j.printed)
-	out := bufio.NewWriter(j.out)
+	out := bufio.NewWriterSize(j.out, 16<<10)
+	held := 0
 	for line := range j.lines {
-		if fmt.Fprintln(out, line); len(j.lines) == 0 {
-			_ = out.Flush()
-			out.Reset(j.out) // A failed write loses its lines, and not the later ones.
-			time.Sleep(printEvery)
+		held++
+		if fmt.Fprintln(out, line); len(j.lines) > 0 {
+			continue
 		}
+		_ = out.Flush()
+		out.Reset(j.out) // A failed write loses its lines, and not the later ones.
+		if held < flood {
+			time.Sleep(printEvery)
+		} else {
+			time.Sleep(printInFlood)
+		}
+		held = 0
 	}
 }
 
