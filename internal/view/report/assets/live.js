@@ -41,13 +41,13 @@ function livePage() {
     const atEnd = ladder.scrollHeight - ladder.scrollTop - ladder.clientHeight < 40;
     const first = state.chart === noChart;
     // A call's counts change every second, and the ladder need not be drawn again for them.
-    const sameChart = !first && JSON.stringify(newState.chart) === drawn;
+    const chart = JSON.stringify(newState.chart);
     state = newState;
-    if (sameChart) {
+    if (!first && chart === drawn) {
       if (!page.selected) fill(panel, page.about());
       return;
     }
-    drawn = JSON.stringify(state.chart);
+    drawn = chart;
     // The panel stays as it is while somebody reads a message in it.
     page.chart = state.chart;
     page.selected &&= state.chart.all.rows.find((row) => row.seq === page.selected.seq);
