@@ -1,6 +1,7 @@
 package live
 
 import (
+	"bytes"
 	"fmt"
 	"net/netip"
 	"strconv"
@@ -67,21 +68,24 @@ var (
 	fromToken = strings.NewReplacer("!", "[", "'", "]", "*", ":")
 )
 
-func (m mark) params() sip.Params {
-	port := ""
+func (m mark) String() string {
+	var room [96]byte
+	text := append(append(append(append(room[:0], m.key...), '~'), toToken.Replace(m.Host)...), '~')
 	if m.Port != 0 {
-		port = strconv.Itoa(int(m.Port))
+		text = strconv.AppendUint(text, uint64(m.Port), 10)
 	}
-	return sip.Params(strings.TrimRight(m.key+"~"+toToken.Replace(m.Host)+"~"+port+"~"+m.transport, "~"))
+	return string(bytes.TrimRight(append(append(text, '~'), m.transport...), "~"))
 }
 
 func parseMark(text string) (m mark, ok bool) {
 	var port string
 	m.key, text, _ = strings.Cut(text, "~")
 	m.Host, text, _ = strings.Cut(text, "~")
-	port, m.transport, _ = strings.Cut(text, "~")
-	number, _ := strconv.ParseUint(port, 10, 16)
-	m.Host, m.Port = fromToken.Replace(m.Host), uint16(number)
+	if port, m.transport, _ = strings.Cut(text, "~"); port != "" { // An error would be allocated.
+		number, _ := strconv.ParseUint(port, 10, 16)
+		m.Port = uint16(number)
+	}
+	m.Host = fromToken.Replace(m.Host)
 	return m, m.Host != ""
 }
 
@@ -104,7 +108,7 @@ func moved(uri sip.URI, to Place, transport string) sip.URI {
 func marked(uri sip.URI, param, key string, to Place, transport string) sip.URI {
 	was := mark{key, Place{uri.Host, uint16(uri.Port)}, uri.Params.Value("transport")}
 	uri = moved(uri, to, transport)
-	uri.Params = uri.Params.With(param, string(was.params()))
+	uri.Params = uri.Params.With(param, was.String())
 	return uri
 }
 

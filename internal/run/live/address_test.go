@@ -1,6 +1,7 @@
 package live
 
 import (
+	"net/netip"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -20,6 +21,14 @@ func TestMarksAreUndone(t *testing.T) {
 		assert.Equal(t, want, outside)
 		assert.Equal(t, text, markers{inside: "box"}.importURI(sip.MustParseURI(outside)).String())
 	}
+}
+
+func TestOnlyThePickedConnectionsMove(t *testing.T) {
+	const body = "c=IN IP4 192.0.2.1/9\r\ni=c=IN IP4 192.0.2.1\r\nc=IN IP4 192.0.2.10\nc=IN IP4 \r\nc=IN IP6 2001:DB8::1"
+	picks := func(address string) bool { return address != "192.0.2.10" }
+	assert.Equal(t, "c=IN IP6 ::1/9\r\ni=c=IN IP4 192.0.2.1\r\nc=IN IP4 192.0.2.10\nc=IN IP4 \r\nc=IN IP6 ::1",
+		string(moveConnections([]byte(body), netip.IPv6Loopback(), picks)))
+	assert.Equal(t, body, string(moveConnections([]byte(body), loopback4, func(string) bool { return false })))
 }
 
 func TestParsePlace(t *testing.T) {

@@ -41,6 +41,7 @@ type Config struct {
 
 // Crossing is a message on its way in or out.
 type Crossing struct {
+	// Message may be overwritten once the hook has returned. Its texts and its body are not.
 	Message *sip.Message
 	Peer    Remote
 	// Role is that of the peer's stand-in.
@@ -71,6 +72,8 @@ type Bridge struct {
 	origins []Origin
 	ledger  ledger
 	markers markers
+	// leaving is the message on its way out. Each takes the room of the last.
+	leaving sip.Message
 
 	peers            []*party
 	untrusted        []*engine.Host

@@ -3,8 +3,6 @@ package live
 import (
 	"slices"
 
-	"github.com/imsbox/imsbox/internal/sim/engine"
-	"github.com/imsbox/imsbox/internal/sim/trace"
 	"github.com/imsbox/imsbox/internal/sip/recipients"
 	"github.com/imsbox/imsbox/sip"
 )
@@ -20,16 +18,19 @@ type Emergencies interface {
 // put it through to real people. The nodes route none there; this holds whichever of them is replaced.
 func (b *Bridge) Confine(known Emergencies) { b.emergencies = known }
 
-const confined = "an emergency call does not leave the box, unless the topology names a peer as its answering point"
+const (
+	confined   = "an emergency call does not leave the box, unless the topology names a peer as its answering point"
+	unreadable = "a body that cannot be decoded might list an emergency address, and does not leave the box"
+)
 
-// confines reports whether a message must stay in the box, and if so answers it. It also
+// confines reports whether a message must stay in the box, and how it is then refused. It also
 // takes the emergency addresses out of a redirection, which the program might follow.
-func (f *flow) confines(packet *trace.Packet, m *sip.Message) bool {
+func (f *flow) confines(m *sip.Message) (refusal, bool) {
 	p := f.party.program()
 	known := p.bridge.emergencies
 	switch {
 	case known == nil || p.isPhone():
-		return false
+		return refusal{}, false
 	case !m.IsRequest():
 		if m.Status/100 == 3 && m.Status != 380 {
 			m.Set("Contact", slices.DeleteFunc(m.Values("Contact"), func(contact string) bool {
@@ -37,20 +38,15 @@ func (f *flow) confines(packet *trace.Packet, m *sip.Message) bool {
 				return known.IsEmergency(a.URI)
 			})...)
 		}
-		return false
+		return refusal{}, false
 	}
-	if m.Method == sip.ACK && m.ToTag() == refusalTag { // The program has never seen the INVITE.
-		return true
+	initial, why := m.ToTag() == "", ""
+	switch named, all := recipients.Named(m); {
+	case initial && known.IsEmergency(m.URI), m.Method == sip.REFER && known.IsEmergency(m.Address("Refer-To").URI),
+		slices.ContainsFunc(named, known.IsEmergency):
+		why = confined
+	case !all && (initial || m.Method == sip.REFER): // No other request makes a server call a list.
+		why = unreadable
 	}
-	asks := m.ToTag() == "" && known.IsEmergency(m.URI) ||
-		m.Method == sip.REFER && known.IsEmergency(m.Address("Refer-To").URI) ||
-		slices.ContainsFunc(recipients.Named(m), known.IsEmergency)
-	if !asks || known.AnswersEmergencies(p.host.Name) {
-		return false
-	}
-	if res := refusal(m, 403, confined); res != nil {
-		back := engine.Flow{Transport: packet.Transport, LocalPort: packet.Dst.Port(), Remote: packet.Src}
-		_ = p.bridge.engine.Host(packet.To).Send(back, res.Bytes()) // A sender that has stopped needs no answer.
-	}
-	return true
+	return because(403, why), why != "" && !known.AnswersEmergencies(p.host.Name)
 }

@@ -44,7 +44,7 @@ func (b *Bridge) receive(a arrival) {
 	f.keep(b.limits.Idle)
 	to, data, send := f.importMessage(m), a.data, f.party.host.SendRaw
 	if !to.IsValid() {
-		if res := refusal(m, 404, "no node of the box has that address"); res != nil {
+		if res := because(404, "no node of the box has that address").answer(m, keptOutTag); res != nil {
 			write(a, res.Bytes())
 		}
 		return
@@ -74,7 +74,7 @@ func (b *Bridge) admit(p *party, a arrival) (*flow, error) {
 }
 
 func (b *Bridge) refuse(a arrival, c Crossing, status int) {
-	if res := refusal(a.message, status, c.Refused.Error()); res != nil {
+	if res := because(status, c.Refused.Error()).answer(a.message, keptOutTag); res != nil {
 		b.config.Watch(c)
 		write(a, res.Bytes())
 	}

@@ -74,23 +74,3 @@ func (l *ledger) count(e entry, by int) {
 func overLimit(limit int, what string) error {
 	return fmt.Errorf("over the limit of %d %s", limit, what)
 }
-
-// refusal returns a response that needs no state (RFC 3261 8.2.7), or nil for
-// a message that cannot have one.
-func refusal(req *sip.Message, status int, why string) *sip.Message {
-	if req == nil || !req.IsRequest() || req.Method == sip.ACK || !req.Has("Via") || !req.Has("To") {
-		return nil
-	}
-	res := sip.NewResponse(req, status)
-	if res.ToTag() == "" {
-		res.Set("To", res.Get("To")+";tag="+refusalTag)
-	}
-	res.Add("Warning", "399 imsbox "+sip.Quote(fmt.Sprintf("%.200s", why)))
-	if status == 503 {
-		res.Add("Retry-After", "5")
-	}
-	return res
-}
-
-// refusalTag is the To tag of the responses that the bridge makes itself.
-const refusalTag = "imsbox"

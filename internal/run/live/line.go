@@ -110,19 +110,7 @@ func (f *flow) exportHandset(m *sip.Message) {
 }
 
 func swapMedia(body []byte, from, to netip.Addr) []byte {
-	return connectionLine.ReplaceAllFunc(body, func(line []byte) []byte {
-		if string(line[len("c=IN IP4 "):]) != from.String() {
-			return line
-		}
-		return connection(to.WithZone(""))
-	})
-}
-
-func connection(addr netip.Addr) []byte {
-	if addr.Is4() {
-		return []byte("c=IN IP4 " + addr.String())
-	}
-	return []byte("c=IN IP6 " + addr.String())
+	return moveConnections(body, to.WithZone(""), func(address string) bool { return address == from.String() })
 }
 
 var originAddress = regexp.MustCompile(`(?m)^o=\S+ \S+ \S+ IN IP[46] (\S+)`)

@@ -1,9 +1,9 @@
 package live
 
 import (
-	"bytes"
-	"regexp"
+	"net/netip"
 
+	"github.com/imsbox/imsbox/internal/sim/ownsip"
 	"github.com/imsbox/imsbox/internal/sim/trace"
 	"github.com/imsbox/imsbox/internal/sip/stack"
 	"github.com/imsbox/imsbox/sip"
@@ -32,8 +32,8 @@ func (f *flow) send(packet *trace.Packet) {
 	p, b := f.party, f.party.bridge
 	f.keep(b.limits.Idle)
 	data := packet.Data
-	if m, err := packet.SIP(); err == nil { // or else a fault has had it, and it goes as it is
-		if f.withholds(packet, m) || f.confines(packet, m) {
+	if m, err := b.read(packet); err == nil { // or else a fault has had it, and it goes as it is
+		if f.keepsIn(packet, m) {
 			return
 		}
 		crossing := Crossing{Message: m, Peer: f.endpoint(), Role: p.host.Role, flow: f}
@@ -45,6 +45,14 @@ func (f *flow) send(packet *trace.Packet) {
 	}
 	b.config.Flush()
 	f.write(data)
+}
+
+// read returns the message in a packet, which the next call may overwrite.
+func (b *Bridge) read(packet *trace.Packet) (*sip.Message, error) {
+	if packet.IsOwn() && ownsip.Read(&b.leaving, string(packet.Data)) {
+		return &b.leaving, nil
+	}
+	return packet.SIP()
 }
 
 // exportMessage replaces each address that only the nodes can reach by the
@@ -97,7 +105,7 @@ func (f *flow) exportVias(m *sip.Message) {
 		case from != nil && from.Role == trace.UE && f.party.isProxy() && !f.party.facesHandsets():
 			// Only a P-CSCF answers to it, and GIBA needs the address (TS 24.229 5.4.1.2.1E).
 		case from != nil:
-			via.Params += sip.Params(";"+f.party.bridge.markers.inside+"=") + mark{f.party.key, Place{via.Host, via.Port}, via.Transport}.params()
+			via.Params += sip.Params(";" + f.party.bridge.markers.inside + "=" + mark{f.party.key, Place{via.Host, via.Port}, via.Transport}.String())
 			place := f.placeOf(from)
 			if via.Host, via.Port = place.Host, place.Port; f.party.isProxy() {
 				via.Params = via.Params.Without("received")
@@ -150,18 +158,8 @@ func (f *flow) exportURI(uri sip.URI) sip.URI {
 	return marked(uri, p.bridge.markers.inside, p.key, f.placeOf(p.inside(uri.Host)), f.transportParam(uri))
 }
 
-var connectionLine = regexp.MustCompile(`(?m)^c=IN IP[46] [0-9A-Fa-f.:]+`)
-
 // muteSimulated tells a real end point to send no media to a simulated one (RFC
 // 3264 8.4). A description with real addresses stays as it is.
 func (f *flow) muteSimulated(body []byte) []byte {
-	if !bytes.Contains(body, []byte("c=IN IP")) {
-		return body
-	}
-	return connectionLine.ReplaceAllFunc(body, func(line []byte) []byte {
-		if f.party.inside(string(line[len("c=IN IP4 "):])) == nil {
-			return line
-		}
-		return []byte("c=IN IP4 0.0.0.0")
-	})
+	return moveConnections(body, netip.IPv4Unspecified(), func(address string) bool { return f.party.inside(address) != nil })
 }

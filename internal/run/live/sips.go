@@ -5,7 +5,6 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/imsbox/imsbox/internal/sim/engine"
 	"github.com/imsbox/imsbox/internal/sim/trace"
 	"github.com/imsbox/imsbox/internal/sip/sips"
 	"github.com/imsbox/imsbox/internal/sip/stack"
@@ -21,8 +20,6 @@ const (
 	sipsParam = "sips"
 	// wholeDialog is its value on the Contact of a dialog that began with such a request.
 	wholeDialog = "dialog"
-	// withheldTag is the To tag of the response to a request that may not leave.
-	withheldTag = "imsbox-sips"
 	// sipsInvites is how many INVITEs of a flow are remembered, for their CANCEL or ACK.
 	sipsInvites = 64
 )
@@ -135,31 +132,22 @@ func demandsTLS(m *sip.Message) bool {
 	return sips.Demanded(m) || m.URI.Params.Value(sipsParam) == wholeDialog
 }
 
-// withholds keeps in a message that may not leave on this flow, and answers a request (RFC 5630 5.3).
-func (f *flow) withholds(packet *trace.Packet, m *sip.Message) bool {
+// withholds reports whether the rules of sips keep a message off this flow, and how a request is then refused (RFC 5630 5.3).
+func (f *flow) withholds(packet *trace.Packet, m *sip.Message) (refusal, bool) {
 	demanded, sipsContact := demandsTLS(m), m.URI.Params.Has(sipsParam)
-	var warning string
+	r := refusal{status: 480, code: 380, text: "SIPS Not Allowed"}
 	switch {
-	case m.Method == sip.ACK && m.ToTag() == withheldTag:
-		return true
 	case demanded && !f.secure():
-		packet.Problem, warning = "sips demands TLS on every hop, and this one has none", `380 imsbox "SIPS Not Allowed"`
+		packet.Problem = "sips demands TLS on every hop, and this one has none"
 	case demanded && !sipsContact && m.IsRequest() && m.ToTag() == "":
-		packet.Problem, warning = "the request is for a sips URI, and the phone has registered no sips Contact", `380 imsbox "SIPS Not Allowed"`
+		packet.Problem = "the request is for a sips URI, and the phone has registered no sips Contact"
 	case sipsContact && !f.secure() && f.party.isPhone():
-		packet.Problem, warning = "the phone's Contact is a sips URI, and its connection has no TLS", `381 imsbox "SIPS Required"`
+		packet.Problem, r.code, r.text = "the phone's Contact is a sips URI, and its connection has no TLS", 381, "SIPS Required"
 	default:
-		return false
+		return refusal{}, false
 	}
-	if m.IsRequest() && m.Method != sip.ACK {
-		res := sip.NewResponse(m, 480).Apply(sip.With("Warning", warning))
-		if res.ToTag() == "" {
-			res.Set("To", res.Get("To")+";tag="+withheldTag)
-		}
-		f.party.host.Why("RFC 5630 5.3", packet.Problem)
-		_ = f.party.host.Send(engine.FlowOf(packet), res.Bytes()) // Only a node that has been stopped refuses.
-	}
-	return true
+	r.reason = trace.Reason{Clause: "RFC 5630 5.3", Text: packet.Problem}
+	return r, true
 }
 
 // exportSIPS undoes importSIPS for a phone. A request for a sip URI stays one, even

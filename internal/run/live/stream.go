@@ -192,7 +192,7 @@ func refuseData(c carrier, data []byte, cause error) {
 	}
 	head, _, _ := bytes.Cut(data, []byte("\r\n\r\n"))
 	req, _ := sip.Parse(append(head[:min(len(head), 8<<10)], "\r\n\r\n"...))
-	if res := refusal(req, status, cause.Error()); res != nil {
+	if res := because(status, cause.Error()).answer(req, keptOutTag); res != nil {
 		_ = c.write(res.Bytes()) // The connection closes either way.
 	}
 }

@@ -156,7 +156,7 @@ func (w webSocket) take(data []byte) bool {
 	data = bytes.TrimLeft(data, "\r\n")
 	if n, _ := stack.Frame(data); n != len(data) {
 		if m, err := sip.Parse(data); m != nil && err != nil {
-			if res := refusal(m, 400, err.Error()); res != nil {
+			if res := because(400, err.Error()).answer(m, keptOutTag); res != nil {
 				w.send(res.Bytes())
 			}
 			return true

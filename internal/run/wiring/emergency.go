@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"net/netip"
 	"slices"
+	"strings"
 
 	"github.com/imsbox/imsbox/ecscf"
 	"github.com/imsbox/imsbox/internal/ims/emergency"
@@ -109,9 +110,34 @@ func (n *Network) addressesOf(d Device) []netip.Addr {
 	return []netip.Addr{d.Host.Addr}
 }
 
-// IsEmergency reports whether a URI asks for an emergency service in any operator's network.
+// IsEmergency reports whether a URI asks for an emergency service in any operator's network, or may in somebody else's.
 func (n *Network) IsEmergency(uri sip.URI) bool {
-	return slices.ContainsFunc(n.operators, func(o *Operator) bool { return o.emergencyNumbers.Has(uri) })
+	return slices.ContainsFunc(n.operators, func(o *Operator) bool { return o.emergencyNumbers.Has(uri) }) ||
+		spellsService(uri) && !n.hasIdentity(uri)
+}
+
+// spellsService reports whether the user part of a SIP URI is an emergency URN or its end,
+// as in sip:sos@host. No node of the box takes that for one, but other makes do.
+func spellsService(uri sip.URI) bool {
+	const namespace = "urn:service:"
+	user, _, _ := strings.Cut(uri.Plain().User, ";")
+	user = strings.TrimPrefix(strings.ReplaceAll(strings.ToLower(user), "%3a", ":"), namespace)
+	_, is := emergency.ServiceOf(sip.URI{Scheme: "urn", User: "service:" + user})
+	return is && uri.IsSIP()
+}
+
+// hasIdentity reports whether the topology gives a URI to a subscriber or a server.
+func (n *Network) hasIdentity(uri sip.URI) bool {
+	is := func(identity string) bool {
+		own, err := sip.ParseURI(identity)
+		return err == nil && own.User == uri.Plain().User && strings.EqualFold(own.Host, uri.Host)
+	}
+	for i := range n.Topology.Subscribers {
+		if slices.ContainsFunc(n.Topology.Subscribers[i].Identities, func(id topology.Identity) bool { return is(id.URI) }) {
+			return true
+		}
+	}
+	return slices.ContainsFunc(n.Topology.Servers, func(s topology.Server) bool { return slices.ContainsFunc(s.Identities, is) })
 }
 
 // AnswersEmergencies reports whether the topology names that peer as an answering point.
