@@ -127,7 +127,7 @@ func (b *Box) resolve(target string) sip.URI {
 		if p := b.phones[s.Name]; p != nil && b.run.HasOutsideCore() {
 			return p.node.Identity().URI // Its HSS may know the user by other identities than the topology's.
 		}
-		return b.run.Subscription(s.Name).Default().URI
+		return b.run.Subscription(s.Name).Default().URI.Parsed()
 	}
 	if peer := b.run.Peer(target); peer != nil {
 		return peer.URI("caller")

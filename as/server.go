@@ -120,7 +120,7 @@ func (s *Server) User(id sip.URI) (User, bool) {
 	if err != nil {
 		return User{}, false
 	}
-	u := User{Name: user.Name, Number: user.MSISDN, Registered: user.State == cx.Registered, profile: user.Profile}
+	u := User{Name: user.Name, Number: user.MSISDN, Registered: user.State == cx.Registered, profile: &user.Profile}
 	if s.config.Subscription != nil {
 		if known := s.config.Subscription(u.Name); known != nil {
 			u.subscribed, u.profile = asnode.Subscribe(known), known.Share(u.profile)
@@ -137,7 +137,7 @@ func (u User) Identities() []sip.URI {
 	var uris []sip.URI
 	for _, id := range u.profile.Identities {
 		if !id.Barred {
-			uris = append(uris, id.URI)
+			uris = append(uris, id.URI.Parsed())
 		}
 	}
 	return uris

@@ -161,7 +161,7 @@ func (h *hss) Deregister(s *node.Subscription, forGood bool) {
 // terminate sends an RTR. One identity stands for its whole implicit registration set.
 func (h *hss) terminate(u *user, reason cx.Reason) {
 	b := h.Begin(*u.peer, diameter.Cx, diameter.RegistrationTermination, "").
-		Text(diameter.UserName, u.PrivateID).Text(diameter.PublicIdentity, cx.Canonical(u.Default().URI))
+		Text(diameter.UserName, u.PrivateID).Text(diameter.PublicIdentity, cx.Canonical(u.Default().URI.Parsed()))
 	b.Group(diameter.DeregistrationReason, func() { b.Uint(diameter.ReasonCode, uint32(reason)) })
 	h.Tell(*u.peer, nil)
 }

@@ -14,13 +14,15 @@ import (
 // hss is one operator's HSS.
 type hss struct {
 	*diameter.Node
-	users     map[cx.Key]*user
+	users     cx.Index[user]
 	private   map[string]*user
 	services  map[cx.Key]sip.URI
 	wildcards []wildcard
 	// issuers are the hosts of the operator's S-CSCFs, by the prefix of their temporary GRUUs.
 	issuers map[string]string
 	latest  *server
+	// watcher is the server that has subscribed last. Its watches share it.
+	watcher *diameter.Peer
 
 	avoidZeroRES bool
 }
@@ -43,7 +45,7 @@ type wildcard struct {
 
 // Start runs an HSS with no subscribers. Only the box can call it.
 func Start(config node.HSSConfig) node.HSS {
-	h := &hss{users: map[cx.Key]*user{}, private: map[string]*user{}, services: map[cx.Key]sip.URI{}, issuers: map[string]string{}}
+	h := &hss{private: map[string]*user{}, services: map[cx.Key]sip.URI{}, issuers: map[string]string{}}
 	for _, host := range config.SCSCFs {
 		h.issuers[cx.GRUUPrefix(host)] = host
 	}
@@ -78,10 +80,10 @@ func (h *hss) Add(s *node.Subscription) {
 	u := &user{Subscription: s}
 	s.State, h.private[s.PrivateID] = cx.NotRegistered, u
 	for _, id := range s.Identities {
-		h.users[cx.KeyOf(id.URI)] = u
+		h.users.Set(id.Key(), u)
 	}
-	if number := cx.KeyOf(sip.Tel(s.MSISDN)); s.MSISDN != "" && h.users[number] == nil {
-		h.users[number] = u // Sh finds a user by an MSISDN that is no public identity.
+	if number := cx.KeyOf(sip.Tel(s.MSISDN)); s.MSISDN != "" && h.users.Get(number) == nil {
+		h.users.Set(number, u) // Sh finds a user by an MSISDN that is no public identity.
 	}
 }
 
@@ -117,7 +119,7 @@ func (h *hss) AvoidZeroRES() { h.avoidZeroRES = true }
 
 // Subscription returns the subscription with that public identity or MSISDN, or nil.
 func (h *hss) Subscription(id sip.URI) *node.Subscription {
-	if u := h.users[cx.KeyOf(id)]; u != nil {
+	if u := h.users.Get(cx.KeyOf(id)); u != nil {
 		return u.Subscription
 	}
 	return nil
@@ -134,7 +136,7 @@ func (h *hss) Knows(id sip.URI) bool {
 
 // find returns the user with that public identity, or nil.
 func (h *hss) find(public sip.URI) *user {
-	if u := h.users[cx.KeyOf(public)]; u != nil && u.Identity(public) != nil {
+	if u := h.users.Get(cx.KeyOf(public)); u != nil && u.Identity(public) != nil {
 		return u
 	}
 	return nil

@@ -18,6 +18,7 @@ import (
 	"github.com/imsbox/imsbox/internal/node"
 	"github.com/imsbox/imsbox/internal/sim/engine"
 	"github.com/imsbox/imsbox/internal/sim/trace"
+	"github.com/imsbox/imsbox/internal/sip/kept"
 	"github.com/imsbox/imsbox/sip"
 )
 
@@ -47,10 +48,10 @@ func newRig() *rig {
 	}
 	r := &rig{engine: e, hss: Start(node.HSSConfig{Link: link("hss", 1), SCSCFs: []string{"one.home", "two.home"}}).(*hss)}
 	r.bob = &node.Subscription{SCSCF: "one.home", Mandatory: []int{7}, Password: "secret", Profile: cx.Profile{
-		Name: "bob", PrivateID: impi, MSISDN: "+1202", Identities: []cx.Identity{{URI: sip.MustParseURI(bob)}},
+		Name: "bob", PrivateID: impi, MSISDN: "+1202", Identities: []cx.Identity{{URI: kept.URI(bob)}},
 	}}
 	r.Add(r.bob)
-	r.Add(&node.Subscription{Profile: cx.Profile{Name: "alice", PrivateID: "002@home", Identities: []cx.Identity{{URI: sip.MustParseURI("sip:alice@home")}}}})
+	r.Add(&node.Subscription{Profile: cx.Profile{Name: "alice", PrivateID: "002@home", Identities: []cx.Identity{{URI: "sip:alice@home"}}}})
 	dial := func(link d.Link) *client {
 		c := &client{engine: e, result: d.Success}
 		link.Server = r.Self
@@ -220,7 +221,7 @@ func TestAnSCSCFThatCannotTakeAProfileLosesTheUser(t *testing.T) {
 	r := newRig()
 	r.one.sar(cx.Registration)
 	r.one.result = d.NotSupportedUserData
-	r.SetIdentities(r.bob, []cx.Identity{{URI: sip.MustParseURI(bob), IFCs: []ifc.Criterion{{Server: "sip:as.home"}}}})
+	r.SetIdentities(r.bob, []cx.Identity{{URI: kept.URI(bob), IFCs: []ifc.Criterion{{Server: "sip:as.home"}}}})
 	r.engine.RunFor(time.Millisecond)
 
 	require.Len(t, r.one.got, 2)

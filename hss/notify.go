@@ -6,7 +6,7 @@ import (
 
 	"github.com/imsbox/imsbox/internal/ims/cx"
 	"github.com/imsbox/imsbox/internal/ims/diameter"
-	"github.com/imsbox/imsbox/sip"
+	"github.com/imsbox/imsbox/internal/sip/kept"
 )
 
 // maxWatches bounds the subscriptions to one user's data.
@@ -14,8 +14,8 @@ const maxWatches = 256
 
 // watch is a server's subscription to one datum.
 type watch struct {
-	by   diameter.Peer
-	id   string
+	by   *diameter.Peer
+	id   kept.URI
 	kind cx.Reference
 	// key is the service of repository data, or the server of filter criteria.
 	key string
@@ -28,7 +28,11 @@ func (w watch) replaces(other watch) bool {
 }
 
 // watches lists what an SNR is about.
-func (q query) watches(by diameter.Peer, ends time.Duration) (watches []watch) {
+func (q query) watches(by *diameter.Peer, ends time.Duration) (watches []watch) {
+	id := kept.URI(cx.Canonical(q.id))
+	if own := q.user.Identity(q.id); own != nil && own.URI == id {
+		id = own.URI // The user's own copy will do.
+	}
 	for _, kind := range q.kinds {
 		var keys []string
 		switch kind {
@@ -40,7 +44,7 @@ func (q query) watches(by diameter.Peer, ends time.Duration) (watches []watch) {
 			keys = []string{""}
 		}
 		for _, key := range keys {
-			watches = append(watches, watch{by, cx.Canonical(q.id), kind, key, ends})
+			watches = append(watches, watch{by, id, kind, key, ends})
 		}
 	}
 	return watches
@@ -61,9 +65,12 @@ func (h *hss) subscribe(r diameter.Request) error {
 	if expires {
 		ends = max(h.Host.Elapsed()+expiry.Time().Sub(h.Host.Now()), 1)
 	}
+	if sender := r.Sender(); h.watcher == nil || *h.watcher != sender {
+		h.watcher = new(sender)
+	}
 	u := q.user
 	watches := slices.DeleteFunc(slices.Clone(u.watches), h.expired)
-	for _, w := range q.watches(r.Sender(), ends) {
+	for _, w := range q.watches(h.watcher, ends) {
 		if watches = slices.DeleteFunc(watches, w.replaces); leaving != 0 {
 			continue
 		}
@@ -96,11 +103,11 @@ func (h *hss) notify(u *user, kind cx.Reference, service, author string) {
 		if w.kind != kind || kind == cx.RepositoryData && w.key != service || w.by.Host == author || h.expired(w) {
 			continue
 		}
-		id, _ := sip.ParseURI(w.id) // It has been read before.
+		id := w.id.Parsed()
 		h.Whyf("TS 29.328 6.1.4.1", "data of %s have changed, to which the server has subscribed", u.Name)
-		b := h.Begin(w.by, diameter.Sh, diameter.PushNotification, "")
+		b := h.Begin(*w.by, diameter.Sh, diameter.PushNotification, "")
 		cx.WriteUserIdentity(b, id)
 		query{user: u, id: id, kinds: []cx.Reference{kind}, services: []string{w.key}, server: w.key}.write(b)
-		h.Tell(w.by, nil)
+		h.Tell(*w.by, nil)
 	}
 }

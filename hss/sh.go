@@ -45,7 +45,7 @@ func (h *hss) readQuery(r diameter.Request, allowed []cx.Reference, otherwise di
 	if q.id, err = cx.ReadUserIdentity(r.Message); err != nil {
 		return q, err
 	}
-	if q.user = h.users[cx.KeyOf(q.id)]; q.user == nil {
+	if q.user = h.users.Get(cx.KeyOf(q.id)); q.user == nil {
 		return q, unknown(q.id)
 	}
 	if private := r.Text(diameter.UserName); private != "" && !q.user.HasLogin(private) {

@@ -15,7 +15,7 @@ import (
 
 // access is how a UE and the P-CSCF reach each other.
 type access struct {
-	sources []netip.AddrPort
+	sources sources
 	hop     stack.Hop
 	// natted is the host that a UE behind a NAT writes in its Via.
 	natted string
@@ -26,25 +26,47 @@ type access struct {
 	latest netip.AddrPort
 }
 
+// sources are the ports at one address from which a UE may send: that of its REGISTER, and up to two that it names.
+type sources struct {
+	addr  netip.Addr
+	ports [3]uint16
+	count uint8
+}
+
+func (s *sources) has(source netip.AddrPort) bool {
+	return source.Addr() == s.addr && slices.Contains(s.ports[:s.count], source.Port())
+}
+
+func (s *sources) add(port uint16) netip.AddrPort {
+	source := netip.AddrPortFrom(s.addr, port)
+	if !s.has(source) {
+		s.ports[s.count] = port
+		s.count++
+	}
+	return source
+}
+
+func (s *sources) all(yield func(netip.AddrPort) bool) {
+	for _, port := range s.ports[:s.count] {
+		if !yield(netip.AddrPortFrom(s.addr, port)) {
+			return
+		}
+	}
+}
+
 // accessOf returns the access on which a REGISTER came.
 func accessOf(r *attempt) access {
 	source := r.Source.Remote
-	a := access{sources: []netip.AddrPort{source}, hop: stack.Hop{Flow: r.Tx.ReplyTo}, agreed: r.agreed}
-	also := func(port uint16) netip.AddrPort {
-		addr := netip.AddrPortFrom(source.Addr(), port)
-		if !slices.Contains(a.sources, addr) {
-			a.sources = append(a.sources, addr)
-		}
-		return addr
-	}
+	a := access{sources: sources{addr: source.Addr()}, hop: stack.Hop{Flow: r.Tx.ReplyTo}, agreed: r.agreed}
+	a.sources.add(source.Port())
 	host, listens := sentBy(r.Request)
 	switch {
 	case r.answered != nil && r.Source.LocalPort == serverPort: // TS 33.203 7.1
-		also(r.answered.ue.PortC)
+		a.sources.add(r.answered.ue.PortC)
 		a.protected = true
-		a.hop.Remote, a.hop.LocalPort, a.hop.ViaPort = also(r.answered.ue.PortS), clientPort, serverPort
+		a.hop.Remote, a.hop.LocalPort, a.hop.ViaPort = a.sources.add(r.answered.ue.PortS), clientPort, serverPort
 	case sameHost(host, source.Addr()):
-		also(listens.Port())
+		a.sources.add(listens.Port())
 	default:
 		a.natted, a.hop.Remote = host, source
 	}
@@ -60,7 +82,7 @@ func sameHost(host string, addr netip.Addr) bool {
 // stream from any port, and is then known by its Via (TS 24.229 5.2.2.3).
 func (a *access) brought(r *proxy.Request) bool {
 	source := r.Source.Remote
-	if slices.Contains(a.sources, source) {
+	if a.sources.has(source) {
 		return true
 	}
 	if !r.Source.Transport.Reliable() || source.Addr() != a.hop.Remote.Addr() {
@@ -70,7 +92,7 @@ func (a *access) brought(r *proxy.Request) bool {
 	if a.natted != "" {
 		return host == a.natted
 	}
-	return slices.Contains(a.sources, listens)
+	return a.sources.has(listens)
 }
 
 // sentBy returns the host in a request's Via, and its port at the source address.
@@ -81,7 +103,7 @@ func sentBy(r *proxy.Request) (string, netip.AddrPort) {
 
 // otherStream returns the source of a request if that is a new connection of a UE that registered over one.
 func (a *access) otherStream(source engine.Flow) netip.AddrPort {
-	registered := source.Remote == a.hop.Remote || a.protected && slices.Contains(a.sources, source.Remote)
+	registered := source.Remote == a.hop.Remote || a.protected && a.sources.has(source.Remote)
 	if registered || !source.Transport.Reliable() || !a.hop.Transport.Reliable() {
 		return netip.AddrPort{}
 	}

@@ -55,7 +55,7 @@ func (p *pcscf) fitting(r *proxy.Request, reg *registration, wanted standing) *r
 	if reg == nil || reg.standing == wanted || reg.standing == unregistered {
 		return reg
 	}
-	for _, other := range p.byAOR[reg.key()] {
+	for _, other := range p.byAOR.get(reg.key()) {
 		if other.standing == wanted && other.brought(r) {
 			return other
 		}

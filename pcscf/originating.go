@@ -92,10 +92,11 @@ func (p *pcscf) assert(r *proxy.Request, reg *registration, preferred []sip.Addr
 
 func (p *pcscf) enforceServiceRoute(r *proxy.Request, reg *registration) {
 	const clause = "TS 24.229 5.2.6.3.3"
-	if !slices.Equal(r.Values("Route"), reg.serviceRoute) {
+	route := reg.serviceRoute.Strings()
+	if !slices.Equal(r.Values("Route"), route) {
 		p.Why(clause, "the Route is not the Service-Route of the registration: replaced it")
 	}
-	r.Set("Route", reg.serviceRoute...)
+	r.Set("Route", route...)
 	if reg.atcf != "" {
 		p.Why(clause, "the UE registered through an ATCF, which comes first")
 		r.Push("Route", reg.atcf)

@@ -21,8 +21,8 @@ type pcscf struct {
 	ioi    charging.IOI
 
 	byToken  map[string]*registration
-	bySource map[netip.AddrPort][]*registration
-	byAOR    map[cx.Key][]*registration
+	bySource index[netip.AddrPort]
+	byAOR    index[cx.Key]
 	// proposed holds the temporary security agreements, by the nonce of their
 	// challenge, and proposedTo the one such nonce of each UE.
 	proposed   map[string]*agreement
@@ -40,8 +40,8 @@ type pcscf struct {
 func Start(config node.PCSCFConfig) node.PCSCF {
 	p := &pcscf{
 		config: config, ioi: charging.VisitedIOI(config.Plan.Domain), lastSPI: firstSPI,
-		byToken: map[string]*registration{}, bySource: map[netip.AddrPort][]*registration{},
-		byAOR: map[cx.Key][]*registration{}, proposed: map[string]*agreement{}, proposedTo: map[applicant]string{},
+		byToken: map[string]*registration{}, bySource: newIndex[netip.AddrPort](),
+		byAOR: newIndex[cx.Key](), proposed: map[string]*agreement{}, proposedTo: map[applicant]string{},
 	}
 	p.Proxy = proxy.New(config.Host, p.route)
 	p.TimerC, p.Border, p.Extensions = config.TimerC, config.Plan.Access(), []string{secagree.OptionTag}

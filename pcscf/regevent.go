@@ -8,6 +8,7 @@ import (
 	"github.com/imsbox/imsbox/internal/ims/charging"
 	"github.com/imsbox/imsbox/internal/ims/cx"
 	"github.com/imsbox/imsbox/internal/sim/engine"
+	"github.com/imsbox/imsbox/internal/sip/kept"
 	"github.com/imsbox/imsbox/internal/sip/proxy"
 	"github.com/imsbox/imsbox/internal/sip/reginfo"
 	"github.com/imsbox/imsbox/internal/sip/stack"
@@ -49,8 +50,9 @@ func (p *pcscf) subscribe(reg *registration, home string) {
 		return
 	}
 	e := regEvent{callID: p.ID(), tag: p.ID(), home: home, vector: charging.New(p.Host)}
+	kept.Together(&e.callID, &e.tag, &e.home, (*string)(&e.vector))
 	reg.regEvent = e
-	user := sip.Address{URI: reg.identities()[0].URI}
+	user := sip.Address{URI: reg.defaultIdentity().URI}
 	d := stack.Dialog{Remote: user.String(), Target: user.URI, Route: []string{proxy.Loose(sip.URI{Scheme: "sip", Host: home})}}
 	p.Why("TS 24.229 5.2.3", "the P-CSCF follows the registration state of its users")
 	p.Send(p.newSubscribe(reg, d), stack.Hop{}, func(res *sip.Message) {
@@ -117,7 +119,7 @@ func (p *pcscf) notified(reg *registration, notify *sip.Message) {
 // update adds and removes the identities that the state binds to the registration's
 // contacts. It reports false, and keeps the identities, if none would remain.
 func (reg *registration) update(info reginfo.Info) (remains bool) {
-	contacts, associated := parseAll(reg.contacts), slices.Clone(reg.associated)
+	contacts, associated := parseAll(reg.contacts), reg.associated.Strings()
 	for _, state := range info.Registrations {
 		aor, err := sip.ParseURI(state.AOR)
 		if err != nil {
@@ -130,7 +132,7 @@ func (reg *registration) update(info reginfo.Info) (remains bool) {
 				active, gone = active || c.State == reginfo.Active, true
 			}
 		}
-		i := slices.IndexFunc(parseAll(associated), func(id sip.Address) bool { return cx.KeyOf(id.URI) == cx.KeyOf(aor) })
+		i := slices.IndexFunc(associated, func(id string) bool { return cx.KeyOf(parsed(id).URI) == cx.KeyOf(aor) })
 		switch {
 		case active && i < 0:
 			associated = append(associated, sip.Address{URI: aor}.String())
@@ -138,8 +140,8 @@ func (reg *registration) update(info reginfo.Info) (remains bool) {
 			associated = slices.Delete(associated, i, i+1)
 		}
 	}
-	if len(associated) > 0 && !slices.Equal(associated, reg.associated) {
-		reg.associated = associated
+	if len(associated) > 0 && !slices.Equal(associated, reg.associated.Strings()) {
+		reg.associated = kept.ListOf(associated...)
 	}
 	return len(associated) > 0
 }
@@ -158,8 +160,7 @@ func (p *pcscf) keepSubscribed(reg *registration, notify *sip.Message) {
 	if err != nil || left == 0 || left > ages {
 		return
 	}
-	d := stack.Dialog{Remote: notify.Get("From"), Target: notify.Address("Contact").URI, Route: notify.Values("Record-Route")}
-	stack.Texts{}.Dialog(&d).Keep()
+	d := kept.DialogOf(stack.Dialog{Remote: notify.Get("From"), Target: notify.Address("Contact").URI, Route: notify.Values("Record-Route")})
 	callID, home := e.callID, e.home
 	anew := func() {
 		if e.callID == callID {
@@ -172,7 +173,7 @@ func (p *pcscf) keepSubscribed(reg *registration, notify *sip.Message) {
 	e.refresh = p.Background(wait, "reg event refresh", func() {
 		e.refresh = p.Background(left-wait, "reg event", anew) // Until then it holds, even if the refresh fails.
 		p.Why("TS 24.229 5.2.3", "the subscription to the registration state is running out")
-		p.Send(p.newSubscribe(reg, d), stack.Hop{}, func(res *sip.Message) {
+		p.Send(p.newSubscribe(reg, d.Parsed()), stack.Hop{}, func(res *sip.Message) {
 			if res.Status == 481 {
 				anew()
 			}

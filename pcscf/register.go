@@ -10,8 +10,8 @@ import (
 	"github.com/imsbox/imsbox/internal/ims/charging"
 	"github.com/imsbox/imsbox/internal/ims/cx"
 	"github.com/imsbox/imsbox/internal/ims/routing"
+	"github.com/imsbox/imsbox/internal/sip/kept"
 	"github.com/imsbox/imsbox/internal/sip/proxy"
-	"github.com/imsbox/imsbox/internal/sip/stack"
 	"github.com/imsbox/imsbox/sip"
 )
 
@@ -92,7 +92,7 @@ func (a *attempt) lapse() { a.reg.lapsed = a.reg.lapsed || a.mapped }
 // it before the S-CSCF has said 200.
 func (p *pcscf) registrationOf(a *attempt) *registration {
 	aor, standing := a.To().URI, standingOf(a.Message)
-	for _, reg := range p.byAOR[cx.KeyOf(aor)] {
+	for _, reg := range p.byAOR.get(cx.KeyOf(aor)) {
 		otherFlow := a.regID != "" && reg.regID != "" && a.regID != reg.regID
 		if !otherFlow && reg.standing == standing && (reg.brought(a.Request) || reg.callID == a.CallID()) {
 			a.mapped = reg.brought(a.Request) && !reg.lapsed
@@ -136,12 +136,13 @@ func (p *pcscf) registered(a *attempt, res *sip.Message) {
 		return
 	}
 	p.unindex(reg)
-	reg.callID, reg.contacts, reg.associated = a.CallID(), contacts, make([]string, len(identities))
+	associated := make([]string, len(identities))
 	for i, id := range identities {
 		id.Params = "" // An asserted identity has none (RFC 3325 9.1).
-		reg.associated[i] = id.String()
+		associated[i] = id.String()
 	}
-	if route := res.Values("Service-Route"); !slices.Equal(route, reg.serviceRoute) {
+	reg.callID, reg.contacts, reg.associated = a.CallID(), kept.ListOf(contacts...), kept.ListOf(associated...)
+	if route := kept.ListOf(res.Values("Service-Route")...); route != reg.serviceRoute {
 		// The S-CSCF has begun anew, so a late NOTIFY of the old subscription means nothing.
 		reg.serviceRoute = route
 		reg.regEvent.drop()
@@ -155,13 +156,14 @@ func (p *pcscf) registered(a *attempt, res *sip.Message) {
 	}
 	reg.regID, reg.outbound, reg.lapsed = a.regID, res.HasToken("Require", "outbound"), false
 	reg.acceptKeepAlives(res)
-	stack.Texts{&reg.regID, &reg.token, &reg.callID, &reg.aor, &reg.atcf, &reg.natted}.List(reg.contacts, reg.associated, reg.serviceRoute).Keep()
+	kept.Together((*string)(&reg.associated), (*string)(&reg.contacts), (*string)(&reg.serviceRoute),
+		&reg.aor, &reg.atcf, &reg.token, &reg.callID, &reg.natted, &reg.regID)
 	p.index(reg)
 	p.keep(reg, lifetime)
 	p.Whyf("TS 24.229 5.2.2.1", "%s is registered from %s for %s", identities[0].URI, a.Source.Remote, lifetime)
-	home := strings.Clone(a.URI.Host)
+	home := a.URI.Host
 	if !strings.EqualFold(home, p.config.Plan.Domain) {
-		reg.home = strings.ToLower(home)
+		reg.home = strings.Clone(strings.ToLower(home))
 	}
 	if reg.standing == ordinary { // Nothing is notified of an emergency contact (TS 24.229 5.4.8.7).
 		p.After(0, "reg event", func() { p.subscribe(reg, home) }) // The 200 goes first.

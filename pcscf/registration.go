@@ -9,6 +9,7 @@ import (
 
 	"github.com/imsbox/imsbox/internal/ims/cx"
 	"github.com/imsbox/imsbox/internal/sim/engine"
+	"github.com/imsbox/imsbox/internal/sip/kept"
 	"github.com/imsbox/imsbox/internal/sip/proxy"
 	"github.com/imsbox/imsbox/sip"
 )
@@ -29,8 +30,7 @@ type registration struct {
 	home string
 
 	access
-	// Addresses are kept as text, which takes half the room.
-	contacts, associated, serviceRoute []string
+	contacts, associated, serviceRoute kept.List
 	// atcf is the Route that goes before the Service-Route, if any.
 	atcf string
 
@@ -49,25 +49,35 @@ type registration struct {
 // identities returns the registered identities, the default one first.
 func (reg *registration) identities() []sip.Address { return parseAll(reg.associated) }
 
-// parseAll parses addresses that have been parsed before.
-func parseAll(values []string) []sip.Address {
-	addresses := make([]sip.Address, len(values))
-	for i, value := range values {
-		addresses[i], _ = sip.ParseAddress(value)
+// parsed parses an address that has been parsed before.
+func parsed(value string) sip.Address {
+	address, _ := sip.ParseAddress(value)
+	return address
+}
+
+func parseAll(values kept.List) (addresses []sip.Address) {
+	for value := range values.All() {
+		addresses = append(addresses, parsed(value))
 	}
 	return addresses
 }
 
+func (reg *registration) defaultIdentity() sip.Address {
+	first, _ := reg.associated.Cut()
+	return parsed(first)
+}
+
 // identity returns the first wanted identity that is registered, or else the default one.
 func (reg *registration) identity(wanted ...sip.Address) (identity sip.Address, found bool) {
-	identities := reg.identities()
 	for _, w := range wanted {
 		key := cx.KeyOf(w.URI)
-		if i := slices.IndexFunc(identities, func(id sip.Address) bool { return cx.KeyOf(id.URI) == key }); i >= 0 {
-			return identities[i], true
+		for value := range reg.associated.All() {
+			if id := parsed(value); cx.KeyOf(id.URI) == key {
+				return id, true
+			}
 		}
 	}
-	return identities[0], false
+	return reg.defaultIdentity(), false
 }
 
 // sender returns the registration of the UE that sent a request, or nil. Several
@@ -76,10 +86,10 @@ func (p *pcscf) sender(r *proxy.Request) *registration {
 	if reg := p.byToken[r.Own.User]; reg != nil && (reg.brought(r) || reg.stillServes(r)) {
 		return reg
 	}
-	sharing := p.bySource[r.Source.Remote]
+	sharing := p.bySource.get(r.Source.Remote)
 	if len(sharing) == 0 && r.Source.Transport.Reliable() {
 		_, listens := sentBy(r)
-		if sharing = p.bySource[listens]; len(sharing) > 0 && !sharing[0].brought(r) {
+		if sharing = p.bySource.get(listens); len(sharing) > 0 && !sharing[0].brought(r) {
 			sharing = nil // That is another phone's port on the same NAT.
 		}
 	}
@@ -88,7 +98,7 @@ func (p *pcscf) sender(r *proxy.Request) *registration {
 	}
 	claimed := append(r.Addresses("P-Preferred-Identity"), r.From())
 	for _, id := range claimed {
-		for _, reg := range p.byAOR[cx.KeyOf(id.URI)] {
+		for _, reg := range p.byAOR.get(cx.KeyOf(id.URI)) {
 			if reg.brought(r) {
 				return reg
 			}
@@ -118,32 +128,24 @@ func (reg *registration) name() string {
 	if reg.standing == unregistered {
 		return "an unregistered UE"
 	}
-	return reg.identities()[0].URI.String()
+	return reg.defaultIdentity().URI.String()
 }
 
-func (reg *registration) key() cx.Key { return cx.KeyOf(parseAll([]string{reg.aor})[0].URI) }
+func (reg *registration) key() cx.Key { return cx.KeyOf(parsed(reg.aor).URI) }
 
 func (p *pcscf) index(reg *registration) {
 	p.byToken[reg.token] = reg
-	p.byAOR[reg.key()] = append(p.byAOR[reg.key()], reg)
-	for _, source := range reg.sources {
-		p.bySource[source] = append(p.bySource[source], reg)
+	p.byAOR.add(reg.key(), reg)
+	for source := range reg.sources.all {
+		p.bySource.add(source, reg)
 	}
 }
 
 // unindex leaves a registration to be found by its token alone.
 func (p *pcscf) unindex(reg *registration) {
-	drop(p.byAOR, reg.key(), reg)
-	for _, source := range reg.sources {
-		drop(p.bySource, source, reg)
-	}
-}
-
-func drop[K comparable](index map[K][]*registration, key K, reg *registration) {
-	if rest := slices.DeleteFunc(index[key], func(other *registration) bool { return other == reg }); len(rest) > 0 {
-		index[key] = rest
-	} else {
-		delete(index, key)
+	p.byAOR.drop(reg.key(), reg)
+	for source := range reg.sources.all {
+		p.bySource.drop(source, reg)
 	}
 }
 
@@ -158,8 +160,8 @@ func (p *pcscf) end(reg *registration, why string) {
 	if reg.ended {
 		return
 	}
-	p.Whyf("TS 24.229 5.2.5", "the registration of %s has ended: %s", reg.identities()[0].URI, why)
-	reg.ended, reg.contacts = true, nil
+	p.Whyf("TS 24.229 5.2.5", "the registration of %s has ended: %s", reg.defaultIdentity().URI, why)
+	reg.ended, reg.contacts = true, ""
 	p.unindex(reg)
 	p.linger(reg)
 }

@@ -3,6 +3,7 @@ package pcscf
 import (
 	"slices"
 
+	"github.com/imsbox/imsbox/internal/sip/kept"
 	"github.com/imsbox/imsbox/internal/sip/proxy"
 	"github.com/imsbox/imsbox/internal/sip/reason"
 	"github.com/imsbox/imsbox/internal/sip/stack"
@@ -42,7 +43,7 @@ func (p *pcscf) release(c *call, why string) {
 }
 
 func (reg *registration) noteReleased(key callKey) {
-	stack.Texts{&key.callID, &key.callerTag}.Keep()
+	kept.Together(&key.callID, &key.callerTag)
 	reg.released = append(reg.released[max(0, len(reg.released)+1-maxReleased):], key)
 }
 

@@ -5,8 +5,8 @@ import (
 	"strings"
 
 	"github.com/imsbox/imsbox/internal/ims/charging"
+	"github.com/imsbox/imsbox/internal/sip/kept"
 	"github.com/imsbox/imsbox/internal/sip/proxy"
-	"github.com/imsbox/imsbox/internal/sip/stack"
 	"github.com/imsbox/imsbox/sip"
 )
 
@@ -30,7 +30,7 @@ type subscription struct {
 // branch is the route to the far party with that tag.
 type branch struct {
 	tag   string
-	route []string
+	route kept.List
 }
 
 // watch starts to follow an initial request. It returns nil unless that subscribes.
@@ -55,7 +55,7 @@ func (reg *registration) subscribed(key callKey, vector charging.Vector) *subscr
 		all = slices.Delete(all, max(i, 0), max(i, 0)+1)
 	}
 	s := &subscription{callKey: key, vector: vector}
-	stack.Texts{&s.callID, &s.callerTag}.Keep()
+	kept.Together(&s.callID, &s.callerTag, (*string)(&s.vector))
 	all = append(all, s)
 	reg.subscriptions = all
 	return s
@@ -82,8 +82,7 @@ func (s *subscription) responded(res *sip.Message) {
 // learn keeps the first route that is heard of for a tag.
 func (s *subscription) learn(tag string, route []string) {
 	if len(route) > 0 && len(s.branches) < fewSubscriptions && !slices.ContainsFunc(s.branches, func(b branch) bool { return b.tag == tag }) {
-		stack.Texts{}.List(route).Keep()
-		s.branches = append(s.branches, branch{strings.Clone(tag), route})
+		s.branches = append(s.branches, branch{strings.Clone(tag), kept.ListOf(route...)})
 	}
 }
 
@@ -92,7 +91,7 @@ func (s *subscription) route(tag string) []string {
 	if len(s.branches) == 0 {
 		return nil
 	}
-	return s.branches[max(0, slices.IndexFunc(s.branches, func(b branch) bool { return b.tag == tag }))].route
+	return s.branches[max(0, slices.IndexFunc(s.branches, func(b branch) bool { return b.tag == tag }))].route.Strings()
 }
 
 // notified takes in a NOTIFY, which may make a dialog before any response does (RFC 6665 4.4.1).

@@ -60,7 +60,7 @@ func (s *scscf) authenticate(r *registerRequest) {
 		}
 	}
 	r.cred = aka.ForRealm(r.offered, s.plan.Domain)
-	u := s.users[cx.KeyOf(r.public)]
+	u := s.users.Get(cx.KeyOf(r.public))
 	switch protected := r.cred.IntegrityProtected == aka.Protected; {
 	case r.cred.IntegrityProtected == aka.AuthDone: // A P-CSCF overwrites what a UE says there.
 		s.Why("TS 24.229 5.4.1.2.2E", "no challenge: an MSC server vouches for the user")
@@ -167,7 +167,7 @@ func (s *scscf) withdraw(c *challenge) {
 // verify judges the answer to a challenge.
 func (s *scscf) verify(r *registerRequest, c *challenge) {
 	const clause = "RFC 3261 10.3"
-	switch name, u := r.cred.Username, s.users[cx.KeyOf(r.public)]; {
+	switch name, u := r.cred.Username, s.users.Get(cx.KeyOf(r.public)); {
 	case name == "", name != c.Private && u != nil && !u.HasLogin(name):
 		r.Reject(403, clause, r.public.Bare().String()+" does not belong to the user "+name)
 	case c.Scheme == cx.AKA: // For a user who is not known here, the HSS judges the name in the SAR.

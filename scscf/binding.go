@@ -8,9 +8,9 @@ import (
 	"github.com/imsbox/imsbox/ifc"
 	"github.com/imsbox/imsbox/internal/ims/cx"
 	"github.com/imsbox/imsbox/internal/sim/engine"
+	"github.com/imsbox/imsbox/internal/sip/kept"
 	"github.com/imsbox/imsbox/internal/sip/proxy"
 	"github.com/imsbox/imsbox/internal/sip/reginfo"
-	"github.com/imsbox/imsbox/internal/sip/stack"
 	"github.com/imsbox/imsbox/sip"
 )
 
@@ -21,8 +21,8 @@ const maxBindings = 10
 // binding is one contact, registered for all identities of its user.
 type binding struct {
 	id      string
-	contact sip.Address
-	path    []string
+	contact kept.Address
+	path    kept.List
 	// flow tells apart the UEs behind a P-CSCF: see flowOf.
 	flow string
 	// address is the UE's, if GIBA has authenticated it.
@@ -84,19 +84,19 @@ func (s *scscf) rebind(u *user, r *registerRequest) (reg registration) {
 		reg.gone = u.unbind(reginfo.Unregistered, slices.Clone(u.bindings)...)
 	}
 	for _, w := range r.wishes {
-		var kept *binding
+		var refreshed *binding
 		series := s.seriesFor(u, w, r)
 		for _, b := range slices.Clone(u.bindings) {
 			switch named := r.names(w, b); {
-			case named && w.stays() && kept == nil && equivalent(b.contact.URI, w.contact.URI) && (!b.outbound || b.flow == r.flow):
-				kept = b
+			case named && w.stays() && refreshed == nil && equivalent(b.contact.URI.Parsed(), w.contact.URI) && (!b.outbound || b.flow == r.flow):
+				refreshed = b
 			case named || r.supersedes(w, b):
 				s.Whyf(clause, "removed the contact %s", b.contact.URI)
 				reg.gone = append(reg.gone, u.unbind(reginfo.Unregistered, b)...)
 			}
 		}
 		if w.stays() {
-			reg.bound = append(reg.bound, s.bind(u, kept, w, r, series))
+			reg.bound = append(reg.bound, s.bind(u, refreshed, w, r, series))
 		}
 	}
 	reg.bound = slices.DeleteFunc(reg.bound, func(b *binding) bool { return slices.Contains(reg.gone, b) })
@@ -117,10 +117,9 @@ func (s *scscf) bind(u *user, b *binding, w wish, r *registerRequest, series *se
 		b.event = reginfo.Refreshed
 	}
 	lifetime := min(w.lifetime, s.config.MaxExpires)
-	b.contact, b.path, b.flow, b.outbound = w.contact, slices.Clone(r.path), r.flow, r.outbound && w.hasRegID()
 	b.address, b.identity, b.series = r.address, u.standFor(r.public), series
-	b.callID, b.cseq = r.CallID(), r.CSeq()
-	stack.Texts{&b.id, &b.flow, &b.callID}.Address(&b.contact).List(b.path).Keep()
+	b.callID, b.cseq, b.outbound = r.CallID(), r.CSeq(), r.outbound && w.hasRegID()
+	b.reach(w.contact, r)
 	b.refreshed, b.expires = s.Elapsed(), s.Elapsed()+lifetime
 	b.timer.StartBackground(s.Host, lifetime, "registration", func() {
 		s.Whyf("TS 24.229 5.4.1.5", "the contact %s was not refreshed in time", b.contact.URI)
@@ -128,6 +127,12 @@ func (s *scscf) bind(u *user, b *binding, w wish, r *registerRequest, series *se
 	})
 	s.Whyf("RFC 3261 10.3", "%s the contact %s for %s", b.event, b.contact.URI, lifetime)
 	return b
+}
+
+// reach stores the way to the UE, and parts the binding from the REGISTER.
+func (b *binding) reach(contact sip.Address, r *registerRequest) {
+	b.contact, b.path, b.flow = kept.AddressOf(contact), kept.ListOf(r.path...), r.flow
+	kept.Together((*string)(&b.path), (*string)(&b.contact.Params), (*string)(&b.contact.URI), &b.contact.Name, &b.flow, &b.callID, &b.id)
 }
 
 // unbind takes bindings out, notes why, and returns them.
@@ -145,7 +150,7 @@ func (u *user) unbind(event reginfo.Event, bindings ...*binding) []*binding {
 // that. The filter criteria see the REGISTER that would have.
 func (s *scscf) remove(u *user, event reginfo.Event, bindings ...*binding) {
 	stand := sip.NewRequest(sip.REGISTER, sip.URI{Scheme: "sip", Host: s.plan.Domain})
-	stand.Add("To", sip.Address{URI: u.Default().URI}.String())
+	stand.Add("To", sip.Address{URI: u.Default().URI.Parsed()}.String())
 	stand.Add("From", stand.Get("To"))
 	stand.Add("Expires", "0")
 	for _, b := range bindings {
@@ -177,9 +182,9 @@ func (s *scscf) changed(u *user, reg registration) {
 // Contacts returns a user's registered contacts, oldest first.
 func (s *scscf) Contacts(public sip.URI) []sip.Address {
 	var contacts []sip.Address
-	if u := s.users[cx.KeyOf(public)]; u != nil {
+	if u := s.users.Get(cx.KeyOf(public)); u != nil {
 		for _, b := range u.bindings {
-			contacts = append(contacts, b.contact)
+			contacts = append(contacts, b.contact.Parsed())
 		}
 	}
 	return contacts

@@ -6,11 +6,14 @@ import (
 	"strings"
 
 	"github.com/imsbox/imsbox/internal/ims/aka"
+	"github.com/imsbox/imsbox/internal/sip/proxy"
 	"github.com/imsbox/imsbox/sip"
 )
 
 // instance returns the UE's instance id without its angle brackets, or "".
-func (b *binding) instance() string { return instanceOf(b.contact) }
+func (b *binding) q() float64 { return proxy.QOf(sip.Address{Params: b.contact.Params}) }
+
+func (b *binding) instance() string { return instanceOf(sip.Address{Params: b.contact.Params}) }
 
 func instanceOf(contact sip.Address) string {
 	return strings.Trim(contact.Params.Value("+sip.instance"), "<>")
@@ -37,9 +40,9 @@ func (r *registerRequest) names(w wish, b *binding) bool {
 	}
 	uri := w.contact.URI
 	if !w.stays() && r.cred.IntegrityProtected == aka.Protected && b.flow == r.flow && sameInstance(b.instance(), instanceOf(w.contact)) {
-		uri.Port = b.contact.URI.Port // A UE that is challenged as it leaves moves to new protected ports.
+		uri.Port = b.contact.URI.Parsed().Port // A UE that is challenged as it leaves moves to new protected ports.
 	}
-	return equivalent(b.contact.URI, uri)
+	return equivalent(b.contact.URI.Parsed(), uri)
 }
 
 // supersedes reports whether a contact is the new address of the binding's UE. TS 24.229

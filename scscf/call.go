@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/imsbox/imsbox/internal/ims/charging"
+	"github.com/imsbox/imsbox/internal/sip/kept"
 	"github.com/imsbox/imsbox/internal/sip/proxy"
 	"github.com/imsbox/imsbox/internal/sip/stack"
 	"github.com/imsbox/imsbox/sip"
@@ -108,7 +109,7 @@ func (s *scscf) confirm(c *call, res *sip.Message) {
 	caller, callee := &c.caller, &c.callee
 	c.invite, callee.address, callee.route = nil, res.Get("To"), strings.Join(route, ", ")
 	callee.retarget(res)
-	stack.Texts{&c.callID, (*string)(&c.vector), &caller.address, &caller.contact, &caller.route, &callee.address, &callee.contact, &callee.route}.Keep()
+	kept.Together(&c.callID, (*string)(&c.vector), &caller.address, &caller.contact, &caller.route, &callee.address, &callee.contact, &callee.route)
 	if !c.outgoing {
 		callee.flow = c.user.flowAt(route, res)
 	}
@@ -121,7 +122,7 @@ func (u *user) flowAt(route []string, m *sip.Message) string {
 		return u.ownFlow(flowOf(route[len(route)-1]))
 	}
 	host := m.Address("Contact").URI.Host
-	if i := slices.IndexFunc(u.bindings, func(b *binding) bool { return strings.EqualFold(b.contact.URI.Host, host) }); i >= 0 {
+	if i := slices.IndexFunc(u.bindings, func(b *binding) bool { return strings.EqualFold(b.contact.URI.Parsed().Host, host) }); i >= 0 {
 		return u.bindings[i].flow
 	}
 	return ""

@@ -9,7 +9,6 @@ import (
 	"github.com/imsbox/imsbox/internal/ims/cx"
 	"github.com/imsbox/imsbox/internal/ims/emergency"
 	"github.com/imsbox/imsbox/internal/sip/proxy"
-	"github.com/imsbox/imsbox/internal/sip/stack"
 	"github.com/imsbox/imsbox/sip"
 )
 
@@ -41,7 +40,9 @@ func (r *registerRequest) admitEmergency() bool {
 
 // authenticateEmergency challenges all but the refresh of a contact over its security association.
 func (s *scscf) authenticateEmergency(r *registerRequest, u *user) {
-	refreshes := func(b *binding) bool { return b.flow == r.flow && equivalent(b.contact.URI, r.wishes[0].contact.URI) }
+	refreshes := func(b *binding) bool {
+		return b.flow == r.flow && equivalent(b.contact.URI.Parsed(), r.wishes[0].contact.URI)
+	}
 	if r.cred.IntegrityProtected == aka.Protected && u != nil && r.cred.Username == u.PrivateID && slices.ContainsFunc(u.emergency, refreshes) {
 		s.Why(emergencyClause, "no challenge: the request came over the security association of the emergency registration")
 		s.authenticated(r)
@@ -70,15 +71,15 @@ func (s *scscf) registerEmergency(r *registerRequest, u *user) {
 func (s *scscf) bindEmergency(r *registerRequest, u *user) {
 	w := r.wishes[0]
 	for i, old := range slices.Backward(u.emergency) {
-		sameUE := sameInstance(old.instance(), instanceOf(w.contact)) || equivalent(old.contact.URI, w.contact.URI)
+		sameUE := sameInstance(old.instance(), instanceOf(w.contact)) || equivalent(old.contact.URI.Parsed(), w.contact.URI)
 		if sameUE || i == 0 && len(u.emergency) == maxBindings {
 			old.timer.Stop()
 			u.emergency = slices.Delete(u.emergency, i, i+1)
 		}
 	}
 	lifetime := min(w.lifetime, s.config.MaxExpires, max(emergencyExpires, s.config.MinExpires))
-	b := &binding{contact: w.contact, path: slices.Clone(r.path), flow: r.flow, refreshed: s.Elapsed()}
-	stack.Texts{&b.flow}.Address(&b.contact).List(b.path).Keep()
+	b := &binding{refreshed: s.Elapsed()}
+	b.reach(w.contact, r)
 	u.emergency = append(u.emergency, b)
 	b.timer.StartBackground(s.Host, lifetime, "emergency registration", func() { s.expireEmergency(u, b) })
 
@@ -107,7 +108,7 @@ func (s *scscf) outlastTermination(u *user) {
 	}
 	s.After(0, "emergency registration", func() {
 		if u.state == cx.NotRegistered {
-			s.assign(u.Default().URI, u.PrivateID, cx.UnregisteredUser, func(*user, error) {})
+			s.assign(u.Default().URI.Parsed(), u.PrivateID, cx.UnregisteredUser, func(*user, error) {})
 		}
 	})
 }

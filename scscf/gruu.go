@@ -105,8 +105,8 @@ func (i *issuer) publicGRUU(id sip.URI, instance string) sip.URI {
 // gruus returns a binding's public GRUU and its latest temporary one, for an
 // identity or else for its SIP alias. Both are empty if there are none.
 func (s *scscf) gruus(u *user, id *cx.Identity, b *binding) (public, temporary string) {
-	if !id.URI.IsSIP() {
-		id = u.Alias(id.URI)
+	if !id.IsSIP() {
+		id = u.Alias(id.URI.Parsed())
 	}
 	if id == nil || b.series == nil {
 		return "", ""
@@ -118,7 +118,7 @@ func (s *scscf) gruus(u *user, id *cx.Identity, b *binding) (public, temporary s
 	}
 	s.issuer.key.Encrypt(ticket, ticket)
 	hidden := sip.URI{Scheme: "sip", User: s.issuer.prefix + ticketText.EncodeToString(ticket), Host: s.plan.Domain, Params: ";gr"}
-	return s.issuer.publicGRUU(id.URI, b.instance()).String(), hidden.String()
+	return s.issuer.publicGRUU(id.URI.Parsed(), b.instance()).String(), hidden.String()
 }
 
 // reveal returns the public GRUU for a valid temporary one of this S-CSCF, and any other URI as it is.
@@ -136,7 +136,7 @@ func (i *issuer) reveal(uri sip.URI) sip.URI {
 	u := i.users[field(0)-1]
 	for _, b := range u.bindings {
 		if b.series != nil && b.series.number == field(2) && field(3) <= b.series.issued && field(1) < uint32(len(u.Identities)) {
-			return i.publicGRUU(u.Identities[field(1)].URI, b.instance())
+			return i.publicGRUU(u.Identities[field(1)].URI.Parsed(), b.instance())
 		}
 	}
 	return uri
@@ -167,7 +167,7 @@ func (s *scscf) admitGRUU(r *proxy.Request) bool {
 	}
 	prefix, _ := cx.SplitGRUU(r.URI)
 	valid := prefix != cx.GRUUPrefix(s.Domain)
-	if u := s.users[cx.KeyOf(r.URI)]; u != nil {
+	if u := s.users.Get(cx.KeyOf(r.URI)); u != nil {
 		valid = s.issued(u, r.URI)
 	}
 	if !valid {
@@ -208,7 +208,7 @@ func targetsOf(req *sip.Message, bindings []*binding) []proxy.Target {
 			switch {
 			case !sameUE(b):
 			case t.Message == nil:
-				t.Message, t.Q = b.aim(req), proxy.QOf(b.contact)
+				t.Message, t.Q = b.aim(req), b.q()
 			default:
 				t.Spares = append(t.Spares, b.aim(req))
 			}
@@ -221,8 +221,8 @@ func targetsOf(req *sip.Message, bindings []*binding) []proxy.Target {
 // aim returns a copy of the request for the binding's contact.
 func (b *binding) aim(req *sip.Message) *sip.Message {
 	req = req.Clone()
-	req.URI = b.contact.URI
-	req.Set("Route", b.path...)
+	req.URI = b.contact.URI.Parsed()
+	req.Set("Route", b.path.Strings()...)
 	return req
 }
 
@@ -233,19 +233,19 @@ func (s *scscf) aimAtContact(req *sip.Message) {
 		return
 	}
 	gruu := s.issuer.reveal(req.URI)
-	u := s.users[cx.KeyOf(gruu)]
+	u := s.users.Get(cx.KeyOf(gruu))
 	route := req.Addresses("Route")
 	if u == nil || slices.ContainsFunc(route, func(a sip.Address) bool { return s.Owns(a.URI) }) {
 		return
 	}
 	for _, b := range slices.Backward(s.addressed(u.bindings, gruu)) {
 		if len(route) == 0 {
-			req.Set("Route", b.path...)
+			req.Set("Route", b.path.Strings()...)
 		} else if route[len(route)-1].URI.Bare().String() != b.flow {
 			continue
 		}
 		s.Whyf("RFC 5627 6.1", "the GRUU leads to the contact %s", b.contact.URI)
-		req.URI = b.contact.URI
+		req.URI = b.contact.URI.Parsed()
 		req.URI.Headers = ""
 		return
 	}

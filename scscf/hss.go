@@ -33,7 +33,7 @@ func (s *scscf) assign(public sip.URI, private string, kind cx.Assignment, done 
 			done(nil, err)
 			return
 		}
-		u := s.users[cx.KeyOf(public)]
+		u := s.users.Get(cx.KeyOf(public))
 		if u == nil {
 			u = &user{}
 		}
@@ -55,22 +55,22 @@ func (s *scscf) report(u *user, kind cx.Assignment) {
 func (s *scscf) keep(u *user, profile *cx.Profile) {
 	if u.Profile != nil {
 		for _, id := range u.Identities {
-			delete(s.users, cx.KeyOf(id.URI))
+			s.users.Delete(id.Key())
 		}
 	}
 	u.Profile = profile
 	for _, id := range profile.Identities {
-		s.users[cx.KeyOf(id.URI)] = u
+		s.users.Set(id.Key(), u)
 	}
 	for _, b := range u.bindings {
-		b.identity = cmp.Or(u.Identity(b.identity.URI), u.Default())
+		b.identity = cmp.Or(u.Identity(b.identity.URI.Parsed()), u.Default())
 	}
 }
 
 // serve calls then with the user who has that identity, registered or not, or with nil if
 // this S-CSCF does not serve them. It does not call it for a request that is answered meanwhile.
 func (s *scscf) serve(r *proxy.Request, public sip.URI, then func(*user)) {
-	if u := s.users[cx.KeyOf(public)]; u != nil && u.state != cx.NotRegistered {
+	if u := s.users.Get(cx.KeyOf(public)); u != nil && u.state != cx.NotRegistered {
 		then(u)
 		return
 	}
@@ -89,17 +89,17 @@ func (s *scscf) usersOf(private string, public []sip.URI) (users []*user) {
 		}
 	}
 	for _, uri := range public {
-		add(s.users[cx.KeyOf(uri)])
+		add(s.users.Get(cx.KeyOf(uri)))
 	}
 	if len(public) > 0 {
 		return users
 	}
-	for _, u := range s.users { // Rare enough to need no index.
+	for u := range s.users.Values() { // Rare enough to need no index.
 		if u.PrivateID == private {
 			add(u)
 		}
 	}
-	slices.SortFunc(users, func(a, b *user) int { return cmp.Compare(a.Default().URI.String(), b.Default().URI.String()) })
+	slices.SortFunc(users, func(a, b *user) int { return cmp.Compare(a.Default().URI, b.Default().URI) })
 	return users
 }
 
@@ -133,7 +133,7 @@ func (s *scscf) Terminate(private string, public []sip.URI, reason cx.Reason) bo
 func (s *scscf) Update(pushed *cx.Profile) bool {
 	var public []sip.URI
 	for _, id := range pushed.Identities {
-		public = append(public, id.URI)
+		public = append(public, id.URI.Parsed())
 	}
 	users := s.usersOf(pushed.PrivateID, public)
 	if len(users) == 0 {

@@ -12,6 +12,7 @@ import (
 	"github.com/imsbox/imsbox/internal/ims/cx"
 	"github.com/imsbox/imsbox/internal/ims/diameter"
 	"github.com/imsbox/imsbox/internal/sim/trace"
+	"github.com/imsbox/imsbox/internal/sip/kept"
 	"github.com/imsbox/imsbox/internal/testkit/coretest"
 	"github.com/imsbox/imsbox/sip"
 )
@@ -47,7 +48,7 @@ func (h *home) pushIdentities(identities ...cx.Identity) {
 }
 
 func identity(uri string, criteria ...ifc.Criterion) cx.Identity {
-	return cx.Identity{URI: sip.MustParseURI(uri), IFCs: criteria}
+	return cx.Identity{URI: kept.URI(uri), IFCs: criteria}
 }
 
 func TestTheHSSHearsOfTheFirstContactAndOfWhyTheLastHasGone(t *testing.T) {
@@ -144,7 +145,7 @@ func TestAPushedProfileTakesEffectAtOnce(t *testing.T) {
 
 	h.pushIdentities(identity(workURI), identity(aliceTel))
 	assert.Empty(t, h.edge.Inbox, "nothing has changed")
-	h.pushIdentities(identity(workURI), cx.Identity{URI: sip.MustParseURI(aliceTel), Barred: true})
+	h.pushIdentities(identity(workURI), cx.Identity{URI: kept.URI(aliceTel), Barred: true})
 	assert.Equal(t, []string{workURI + " registered"}, identities())
 
 	collector := func() string { return h.bind("a", contacts(), sip.With("To", "<"+workURI+">")).Get(functions) }

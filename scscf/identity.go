@@ -31,7 +31,7 @@ func (s *scscf) assertAlias(m *sip.Message, n session) {
 	if uri := asserted[0].URI; !uri.IsSIP() {
 		alias.URI = sip.URI{Scheme: "sip", User: uri.Number(), Host: s.plan.Domain, Params: ";user=phone"}
 	} else if id := n.user.Alias(uri); id != nil {
-		alias.URI = id.URI
+		alias.URI = id.URI.Parsed()
 	} else {
 		return
 	}

@@ -6,7 +6,6 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/imsbox/imsbox/internal/sip/proxy"
 	"github.com/imsbox/imsbox/sip"
 )
 
@@ -46,7 +45,7 @@ func (s *scscf) choose(bindings []*binding, req *sip.Message) []*binding {
 	if one || req.HasToken("Request-Disposition", "sequential") {
 		slices.Reverse(chosen) // Among equals, the newest.
 		slices.SortStableFunc(chosen, func(a, b *binding) int {
-			return cmp.Or(cmp.Compare(proxy.QOf(b.contact), proxy.QOf(a.contact)),
+			return cmp.Or(cmp.Compare(b.q(), a.q()),
 				cmp.Compare(score(b.contact.Params, accept), score(a.contact.Params, accept)),
 				cmp.Compare(vouches(b.contact.Params, accept), vouches(a.contact.Params, accept)))
 		})

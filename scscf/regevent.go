@@ -10,6 +10,7 @@ import (
 	"github.com/imsbox/imsbox/internal/ims/cx"
 	"github.com/imsbox/imsbox/internal/sim/engine"
 	"github.com/imsbox/imsbox/internal/sip/event"
+	"github.com/imsbox/imsbox/internal/sip/kept"
 	"github.com/imsbox/imsbox/internal/sip/proxy"
 	"github.com/imsbox/imsbox/internal/sip/reginfo"
 	"github.com/imsbox/imsbox/internal/sip/stack"
@@ -32,7 +33,7 @@ var notifierCapabilities = &uas.Capabilities{
 
 // watcher is a subscription to a user's registration state (TS 24.229 5.4.2.1).
 type watcher struct {
-	stack.Dialog
+	kept.Dialog
 	user *user
 	// id is that of the Event, if it has one.
 	id string
@@ -83,7 +84,7 @@ func (s *scscf) subscribe(req *proxy.Request) (handled bool) {
 		return false
 	}
 	target := s.plan.Normalize(req.URI, "")
-	u := s.users[cx.KeyOf(target)]
+	u := s.users.Get(cx.KeyOf(target))
 	toNode := !req.Has("Route") && req.URI.User == "" && s.Owns(req.URI)
 	if !toNode && (u == nil || !req.HasToken("Event", reginfo.EventPackage)) {
 		return false
@@ -102,7 +103,11 @@ func (s *scscf) subscribe(req *proxy.Request) (handled bool) {
 	default:
 		charging.Begin(s.Host, r.Message)
 		w.id, w.vector = event.ID(r.Message), charging.Of(r.Message).Kept()
-		w.Dialog = stack.Dialog{CallID: r.CallID(), Local: r.To().WithTag(r.Tx.Tag()).String(), Remote: r.Get("From"), Route: r.Values("Record-Route")}
+		w.Dialog = kept.DialogOf(stack.Dialog{
+			CallID: r.CallID(), Local: r.To().WithTag(r.Tx.Tag()).String(), Remote: r.Get("From"),
+			Target: r.Address("Contact").URI, Route: r.Values("Record-Route"),
+		})
+		kept.Together(&w.id, (*string)(&w.vector))
 		u.watchers = append(u.watchers, w)
 		s.grant(w, r)
 		if len(u.watchers) > maxWatchers {
@@ -124,7 +129,7 @@ func (w *watcher) authorise(req *sip.Message) bool {
 		}
 		node := asserted.URI.Bare().String()
 		for _, b := range u.bindings {
-			if slices.ContainsFunc(b.path, func(hop string) bool { return flowOf(hop) == node }) {
+			if slices.ContainsFunc(b.path.Strings(), func(hop string) bool { return flowOf(hop) == node }) {
 				w.flow = b.flow
 				return true
 			}
@@ -168,10 +173,11 @@ func (s *scscf) resubscribe(req *proxy.Request) {
 }
 
 func (s *scscf) watcherOf(req *sip.Message) *watcher {
-	if u := s.users[cx.KeyOf(s.plan.Normalize(req.To().URI, ""))]; u != nil {
+	if u := s.users.Get(cx.KeyOf(s.plan.Normalize(req.To().URI, ""))); u != nil {
 		for _, w := range u.watchers {
-			remote, _ := sip.ParseAddress(w.Remote)
-			if w.CallID == req.CallID() && strings.HasSuffix(w.Local, ";tag="+req.ToTag()) && remote.Tag() == req.FromTag() {
+			d := w.Parsed()
+			remote, _ := sip.ParseAddress(d.Remote)
+			if d.CallID == req.CallID() && strings.HasSuffix(d.Local, ";tag="+req.ToTag()) && remote.Tag() == req.FromTag() {
 				return w
 			}
 		}
@@ -183,10 +189,9 @@ func (s *scscf) watcherOf(req *sip.Message) *watcher {
 func (s *scscf) grant(w *watcher, r subscription) {
 	lifetime := expiresOr(r.Get("Expires"), defaultWatch)
 	if contact := r.Address("Contact").URI; contact.IsSIP() {
-		w.Target = contact
+		w.Retarget(contact)
 	}
 	w.remoteCSeq = r.CSeq()
-	stack.Texts{&w.id, (*string)(&w.vector)}.Dialog(&w.Dialog).Keep()
 	res := r.Tx.Response(200).Apply(r.charge)
 	res.Set("Record-Route", r.Lines("Record-Route")...)
 	res.Add("Contact", sip.Address{URI: s.URI("")}.String())
@@ -240,9 +245,8 @@ func (s *scscf) notify(w *watcher, gone []*binding, reason string) {
 	s.Send(req, stack.Hop{}, func(res *sip.Message) {
 		if event.Removes(res.Status) {
 			w.forget()
-		} else if contact := res.Address("Contact").URI; res.IsSuccess() && contact.IsSIP() && contact != w.Target {
-			w.Target = contact // NOTIFY refreshes the target (RFC 6665 3.2).
-			stack.Texts{}.URI(&w.Target).Keep()
+		} else if contact := res.Address("Contact").URI; res.IsSuccess() && contact.IsSIP() {
+			w.Retarget(contact) // NOTIFY refreshes the target (RFC 6665 3.2).
 		}
 	})
 }

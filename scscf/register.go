@@ -43,7 +43,7 @@ func (s *scscf) register(req *proxy.Request) {
 // authenticated goes on with a REGISTER that is the user's own. Before a user's first contact
 // is bound, the HSS is told and gives the profile (TS 24.229 5.4.1.2.2).
 func (s *scscf) authenticated(r *registerRequest) {
-	switch u := s.users[cx.KeyOf(r.public)]; {
+	switch u := s.users.Get(cx.KeyOf(r.public)); {
 	case !s.admitContacts(r):
 	case r.forEmergency():
 		s.registerEmergency(r, u)
@@ -84,7 +84,7 @@ func (s *scscf) admitContacts(r *registerRequest) bool {
 
 // update changes the bindings of an authenticated user, and tells everybody.
 func (s *scscf) update(r *registerRequest) {
-	u := s.users[cx.KeyOf(r.public)]
+	u := s.users.Get(cx.KeyOf(r.public))
 	wasRegistered := u != nil && u.registered()
 	var touched []*binding
 	if wasRegistered {
@@ -163,7 +163,7 @@ func (u *user) associated() string {
 	var associated []string
 	for _, id := range u.Identities {
 		if !id.Barred {
-			associated = append(associated, sip.Address{Name: u.DisplayName, URI: id.URI}.String())
+			associated = append(associated, sip.Address{Name: u.DisplayName, URI: id.URI.Parsed()}.String())
 		}
 	}
 	return strings.Join(associated, ", ")
@@ -172,7 +172,7 @@ func (u *user) associated() string {
 func (s *scscf) listContacts(res *sip.Message, u *user, r *registerRequest, reg registration) {
 	wantsGRUUs := r.HasToken("Supported", "gruu") || r.HasToken("Require", "gruu")
 	for _, b := range u.bindings {
-		contact := b.contact
+		contact := b.contact.Parsed()
 		contact.Params = contact.Params.With("expires", seconds(b.expires-s.Elapsed()))
 		if wantsGRUUs {
 			if public, temporary := s.gruus(u, u.standFor(r.public), b); public != "" {
@@ -183,7 +183,7 @@ func (s *scscf) listContacts(res *sip.Message, u *user, r *registerRequest, reg 
 	}
 	if r.leaves() && !r.softphone { // TS 24.229 5.4.1.4.1 step 10
 		for _, b := range reg.gone {
-			contact := b.contact
+			contact := b.contact.Parsed()
 			contact.Params = contact.Params.With("expires", "0")
 			res.Add("Contact", contact.String())
 		}

@@ -51,7 +51,7 @@ func (s *scscf) release(c *call, gone []*binding, tellFarEnd bool) {
 
 // lostTarget reports whether a request went to one of the bindings, whose flow is now lost.
 func (u *user) lostTarget(req *sip.Message, gone []*binding) bool {
-	return slices.ContainsFunc(gone, func(b *binding) bool { return u.lost(b.flow) && slices.Equal(req.Values("Route"), b.path) })
+	return slices.ContainsFunc(gone, func(b *binding) bool { return u.lost(b.flow) && slices.Equal(req.Values("Route"), b.path.Strings()) })
 }
 
 // hangUp sends each party a BYE in the name of the other (TS 24.229 5.4.5.1.2). The one
@@ -63,7 +63,7 @@ func (s *scscf) hangUp(c *call, gone []*binding, tellFarEnd bool) {
 		near, far, flow = toCaller, toCallee, c.caller.flow
 	}
 	if i := slices.IndexFunc(gone, func(b *binding) bool { return b.flow == flow }); i >= 0 && near.URI.Params.Has("gr") {
-		near.URI = gone[i].contact.URI
+		near.URI = gone[i].contact.URI.Parsed()
 	}
 	for _, bye := range [...]*sip.Message{far, near} {
 		if bye == far && !tellFarEnd || bye.URI.IsZero() { // It is zero if that party gave no Contact.

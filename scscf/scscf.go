@@ -18,7 +18,7 @@ type scscf struct {
 	border *border
 	hss    *cx.Client
 
-	users      map[cx.Key]*user
+	users      cx.Index[user]
 	challenges map[string]*challenge // by nonce
 	attempts   map[attempt]*challenge
 	issuer     issuer
@@ -51,7 +51,7 @@ func (u *user) registered() bool { return len(u.bindings) > 0 }
 func Start(config node.SCSCFConfig) node.SCSCF {
 	s := &scscf{
 		config: config, plan: config.Plan,
-		users: map[cx.Key]*user{}, challenges: map[string]*challenge{}, attempts: map[attempt]*challenge{},
+		challenges: map[string]*challenge{}, attempts: map[attempt]*challenge{},
 		calls: map[int]*call{}, released: map[int]string{},
 		visits: map[string]*visit{}, patterns: map[string]*regexp.Regexp{},
 	}

@@ -44,16 +44,16 @@ func (n session) clause() string {
 
 // servedUser is the value of P-Served-User (RFC 5502, RFC 8498).
 func (n session) servedUser() string {
-	served := sip.Address{URI: n.identity.URI, Params: ";sescase=orig"}
+	sessionCase, state := ";sescase=orig", ";regstate=unreg"
 	if n.terminating() {
-		served.Params = ";sescase=term"
+		sessionCase = ";sescase=term"
 	} else if n.sessionCase == ifc.OriginatingCDIV {
-		served.Params = ";orig-cdiv"
+		sessionCase = ";orig-cdiv"
 	}
 	if n.user.registered() {
-		return served.String() + ";regstate=reg"
+		state = ";regstate=reg"
 	}
-	return served.String() + ";regstate=unreg"
+	return "<" + string(n.identity.URI) + ">" + sessionCase + state
 }
 
 // visit is a request's stay at an application server. Its identifier in Route
@@ -90,7 +90,7 @@ func (s *scscf) originate(r *proxy.Request, served sip.URI) {
 		r.Reject(403, originatingClause, "an originating request needs P-Asserted-Identity or P-Served-User")
 		return
 	}
-	u := s.users[cx.KeyOf(served)]
+	u := s.users.Get(cx.KeyOf(served))
 	if !r.Own.Params.Has("orig") && (u == nil || !u.registered()) {
 		r.Reject(403, originatingClause, served.String()+" is not registered")
 		return

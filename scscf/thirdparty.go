@@ -53,7 +53,7 @@ func (reg registration) subjects(u *user) []*binding {
 func (s *scscf) registerWith(c ifc.Criterion, u *user, id cx.Identity, reg registration, b *binding) {
 	const clause = "TS 24.229 5.4.1.7"
 	own := sip.Address{URI: s.URI("")}
-	d := stack.Dialog{CallID: s.ID(), Local: own.WithTag(s.ID()).String(), Remote: sip.Address{URI: id.URI}.String(), Target: serverOf(c)}
+	d := stack.Dialog{CallID: s.ID(), Local: own.WithTag(s.ID()).String(), Remote: sip.Address{URI: id.URI.Parsed()}.String(), Target: serverOf(c)}
 	req := d.Next(sip.REGISTER)
 	if b != nil {
 		own.Params = own.Params.With(cx.RegistrationToken, sip.Quote(b.id))

@@ -187,15 +187,15 @@ func (n *Network) serving(s *Subscriber) *Operator {
 }
 
 func (s *Subscriber) completeIdentities(domain string) {
-	if s.PrivateID == "" {
-		s.PrivateID = string(s.IMSI) + "@" + domain
-	}
+	// In a large network the number of strings counts, so all are parts of one.
+	const scheme = len("sip:")
+	all := "sip:" + s.Name + "@" + domain + "tel:" + string(s.Number) + "sip:" + string(s.IMSI) + "@" + domain
+	byName, rest := all[:scheme+len(s.Name)+1+len(domain)], all[scheme+len(s.Name)+1+len(domain):]
+	byNumber, byIMSI := rest[:scheme+len(s.Number)], rest[scheme+len(s.Number):]
+	s.PrivateID = cmp.Or(s.PrivateID, byIMSI[scheme:])
 	if len(s.Identities) == 0 {
-		s.Identities = []Identity{
-			{URI: "sip:" + s.Name + "@" + domain},
-			{URI: "tel:" + string(s.Number)},
-			{URI: "sip:" + string(s.IMSI) + "@" + domain, Barred: true},
-		}
+		s.Identities = []Identity{{URI: byName}, {URI: byNumber}, {URI: byIMSI, Barred: true}}
+		s.Name, s.Number, s.IMSI = byName[scheme:][:len(s.Name)], Number(byNumber[scheme:]), IMSI(byIMSI[scheme:][:len(s.IMSI)])
 	}
 }
 

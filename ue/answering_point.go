@@ -22,12 +22,12 @@ var pointSettings = topology.Handset{Video: true, AutoAnswer: true, AnswerAfter:
 // prepareAtPoint sends initial requests to the I-CSCF. A point lies inside the trust domain, with no P-CSCF and no registration.
 func (u *ue) prepareAtPoint(req *sip.Message) stack.Hop {
 	if req.ToTag() == "" && !req.Has("Route") {
-		req.Set("Route", proxy.Loose(u.entry))
+		req.Set("Route", proxy.Loose(*u.entry))
 	}
 	return stack.Hop{}
 }
 
-func (u *ue) isPoint() bool { return !u.entry.IsZero() }
+func (u *ue) isPoint() bool { return u.entry != nil }
 
 var (
 	errPoint    = errors.New("an answering point has no registration")

@@ -17,6 +17,7 @@ import (
 	"github.com/imsbox/imsbox/internal/sim/engine"
 	"github.com/imsbox/imsbox/internal/sim/trace"
 	"github.com/imsbox/imsbox/internal/sip/dialog"
+	"github.com/imsbox/imsbox/internal/sip/kept"
 	"github.com/imsbox/imsbox/internal/sip/sdp"
 	"github.com/imsbox/imsbox/sip"
 	"github.com/imsbox/imsbox/topology"
@@ -52,9 +53,9 @@ func newBench(t *testing.T, options ...func(*bench, *node.UEConfig)) *bench {
 	b.network = dialog.New(b.host("home"))
 	b.network.OnRequest = b.take
 	cfg := node.UEConfig{
-		Host: b.host("bob"), Identity: sip.Address{URI: bob}, PLMN: "00101",
-		Registration: registration.Config{Domain: home, Proxy: sip.URI{Scheme: "sip", Host: home}, PublicID: bob, Username: "bob", Password: "secret", NoSubscribe: true},
-		Emergency:    node.UEEmergency{Numbers: emergency.Universal, NewHost: func() *engine.Host { return b.host("sos") }},
+		Host: b.host("bob"), Identity: kept.AddressOf(sip.Address{URI: bob}), PLMN: "00101",
+		Registration: registration.Config{Domain: home, Proxy: home, PublicID: kept.URIOf(bob), Username: "bob", Password: "secret", NoSubscribe: true},
+		Emergency:    node.UEEmergency{Numbers: emergency.Universal, NewHost: func(string) *engine.Host { return b.host("sos") }},
 	}
 	for _, option := range options {
 		option(b, &cfg)

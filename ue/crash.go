@@ -17,7 +17,9 @@ var (
 func (u *ue) Crash() {
 	u.cleared++
 	u.mailbox.crash()
-	u.outbox.abandon()
+	if u.messaging != nil {
+		u.outbox.abandon()
+	}
 	u.dialogue.abandon()
 	for _, a := range u.agents {
 		u.wasOn = u.wasOn || a.registration.Registered() || a.registering != nil

@@ -40,7 +40,7 @@ type rescuer struct {
 // rescuer returns that user agent, which the first call starts.
 func (u *ue) rescuer() *rescuer {
 	if u.sos == nil {
-		u.bootRescuer(u.emergency.NewHost())
+		u.bootRescuer(u.emergency.NewHost(u.first.Name))
 	}
 	return u.sos
 }
@@ -74,7 +74,7 @@ func (u *ue) RegisterForEmergency(edits ...sip.Edit) (*node.Procedure, error) {
 	if r.registering != nil {
 		return nil, registration.ErrBusy
 	}
-	r.registration.Tags = sip.Params(";+sip.instance="+u.instance) + r.featureTags(u.Settings.Plain)
+	r.registration.Tags = sip.Params(";+sip.instance="+u.instance()) + r.featureTags(u.Settings.Plain)
 	r.registration.Access = u.current.accessInfo()
 	r.Why("TS 24.229 5.1.6.2", "an emergency registration, apart from any ordinary one")
 	return r.startRegistering(r.registration.Register(edits...))
@@ -153,7 +153,7 @@ func (r *rescuer) send(c *call) {
 		invite.Del("P-Preferred-Identity")
 	}
 	client.Access = r.current.accessInfo()
-	contact.URI, contact.Params = client.URI(), contact.Params.With("+sip.instance", r.instance)
+	contact.URI, contact.Params = client.URI(), contact.Params.With("+sip.instance", r.instance())
 	invite.Set("Contact", contact.String())
 	c.sendInvite()
 }
@@ -166,7 +166,7 @@ func (c *call) followAlternative(res *sip.Message) bool {
 		return false
 	}
 	instead, _ := emergency.AlternativeIn(res)
-	if instead.Action != emergency.Register || !strings.EqualFold(res.Address("P-Asserted-Identity").URI.Host, u.registration.Proxy.Host) {
+	if instead.Action != emergency.Register || !strings.EqualFold(res.Address("P-Asserted-Identity").URI.Host, u.registration.Proxy) {
 		return false
 	}
 	service, _ := emergency.ServiceOf(res.Address("Contact").URI)

@@ -88,7 +88,7 @@ func (m *mailbox) crash() {
 
 // NewSubscribe implements event.Watcher.
 func (m *mailbox) NewSubscribe() (*sip.Message, *dialog.Dialog) {
-	return m.newSubscribe(m.ue.identity.URI), nil
+	return m.newSubscribe(m.ue.identity.URI.Parsed()), nil
 }
 
 // Notified implements event.Watcher.

@@ -13,6 +13,7 @@ import (
 	"github.com/imsbox/imsbox/internal/node"
 	"github.com/imsbox/imsbox/internal/sim/engine"
 	"github.com/imsbox/imsbox/sip"
+	"github.com/imsbox/imsbox/topology"
 )
 
 // The addresses at which the network takes a transfer.
@@ -95,7 +96,9 @@ func TestAnIdlePhoneRegistersOnTheNewRadioAndThenLeavesTheOld(t *testing.T) {
 }
 
 func TestABasicPhoneThatBeginsOnWiFi(t *testing.T) {
-	b := newBench(t, withContinuity, func(_ *bench, cfg *node.UEConfig) { cfg.Continuity.Basic, cfg.Settings.Access = true, "IEEE-802.11n" })
+	b := newBench(t, withContinuity, func(_ *bench, cfg *node.UEConfig) {
+		cfg.Continuity.Basic, cfg.Settings = true, &topology.Handset{Access: "IEEE-802.11n"}
+	})
 	b.do(b.MoveTo(node.LTE))
 	assert.Equal(t, mmtel+";audio;+g.3gpp.pstops-sti;reg-id=2", tags(b.sent("REGISTER@wifi")[0]))
 	assert.Equal(t, "3GPP-E-UTRAN-FDD;utran-cell-id-3gpp=0010100010000001", b.Registration().Access)

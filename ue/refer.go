@@ -117,7 +117,7 @@ func (c *call) refer(target sip.URI, blind bool, release *call, edits []sip.Edit
 	}
 	req := c.newRequest(c.leg, sip.REFER)
 	req.Add("Refer-To", sip.Address{URI: target}.String())
-	req.Add("Referred-By", sip.Address{URI: c.ue.identity.URI}.String())
+	req.Add("Referred-By", sip.Address{URI: c.ue.identity.URI.Parsed()}.String())
 	req.Add("P-Preferred-Identity", c.ue.identity.String())
 	if req.Apply(edits...); privacy.Of(req).Hides() {
 		req.Set("Referred-By", sip.Anonymous().String())

@@ -22,8 +22,8 @@ func (u *ue) Register(edits ...sip.Edit) (*node.Procedure, error) {
 		return u.startRegistering(u.line.Attach(edits...))
 	}
 	r := u.registration
-	r.Tags = sip.Params(";+sip.instance="+u.instance) + u.featureTags(u.Settings.Plain) + u.registrationTags()
-	if u.serviceCentre != "" && !r.Tags.Has(sms.FeatureTag) {
+	r.Tags = sip.Params(";+sip.instance="+u.instance()) + u.featureTags(u.Settings.Plain) + u.registrationTags()
+	if u.messaging != nil && !r.Tags.Has(sms.FeatureTag) {
 		r.Tags += ";" + sms.FeatureTag
 	}
 	if u.ussd && !r.Tags.Has(ussd.FeatureTag) {
@@ -65,7 +65,7 @@ func (u *ue) startRegistering(err error) (*node.Procedure, error) {
 func (u *ue) registrationChanged() {
 	r := u.registration
 	if r.Registered() {
-		u.identity.URI = r.Identities()[0]
+		u.identity.URI = r.Default()
 	}
 	u.mailbox.follow(u, u.registering != nil)
 	if x := u.registering; x != nil && !r.Busy() && !u.mailbox.leaving(u) {

@@ -54,7 +54,7 @@ type awaited struct {
 // SendSMS submits a text. The procedure ends when the service centre has taken every part.
 func (u *ue) SendSMS(number, words string, report bool, edits ...sip.Edit) (*node.Procedure, error) {
 	switch {
-	case u.serviceCentre == "":
+	case u.messaging == nil:
 		return nil, errNoSMS
 	case u.current.line != nil:
 		return nil, errSMSOnCS

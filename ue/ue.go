@@ -13,7 +13,9 @@ import (
 	"github.com/imsbox/imsbox/internal/node"
 	"github.com/imsbox/imsbox/internal/sim/engine"
 	"github.com/imsbox/imsbox/internal/sip/dialog"
+	"github.com/imsbox/imsbox/internal/sip/kept"
 	"github.com/imsbox/imsbox/sip"
+	"github.com/imsbox/imsbox/topology"
 )
 
 // ue is a handset's user agent on one radio. Only a handset with continuity has several.
@@ -29,26 +31,25 @@ type ue struct {
 
 // handset is what the user agents of one device share.
 type handset struct {
-	node.Controls
+	// Controls are the untouched ones until the user takes them. Settings are then those within.
+	*node.Controls
+	Settings *topology.Handset
 
-	identity sip.Address
+	identity kept.Address
 	plmn     string
-	instance string
+	imei     struct{ model, serial int32 }
 	calls    []*call
 	sessions uint16 // calls so far, which spreads their media ports
 	cleared  uint16 // how often the user has ended all calls
 	wasOn    bool   // it was registered when it crashed
 
-	serviceCentre string // empty without SMS
-	witness       func(node.SMS)
-	outbox        outbox
-	inbox         inbox
+	*messaging // nil without SMS
 
 	ussd      bool      // the network may begin a dialogue
 	dialogue  *dialogue // of USSD, or nil
 	emergency node.UEEmergency
 	sos       *rescuer // nil until it is needed
-	entry     sip.URI  // set for an answering point
+	entry     *sip.URI // set for an answering point
 
 	mailbox *mailbox
 
@@ -58,25 +59,43 @@ type handset struct {
 	clock          int // orders the changes in the ranks of calls
 }
 
+// messaging is what a handset needs for short messages.
+type messaging struct {
+	serviceCentre string
+	witness       func(node.SMS)
+	outbox        outbox
+	inbox         inbox
+}
+
+// untouched is never written to. In a large network nobody takes the controls of most handsets.
+var untouched node.Controls
+
 // Start runs a UE that is not registered yet. Only the box can call it.
 func Start(cfg node.UEConfig) node.UE {
 	u, host := new(ue), cfg.Host
 	u.handset = &handset{
-		Controls: node.Controls{Settings: cfg.Settings}, identity: cfg.Identity, plmn: cfg.PLMN,
+		Controls: &untouched, Settings: cmp.Or(cfg.Settings, &untouched.Settings), identity: cfg.Identity, plmn: cfg.PLMN,
 		continuity: cfg.Continuity, agents: []*ue{u}, first: u, current: u,
-		serviceCentre: cfg.ServiceCentre, witness: cfg.Witness, ussd: cfg.USSD,
-		emergency: cfg.Emergency, entry: cfg.Entry,
+		ussd: cfg.USSD, emergency: cfg.Emergency,
+	}
+	if cfg.ServiceCentre != "" {
+		u.messaging = &messaging{serviceCentre: cfg.ServiceCentre, witness: cfg.Witness}
 	}
 	if cfg.Mailbox {
 		u.mailbox = &mailbox{watch: watch{ue: u}}
 	}
-	// The type allocation code is a test one (TS 23.003 13.8).
-	u.instance = fmt.Sprintf(`"<urn:gsma:imei:0010%04d-%06d-0>"`, host.IntN(1e4), host.IntN(1e6))
-	if u.isPoint() {
-		u.Settings, u.Switchboard = pointSettings, true
+	u.imei.model, u.imei.serial = int32(host.IntN(1e4)), int32(host.IntN(1e6))
+	if !cfg.Entry.IsZero() {
+		u.entry, u.Settings = new(cfg.Entry), &pointSettings
+		u.Controls().Switchboard = true
 	}
 	u.boot(host, cfg.Registration)
 	return u
+}
+
+// instance returns the value of +sip.instance. The type allocation code is a test one (TS 23.003 13.8).
+func (h *handset) instance() string {
+	return fmt.Sprintf(`"<urn:gsma:imei:0010%04d-%06d-0>"`, h.imei.model, h.imei.serial)
 }
 
 // boot gives the user agent of an IP radio a stack that holds nothing.
@@ -101,12 +120,20 @@ func (u *ue) HangUpAll() {
 	}
 }
 
-func (u *ue) Controls() *node.Controls           { return &u.handset.Controls }
+// Controls returns the handset's own, which the first call makes.
+func (u *ue) Controls() *node.Controls {
+	if h := u.handset; h.Controls == &untouched {
+		h.Controls = &node.Controls{Settings: *h.Settings}
+		h.Settings = &h.Controls.Settings
+	}
+	return u.handset.Controls
+}
+
 func (u *ue) UserAgent() *dialog.Agent           { return u.Agent }
 func (u *ue) Registration() *registration.Client { return u.registration }
 
 // Identity returns the default public identity.
-func (u *ue) Identity() sip.Address { return u.identity }
+func (u *ue) Identity() sip.Address { return u.identity.Parsed() }
 
 // Calls returns the calls that have not ended, oldest first.
 func (u *ue) Calls() []node.Call {
@@ -132,7 +159,7 @@ var errNoTarget = errors.New("there is no URI to send to")
 
 func (u *ue) newRequest(method sip.Method, to sip.URI) *sip.Message {
 	to = u.inContext(to)
-	req := u.NewRequest(method, to, u.identity, sip.Address{URI: to})
+	req := u.NewRequest(method, to, u.Identity(), sip.Address{URI: to})
 	req.Add("P-Preferred-Identity", u.identity.String())
 	return req
 }
@@ -162,7 +189,7 @@ func (u *ue) receive(in *dialog.Incoming) {
 	case sip.REFER:
 		u.receiveReferOutsideDialog(in)
 	case sip.MESSAGE:
-		if u.serviceCentre != "" && sms.Carries(in.Msg) {
+		if u.messaging != nil && sms.Carries(in.Msg) {
 			u.receiveSMS(in)
 		} else if !u.isAway(in) {
 			u.receiveMessage(in)

@@ -11,6 +11,7 @@ import (
 	"github.com/imsbox/imsbox/internal/ims/registration"
 	"github.com/imsbox/imsbox/internal/node"
 	"github.com/imsbox/imsbox/internal/sip/dialog"
+	"github.com/imsbox/imsbox/internal/sip/kept"
 	"github.com/imsbox/imsbox/internal/sip/privacy"
 	"github.com/imsbox/imsbox/internal/sip/proxy"
 	"github.com/imsbox/imsbox/internal/sip/stack"
@@ -35,7 +36,7 @@ type line struct {
 func (s *server) NewLine(subscriber node.CSSubscriber) node.Line {
 	l := &line{Agent: dialog.Attach(s.Stack), server: s, subscriber: subscriber}
 	l.registration = registration.New(l.Agent, registration.Config{
-		Domain: subscriber.Domain, Proxy: sip.URI{Scheme: "sip", Host: subscriber.Domain}, PublicID: subscriber.PublicID,
+		Domain: subscriber.Domain, Proxy: subscriber.Domain, PublicID: kept.URIOf(subscriber.PublicID),
 		Tags:   sip.Params(features.With(continuity.ToPS).WithURI(continuity.MSCPath, s.URI(terminating))),
 		Access: "3GPP-UTRAN-FDD", NoSubscribe: true,
 	})

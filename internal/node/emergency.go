@@ -38,8 +38,8 @@ type EmergencyAccess struct {
 type UEEmergency struct {
 	// Numbers are those that the serving network has told it.
 	Numbers emergency.Numbers
-	// NewHost gives it the address of its emergency bearer.
-	NewHost func() *engine.Host
+	// NewHost gives the UE of that name the address of its emergency bearer.
+	NewHost func(ue string) *engine.Host
 	// CallBackAfter, if set, has an answering point call back a caller who has hung up.
 	CallBackAfter time.Duration
 }

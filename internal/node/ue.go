@@ -4,6 +4,7 @@ import (
 	"github.com/imsbox/imsbox/internal/ims/registration"
 	"github.com/imsbox/imsbox/internal/sim/engine"
 	"github.com/imsbox/imsbox/internal/sip/dialog"
+	"github.com/imsbox/imsbox/internal/sip/kept"
 	"github.com/imsbox/imsbox/internal/sip/msgsummary"
 	"github.com/imsbox/imsbox/sip"
 	"github.com/imsbox/imsbox/topology"
@@ -16,10 +17,11 @@ type UEConfig struct {
 	// the rest from Settings.
 	Registration registration.Config
 	// Identity is the public identity that it uses until the network names a default.
-	Identity sip.Address
+	Identity kept.Address
 	// PLMN is the MCC and MNC of the serving network.
-	PLMN     string
-	Settings topology.Handset
+	PLMN string
+	// Settings, if set, are only read. Its Controls have a copy.
+	Settings *topology.Handset
 	// Continuity is nil unless the handset can change radio.
 	Continuity *Continuity
 	// ServiceCentre is the number for short messages. Without one the UE has no SMS.

@@ -114,7 +114,7 @@ func (s *scenario) moves(d dice) []move {
 		own := newDice(d.Uint64(), 0)
 		target := sip.URI{Scheme: "tel", User: pick(own, targetsOf(user)...)}
 		if subscription := s.Subscription(target.User); subscription != nil {
-			target = subscription.Default().URI
+			target = subscription.Default().URI.Parsed()
 		}
 		for _, p := range shuffled(own, slices.DeleteFunc(slices.Clone(s.phones), func(p *phone) bool { return p.user.Name != user || p.UserAgent().Stopped() })) {
 			calls := shuffled(own, p.Calls())

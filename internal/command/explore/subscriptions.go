@@ -49,7 +49,7 @@ func (s *scenario) subscribe(step, steps int) {
 // confer has somebody in a conference subscribe or send a list, or else has the host start one.
 func (s *scenario) confer(d dice) string {
 	first, second, roll := pick(d, users...), pick(d, users...), d.IntN(10)
-	list := []sip.URI{s.Subscription(first).Default().URI, sip.Tel(string(s.Subscriber(second).Number))}
+	list := []sip.URI{s.Subscription(first).Default().URI.Parsed(), sip.Tel(string(s.Subscriber(second).Number))}
 	names := first + " and " + second
 	moves := s.moves(d)
 	for _, m := range moves {

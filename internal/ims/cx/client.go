@@ -163,7 +163,7 @@ func (c *Client) Assign(public sip.URI, private string, kind Assignment, done fu
 
 // Report is a SAR on which nothing depends, for a user whose profile the S-CSCF has.
 func (c *Client) Report(user *Profile, kind Assignment) {
-	c.beginAssignment(user.Default().URI, user.PrivateID, kind, 1)
+	c.beginAssignment(user.Default().URI.Parsed(), user.PrivateID, kind, 1)
 	c.node.Tell(c.node.Server, nil)
 }
 

@@ -9,6 +9,7 @@ import (
 
 	"github.com/imsbox/imsbox/ifc"
 	"github.com/imsbox/imsbox/internal/ims/charging"
+	"github.com/imsbox/imsbox/internal/sip/kept"
 	"github.com/imsbox/imsbox/internal/value"
 	"github.com/imsbox/imsbox/sip"
 )
@@ -30,10 +31,19 @@ type Profile struct {
 
 // Identity is a public user identity with its service profile.
 type Identity struct {
-	URI    sip.URI
+	URI    kept.URI
 	Barred bool
 	// IFCs are in order of priority.
 	IFCs []ifc.Criterion
+}
+
+// Key returns the identity in its canonical form.
+func (id Identity) Key() Key { return KeyOf(id.URI.Parsed()) }
+
+// IsSIP reports whether the scheme is sip or sips.
+func (id Identity) IsSIP() bool {
+	scheme, _, _ := strings.Cut(string(id.URI), ":")
+	return sip.URI{Scheme: scheme}.IsSIP()
 }
 
 // RegistrationToken is the parameter, in the Contact of a third-party REGISTER, that tells
@@ -50,7 +60,7 @@ func (p *Profile) HasLogin(username string) bool {
 // Identity returns the identity that the URI names, or nil.
 func (p *Profile) Identity(uri sip.URI) *Identity {
 	key := KeyOf(uri)
-	return p.first(func(id Identity) bool { return KeyOf(id.URI) == key })
+	return p.first(func(id Identity) bool { return id.Key() == key })
 }
 
 // Default returns the first identity that is not barred.
@@ -61,7 +71,7 @@ func (p *Profile) Default() *Identity {
 // Alias returns the identity that is asserted beside uri: a tel URI for a SIP
 // URI, and the reverse (TS 24.229 5.4.3.2). It is nil if there is none.
 func (p *Profile) Alias(uri sip.URI) *Identity {
-	return p.first(func(id Identity) bool { return !id.Barred && id.URI.IsSIP() != uri.IsSIP() })
+	return p.first(func(id Identity) bool { return !id.Barred && id.IsSIP() != uri.IsSIP() })
 }
 
 func (p *Profile) first(match func(Identity) bool) *Identity {
@@ -71,11 +81,20 @@ func (p *Profile) first(match func(Identity) bool) *Identity {
 	return nil
 }
 
+// compact moves the texts into one block, in which the identities mostly hold the others.
+func (p *Profile) compact() {
+	texts := make([]*string, 0, 8)
+	for i := range p.Identities {
+		texts = append(texts, (*string)(&p.Identities[i].URI))
+	}
+	kept.Together(append(texts, &p.PrivateID, &p.MSISDN, &p.DisplayName, &p.Name)...)
+}
+
 // Key is a public identity in the canonical form of TS 23.003 13.4.
 type Key struct{ user, host string }
 
-// kept returns a key that does not hold on to the packet that it came from.
-func (k Key) kept() Key { return Key{strings.Clone(k.user), strings.Clone(k.host)} }
+// clone returns a key that does not hold on to the packet that it came from.
+func (k Key) clone() Key { return Key{strings.Clone(k.user), strings.Clone(k.host)} }
 
 // KeyOf drops parameters, the port, escapes and the case of the host. All forms
 // of a telephone number have one key, with or without the plus, which some HSSs omit.

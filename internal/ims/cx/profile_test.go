@@ -5,6 +5,7 @@ import (
 
 	"github.com/stretchr/testify/assert"
 
+	"github.com/imsbox/imsbox/internal/sip/kept"
 	"github.com/imsbox/imsbox/sip"
 )
 
@@ -19,10 +20,10 @@ func TestKeys(t *testing.T) {
 
 func TestDefaultAndAliasSkipBarredIdentities(t *testing.T) {
 	barred, name, number := sip.MustParseURI("sip:001@home"), sip.MustParseURI("sip:bob@home"), sip.MustParseURI("tel:+1202")
-	p := Profile{Identities: []Identity{{URI: barred, Barred: true}, {URI: name}, {URI: number}}}
-	assert.Equal(t, name, p.Default().URI)
-	assert.Equal(t, name, p.Alias(number).URI)
-	assert.Equal(t, number, p.Alias(name).URI)
+	p := Profile{Identities: []Identity{{URI: kept.URIOf(barred), Barred: true}, {URI: kept.URIOf(name)}, {URI: kept.URIOf(number)}}}
+	assert.Equal(t, name, p.Default().URI.Parsed())
+	assert.Equal(t, name, p.Alias(number).URI.Parsed())
+	assert.Equal(t, number, p.Alias(name).URI.Parsed())
 	assert.True(t, p.Identity(barred).Barred)
 	assert.Nil(t, p.Identity(sip.MustParseURI("sip:alice@home")))
 }

@@ -9,7 +9,7 @@ import (
 	"strings"
 
 	"github.com/imsbox/imsbox/ifc"
-	"github.com/imsbox/imsbox/sip"
+	"github.com/imsbox/imsbox/internal/sip/kept"
 )
 
 // AppendXML writes the profile as TS 29.228 annex E has it. Neighbouring identities
@@ -61,10 +61,11 @@ func (w *writer) serviceProfile(p *Profile, identities []Identity) {
 
 func (p *Profile) implied() (name, msisdn string) {
 	if id := p.Default(); id != nil {
-		name = cmp.Or(id.URI.User, id.URI.Host)
+		uri := id.URI.Parsed()
+		name = cmp.Or(uri.User, uri.Host)
 	}
-	if id := p.first(func(id Identity) bool { return id.URI.Scheme == "tel" && !id.Barred }); id != nil {
-		msisdn = "+" + strings.TrimPrefix(id.URI.Number(), "+")
+	if id := p.first(func(id Identity) bool { return strings.HasPrefix(string(id.URI), "tel:") && !id.Barred }); id != nil {
+		msisdn = "+" + strings.TrimPrefix(id.URI.Parsed().Number(), "+")
 	}
 	return name, msisdn
 }
@@ -94,6 +95,7 @@ const maxShared = 1024
 type ProfileReader struct {
 	room   tree
 	shared map[string]ifc.Criterion // by their XML
+	latest []ifc.Criterion
 }
 
 // Read reads a profile of TS 29.228 annex E. It passes over shared iFC sets, and takes a wildcard as it is written.
@@ -113,6 +115,7 @@ func (r *ProfileReader) Read(data []byte) (*Profile, error) {
 		return nil, errors.New("it has no identity that is not barred")
 	}
 	p.readTopology(root)
+	p.compact()
 	return p, nil
 }
 
@@ -126,6 +129,9 @@ func (r *ProfileReader) serviceProfile(p *Profile, service tree) error {
 		criteria = append(criteria, c)
 	}
 	slices.SortStableFunc(criteria, func(a, b ifc.Criterion) int { return cmp.Compare(a.Priority, b.Priority) })
+	if !sameCriteria(criteria, r.latest) {
+		r.latest = slices.Clip(criteria)
+	}
 	if list := service.child("CoreNetworkServicesAuthorization", "Extension", "ListOfServiceIds"); list != nil && p.Services == nil {
 		p.Services = []string{}
 		for id := range list.all("ServiceId") {
@@ -133,11 +139,11 @@ func (r *ProfileReader) serviceProfile(p *Profile, service tree) error {
 		}
 	}
 	for id := range service.all("PublicIdentity") {
-		uri, err := sip.ParseURI(id.child("Identity").word())
+		uri, err := kept.ParseURI(id.child("Identity").word())
 		if err != nil {
 			return fmt.Errorf("an <Identity> is no URI: %w", err)
 		}
-		p.Identities = append(p.Identities, Identity{URI: uri, Barred: id.child("BarringIndication").isTrue(), IFCs: criteria})
+		p.Identities = append(p.Identities, Identity{URI: uri, Barred: id.child("BarringIndication").isTrue(), IFCs: r.latest})
 		p.DisplayName = cmp.Or(p.DisplayName, id.child("Extension", "Extension", "DisplayName").text())
 	}
 	return nil

@@ -9,12 +9,12 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/imsbox/imsbox/ifc"
-	"github.com/imsbox/imsbox/sip"
+	"github.com/imsbox/imsbox/internal/sip/kept"
 )
 
 // TS 29.228 annex E
 func TestAProfileHasOneElementToALine(t *testing.T) {
-	p := &Profile{Name: "bob", PrivateID: "002", Services: []string{"urn:a"}, Identities: []Identity{{URI: bob}}}
+	p := &Profile{Name: "bob", PrivateID: "002", Services: []string{"urn:a"}, Identities: []Identity{{URI: kept.URIOf(bob)}}}
 	assert.Equal(t, `<?xml version="1.0" encoding="UTF-8"?>
 <IMSSubscription>
  <PrivateID>002</PrivateID>
@@ -40,7 +40,7 @@ func TestAProfileHasOneElementToALine(t *testing.T) {
 func TestNeighboursWithEqualCriteriaShareAServiceProfile(t *testing.T) {
 	p := &Profile{Name: "1"}
 	for i, server := range []string{"sip:a", "sip:a", "sip:b", "", "", "sip:a"} {
-		id := Identity{URI: sip.MustParseURI(fmt.Sprintf("sip:%d@home", i+1))}
+		id := Identity{URI: kept.URI(fmt.Sprintf("sip:%d@home", i+1))}
 		if server != "" {
 			id.IFCs = []ifc.Criterion{{Server: server, Handling: ifc.Continue}}
 		}

@@ -12,18 +12,18 @@ import (
 // has its answer at once. The server keeps what it has read of a user, and subscribes to changes.
 type Sh struct {
 	node  *diameter.Node
-	users map[Key]*User
+	users Index[User]
 }
 
 // User is what Sh tells of a user.
 type User struct {
-	*Profile
+	Profile
 	State State
 }
 
 // DialSh returns a server's client.
 func DialSh(link diameter.Link) *Sh {
-	s := &Sh{users: map[Key]*User{}}
+	s := &Sh{}
 	s.node = diameter.Listen(link, s.serve)
 	return s
 }
@@ -38,37 +38,39 @@ func (s *Sh) begin(command diameter.Command, id sip.URI, kinds ...Reference) *di
 }
 
 // User returns the user with a public identity, or with an MSISDN as a tel URI. The first time, that is UDR and SNR.
-func (s *Sh) User(id sip.URI) (User, error) {
-	if u := s.users[KeyOf(id)]; u != nil {
-		return *u, nil
+func (s *Sh) User(id sip.URI) (*User, error) {
+	if u := s.users.Get(KeyOf(id)); u != nil {
+		return u, nil
 	}
 	s.begin(diameter.ReadUserData, id, PublicIdentity, UserState, MSISDN)
 	answer, err := s.node.Exchange(s.node.Server)
 	if err != nil {
-		return User{}, err
+		return nil, err
 	}
 	data, err := ReadData(answer.Bytes(diameter.ShUserData))
 	if err != nil || data.User.Default() == nil {
-		return User{}, fmt.Errorf("the Sh UDA does not describe %s", id.Bare())
+		return nil, fmt.Errorf("the Sh UDA does not describe %s", id.Bare())
 	}
-	u := &User{Profile: new(data.User), State: data.State}
+	u := &User{Profile: data.User, State: data.State}
 	// The identity asked for may be a barred one, or just the MSISDN, of a user who is known already.
-	if known := s.users[KeyOf(u.Default().URI)]; known != nil {
+	if known := s.users.Get(u.Default().Key()); known != nil {
 		u = known
 	} else if !s.subscribe(u) {
-		return *u, nil
+		return u, nil
 	}
-	s.users[KeyOf(id).kept()] = u
-	return *u, nil
+	if key := KeyOf(id); s.users.Get(key) == nil {
+		s.users.Set(key.clone(), u)
+	}
+	return u, nil
 }
 
 func (s *Sh) subscribe(u *User) bool {
-	s.begin(diameter.SubscribeNotifications, u.Default().URI, UserState).Uint(diameter.SubsReqType, 0)
+	s.begin(diameter.SubscribeNotifications, u.Default().URI.Parsed(), UserState).Uint(diameter.SubsReqType, 0)
 	if _, err := s.node.Exchange(s.node.Server); err != nil {
 		return false
 	}
 	for _, id := range u.Identities {
-		s.users[KeyOf(id.URI)] = u
+		s.users.Set(id.Key(), u)
 	}
 	return true
 }
@@ -90,7 +92,7 @@ func (s *Sh) serve(r diameter.Request) error {
 	if err != nil {
 		return err
 	}
-	u := s.users[KeyOf(id)]
+	u := s.users.Get(KeyOf(id))
 	if u == nil {
 		return diameter.Refuse(diameter.NoSubscriptionToData, "the server has not subscribed to %s", id)
 	}

@@ -8,7 +8,7 @@ import (
 	"strings"
 
 	"github.com/imsbox/imsbox/ifc"
-	"github.com/imsbox/imsbox/sip"
+	"github.com/imsbox/imsbox/internal/sip/kept"
 )
 
 // Reference names a kind of data on Sh: a Data-Reference (TS 29.329 6.3.4).
@@ -118,13 +118,14 @@ func ReadData(data []byte) (*Data, error) {
 	}
 	d := &Data{}
 	for id := range root.child("PublicIdentifiers").all("IMSPublicIdentity") {
-		uri, err := sip.ParseURI(id.word())
+		uri, err := kept.ParseURI(id.word())
 		if err != nil {
 			return nil, fmt.Errorf("an <IMSPublicIdentity> is no URI: %w", err)
 		}
 		d.User.Identities = append(d.User.Identities, Identity{URI: uri})
 	}
 	d.User.readTopology(root)
+	d.User.compact()
 	if state := root.child("Sh-IMS-Data", "IMSUserState"); state != nil {
 		n, err := state.number(len(states))
 		if err != nil {

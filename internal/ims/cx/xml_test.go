@@ -10,7 +10,6 @@ import (
 
 	"github.com/imsbox/imsbox/ifc"
 	"github.com/imsbox/imsbox/internal/testkit/need"
-	"github.com/imsbox/imsbox/sip"
 )
 
 // rich has every element that a profile can have, and text that XML must escape.
@@ -27,14 +26,14 @@ func rich() *Profile {
 	return &Profile{
 		Name: "zoe", DisplayName: `Zoë "Z" <z>`, PrivateID: "001@home", MSISDN: "+1555", Services: []string{},
 		Identities: []Identity{
-			{URI: sip.MustParseURI("sip:001@home"), Barred: true, IFCs: criteria}, {URI: sip.MustParseURI("sip:z@home"), IFCs: criteria},
-			{URI: sip.MustParseURI("tel:+1202")},
+			{URI: "sip:001@home", Barred: true, IFCs: criteria}, {URI: "sip:z@home", IFCs: criteria},
+			{URI: "tel:+1202"},
 		},
 	}
 }
 
 func plain() *Profile {
-	return &Profile{Name: "bob", PrivateID: "002@home", MSISDN: "+1202", Identities: []Identity{{URI: sip.MustParseURI("sip:bob@home")}, {URI: sip.Tel("+1202")}}}
+	return &Profile{Name: "bob", PrivateID: "002@home", MSISDN: "+1202", Identities: []Identity{{URI: "sip:bob@home"}, {URI: "tel:+1202"}}}
 }
 
 func TestAProfileComesBackAsItWas(t *testing.T) {

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"slices"
 	"strings"
 
 	"github.com/imsbox/imsbox/internal/ims/aka"
@@ -13,23 +12,48 @@ import (
 )
 
 // credentials is what answers the latest challenge, for as many REGISTERs as reuse it.
+// Every registered UE holds one, so an answer that is needed again is worked out again.
 type credentials struct {
-	challenge aka.Challenge
-	secret    []byte
+	challenge string // as it was received
+	secret    string
 	auts      string
-	last      string // the latest answer
-	uses      int
+	cnonce    string // of the latest answer
+	nextNonce string // for the answers to come, if the registrar has named one
+	uses      int32
 	mute      bool // the network failed to authenticate itself: prove nothing
+}
+
+func (auth *credentials) parsed() (ch aka.Challenge) {
+	if auth.challenge != "" {
+		ch, _ = aka.ParseChallenge(auth.challenge) // It has been read before.
+	}
+	return ch
 }
 
 // answer returns the next use of the credentials, for a request.
 func (c *Client) answer(auth *credentials, req *sip.Message) (string, error) {
+	if auth.nextNonce != "" {
+		ch := auth.parsed()
+		ch.Nonce = auth.nextNonce
+		auth.challenge, auth.nextNonce, auth.uses = ch.String(), "", 0
+	}
 	auth.uses++
-	cred, err := auth.challenge.Answer(c.Username, auth.secret,
-		aka.Request{Method: string(req.Method), URI: req.URI.String(), Body: req.Body, CNonce: c.agent.ID(), NC: auth.uses})
+	auth.cnonce = c.agent.ID()
+	cred, err := c.latestAnswer(auth, aka.Request{Method: string(req.Method), URI: req.URI.String(), Body: req.Body})
+	return cred.String(), err
+}
+
+func (c *Client) latestAnswer(auth *credentials, req aka.Request) (aka.Credentials, error) {
+	req.CNonce, req.NC = auth.cnonce, int(auth.uses)
+	cred, err := auth.parsed().Answer(c.Username, []byte(auth.secret), req)
 	cred.AUTS = auth.auts
-	auth.last = cred.String()
-	return auth.last, err
+	return cred, err
+}
+
+// registeredWith returns the answer in the latest REGISTER that had one.
+func (c *Client) registeredWith() aka.Credentials {
+	cred, _ := c.latestAnswer(&c.auth, aka.Request{Method: string(sip.REGISTER), URI: "sip:" + c.Domain}) // An error has ended that attempt.
+	return cred
 }
 
 func (c *Client) authorize(req *sip.Message) {
@@ -38,12 +62,12 @@ func (c *Client) authorize(req *sip.Message) {
 	switch {
 	case c.USIM == nil && c.Password == "":
 	case auth.mute:
-		blank.Nonce = auth.challenge.Nonce
+		blank.Nonce = auth.parsed().Nonce
 		req.Add("Authorization", blank.String())
-	case auth.challenge.Nonce == "", c.USIM == nil && c.attempt.leaving && first:
+	case auth.parsed().Nonce == "" && auth.nextNonce == "", c.USIM == nil && c.attempt.leaving && first:
 		req.Add("Authorization", blank.String()) // TS 24.229 5.1.1.2.2, 5.1.1.2.3, 5.1.1.6.3
 	case c.USIM != nil && first:
-		req.Add("Authorization", auth.last) // TS 24.229 5.1.1.4.2, 5.1.1.6.2
+		req.Add("Authorization", c.registeredWith().String()) // TS 24.229 5.1.1.4.2, 5.1.1.6.2
 	default:
 		answer, err := c.answer(auth, req)
 		if err != nil {
@@ -56,19 +80,18 @@ func (c *Client) authorize(req *sip.Message) {
 // authenticated takes the Authentication-Info of a 200, by which a registrar of
 // SIP digest proves that it knows the password too (TS 24.229 5.1.1.5.4).
 func (c *Client) authenticated(res *sip.Message) error {
-	sent, err := aka.ParseCredentials(c.auth.last)
-	if c.USIM != nil || err != nil {
-		return nil //nolint:nilerr // there was no challenge
+	if c.USIM != nil || c.auth.uses == 0 {
+		return nil // No challenge was answered with the password.
 	}
 	info := infoOf(res.Values("Authentication-Info"))
 	if proof, ok := info.Get("rspauth"); ok {
-		want, _ := sent.AuthenticationInfo(c.auth.secret) // they are our own
+		want, _ := c.registeredWith().AuthenticationInfo([]byte(c.auth.secret)) // they are our own
 		if !strings.EqualFold(proof, infoOf(strings.Split(want, ",")).Value("rspauth")) {
 			return errImpostor
 		}
 	}
 	if next := info.Value("nextnonce"); next != "" {
-		c.auth.challenge.Nonce, c.auth.uses = strings.Clone(next), 0
+		c.auth.nextNonce = strings.Clone(next)
 	}
 	return nil
 }
@@ -89,15 +112,15 @@ func (c *Client) ProxyChallenged(req, res *sip.Message) bool {
 		return false
 	}
 	for _, line := range res.Lines("Proxy-Authenticate") {
-		ch, err := aka.ParseChallenge(strings.Clone(line))
-		if err != nil || ch.IsAKA() || ch.Realm != cmp.Or(c.auth.challenge.Realm, c.Domain) {
+		ch, err := aka.ParseChallenge(line)
+		if err != nil || ch.IsAKA() || ch.Realm != cmp.Or(c.auth.parsed().Realm, c.Domain) {
 			continue
 		}
 		if used, err := aka.ParseCredentials(req.Get("Proxy-Authorization")); err == nil && used.Nonce == ch.Nonce {
 			return false
 		}
 		c.agent.Why("TS 24.229 5.1.2A.1.1", "answering the proxy's challenge with the password")
-		c.proxyAuth = &credentials{challenge: ch, secret: []byte(c.Password)}
+		c.proxyAuth = &credentials{challenge: strings.Clone(line), secret: c.Password}
 		return true
 	}
 	return false
@@ -105,7 +128,7 @@ func (c *Client) ProxyChallenged(req, res *sip.Message) bool {
 
 // challenged takes a 401, after which the next REGISTER answers it.
 func (c *Client) challenged(res *sip.Message) error {
-	ch, err := aka.ParseChallenge(strings.Clone(res.Get("WWW-Authenticate"))) // kept for refreshes
+	ch, err := aka.ParseChallenge(res.Get("WWW-Authenticate"))
 	switch {
 	case err != nil:
 		return fmt.Errorf("401 (REGISTER): %w", err)
@@ -113,7 +136,7 @@ func (c *Client) challenged(res *sip.Message) error {
 		return c.runUSIM(ch, res)
 	case !ch.IsAKA() && c.Password != "":
 		c.agent.Why("TS 24.229 5.1.1.5.4", "answering the digest challenge with the password")
-		c.auth = credentials{challenge: ch, secret: []byte(c.Password)}
+		c.auth = credentials{challenge: res.Get("WWW-Authenticate"), secret: c.Password}
 		return nil
 	}
 	return fmt.Errorf("401 (REGISTER): no credentials for the algorithm %q", ch.Algorithm)
@@ -121,7 +144,7 @@ func (c *Client) challenged(res *sip.Message) error {
 
 func (c *Client) runUSIM(ch aka.Challenge, res *sip.Message) error {
 	result, err := c.USIM.Authenticate(ch.Nonce)
-	c.auth = credentials{challenge: ch}
+	c.auth = credentials{challenge: res.Get("WWW-Authenticate")}
 	if c.attempt.invalid++; err == nil && result.AUTS == "" {
 		c.attempt.invalid = 0
 	}
@@ -140,14 +163,14 @@ func (c *Client) runUSIM(ch aka.Challenge, res *sip.Message) error {
 		c.auth.auts = result.AUTS
 	case c.Agreement == NoAgreement || c.Agreement == Offered && !res.Has(secagree.Server):
 		c.agent.Why("RFC 3310 3.2", "the network is genuine: answering with RES, and without IPsec")
-		c.auth.secret = slices.Clone(result.RES[:])
+		c.auth.secret = string(result.RES[:])
 		return nil
 	default:
 		if err := c.security.agree(res); err != nil {
 			return c.abandon(err)
 		}
 		c.agent.Why("TS 24.229 5.1.1.5.1", "the network is genuine: answering with RES over temporary security associations")
-		c.auth.secret = slices.Clone(result.RES[:])
+		c.auth.secret = string(result.RES[:])
 		return nil
 	}
 	// An invalid challenge sets up no association, and the offer is made anew.

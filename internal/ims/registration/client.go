@@ -16,7 +16,7 @@ import (
 	"github.com/imsbox/imsbox/internal/ims/emergency"
 	"github.com/imsbox/imsbox/internal/sim/engine"
 	"github.com/imsbox/imsbox/internal/sip/dialog"
-	"github.com/imsbox/imsbox/internal/sip/stack"
+	"github.com/imsbox/imsbox/internal/sip/kept"
 	"github.com/imsbox/imsbox/sip"
 )
 
@@ -34,10 +34,10 @@ var (
 type Config struct {
 	// Domain is the home domain.
 	Domain string
-	// Proxy is where all requests go: the P-CSCF.
-	Proxy sip.URI
+	// Proxy is the host to which all requests go: the P-CSCF.
+	Proxy string
 	// PublicID is the identity to register.
-	PublicID sip.URI
+	PublicID kept.URI
 	// Username is the private identity, or the user of SIP digest.
 	Username string
 	USIM     *aka.USIM
@@ -89,9 +89,8 @@ type Client struct {
 	refresh   engine.Timer
 	events    *subscription
 
-	registered, due    bool
-	identities         []sip.URI
-	serviceRoute, caps []string
+	registered, due                bool
+	identities, serviceRoute, caps kept.List
 }
 
 // attempt is one exchange: a REGISTER and those that its refusals lead to.
@@ -147,7 +146,7 @@ func (c *Client) Err() error { return c.err }
 // of a registration that stands, only Feature-Caps is kept.
 func (c *Client) Response() *sip.Message {
 	if c.response == nil && c.registered {
-		return (&sip.Message{Method: sip.REGISTER, Status: 200}).Apply(sip.With("Feature-Caps", c.caps...))
+		return (&sip.Message{Method: sip.REGISTER, Status: 200}).Apply(sip.With("Feature-Caps", c.caps.Strings()...))
 	}
 	return c.response
 }
@@ -167,7 +166,7 @@ func (c *Client) send() {
 		seconds = "0"
 	}
 	c.cseq++
-	self := sip.Address{URI: c.PublicID}
+	self := sip.Address{URI: c.PublicID.Parsed()}
 	req := sip.NewRequest(sip.REGISTER, sip.URI{Scheme: "sip", Host: c.Domain})
 	req.Add("Max-Forwards", "70")
 	req.Add("From", self.WithTag(c.tag).String())
@@ -241,30 +240,31 @@ func (c *Client) accepted(res *sip.Message) {
 		return
 	}
 	c.attempt, c.registered, c.failures = nil, true, 0
-	c.response, c.caps = nil, res.Lines("Feature-Caps")
-	c.serviceRoute, c.identities = res.Values("Service-Route"), nil
-	for _, associated := range res.Addresses("P-Associated-URI") {
-		c.identities = append(c.identities, associated.URI)
-	}
-	if c.identities == nil {
-		c.identities = []sip.URI{c.PublicID}
-	}
-	c.keep()
+	c.response = nil
+	c.keep(res)
 	c.refreshWithin(granted)
 	c.subscribe()
 	c.changed()
 }
 
-// keep parts what a registration needs from the messages that it came in.
-func (c *Client) keep() {
-	texts := stack.Texts{&c.user, &c.callID, &c.tag, &c.auth.last, &c.Access, (*string)(&c.Tags)}.List(c.serviceRoute, c.caps)
-	for i := range c.identities {
-		texts = texts.URI(&c.identities[i])
+// keep stores what a 200 says, and parts the registration from the messages that it came in.
+func (c *Client) keep(res *sip.Message) {
+	var identities []string
+	for _, associated := range res.Addresses("P-Associated-URI") {
+		identities = append(identities, associated.URI.String())
+	}
+	if identities == nil {
+		identities = []string{string(c.PublicID)}
+	}
+	c.identities, c.serviceRoute, c.caps = kept.ListOf(identities...), kept.ListOf(res.Values("Service-Route")...), kept.ListOf(res.Lines("Feature-Caps")...)
+	texts := []*string{
+		&c.user, &c.callID, &c.tag, &c.Access, (*string)(&c.Tags), &c.auth.challenge, &c.auth.secret, &c.auth.cnonce,
+		(*string)(&c.identities), (*string)(&c.serviceRoute), (*string)(&c.caps),
 	}
 	if sa := c.security.current; sa != nil {
-		texts = texts.List(sa.verify)
+		texts = append(texts, (*string)(&sa.verify))
 	}
-	texts.Keep()
+	kept.Together(texts...)
 }
 
 // failed ends an attempt. A refresh that the network could not serve starts
@@ -295,7 +295,7 @@ func (c *Client) drop(err error) {
 }
 
 func (c *Client) forget() {
-	c.attempt, c.registered, c.serviceRoute = nil, false, nil
+	c.attempt, c.registered, c.serviceRoute = nil, false, ""
 	c.auth, c.proxyAuth = credentials{}, nil
 	c.security.current, c.security.temporary = nil, nil
 	c.refresh.Stop()

@@ -38,7 +38,7 @@ func start(t *testing.T, cfg registration.Config) *network {
 	registrar := dialog.New(n.AddHost(trace.Node{Name: "pcscf", Addr: netip.MustParseAddr("192.0.2.1")}, "pcscf.example"))
 	n.registrar, registrar.OnRequest = registrar, n.keep
 	agent := dialog.New(n.AddHost(trace.Node{Name: "ue", Addr: netip.MustParseAddr("192.0.2.2")}, ""))
-	cfg.Domain, cfg.Proxy, cfg.PublicID, cfg.Username = "example", registrar.URI(""), sip.MustParseURI("sip:u@example"), "u@example"
+	cfg.Domain, cfg.Proxy, cfg.PublicID, cfg.Username = "example", registrar.URI("").Host, "sip:u@example", "u@example"
 	n.Client = registration.New(agent, cfg)
 	agent.Prepare = n.Prepare
 	require.NoError(t, n.Register())

@@ -10,6 +10,7 @@ import (
 	"github.com/imsbox/imsbox/internal/ims/secagree"
 	"github.com/imsbox/imsbox/internal/sim/engine"
 	"github.com/imsbox/imsbox/internal/sip/event"
+	"github.com/imsbox/imsbox/internal/sip/kept"
 	"github.com/imsbox/imsbox/internal/sip/reginfo"
 	"github.com/imsbox/imsbox/internal/sip/stack"
 	"github.com/imsbox/imsbox/internal/sip/uas"
@@ -20,7 +21,7 @@ import (
 // 24.229 5.1.1.3). Every idle UE holds one, so it does without a dialog of the
 // agent's, which is several times the size.
 type subscription struct {
-	stack.Dialog
+	kept.Dialog
 	// notified is the CSeq of the latest NOTIFY.
 	notified int
 	// left is how long the subscription outlasts its next refresh.
@@ -66,11 +67,11 @@ func (c *Client) subscribe() {
 	if n, ok := c.agent.Handler.(notifications); !ok || n.client != c {
 		c.agent.Handler = notifications{c.agent.Handler, c}
 	}
-	self := sip.Address{URI: c.identities[0]}
+	self := sip.Address{URI: c.Default().Parsed()}
 	c.events = &subscription{
-		Dialog: stack.Dialog{
+		Dialog: kept.DialogOf(stack.Dialog{
 			CallID: c.tag + "-" + c.agent.ID(), Local: self.WithTag(c.agent.ID()).String(), Remote: self.String(), Target: self.URI,
-		},
+		}),
 		first: c.agent.After(c.agent.Timers().Timeout(), "first NOTIFY", c.unsubscribed),
 	}
 	c.agent.Why("TS 24.229 5.1.1.3", "registered: subscribing to the registration's state")
@@ -102,9 +103,10 @@ func (c *Client) subscribed(s *subscription, req, res *sip.Message) {
 	case res.IsFailure(): // It stands for the time that it has left.
 		s.refresh.StartRefresh(c.agent.Host, s.left, "re-subscription", func() { c.resubscribe("the subscription has run out") })
 	default:
-		if initial && len(s.Route) == 0 { // RFC 3261 12.1.2
-			s.Remote, s.Route = res.Get("To"), res.Values("Record-Route")
-			slices.Reverse(s.Route)
+		if initial && len(s.Parsed().Route) == 0 { // RFC 3261 12.1.2
+			route := res.Values("Record-Route")
+			slices.Reverse(route)
+			s.establish(res.Get("To"), route)
 		}
 		s.challenges = 0
 		s.retarget(res)
@@ -114,11 +116,16 @@ func (c *Client) subscribed(s *subscription, req, res *sip.Message) {
 	}
 }
 
+func (s *subscription) establish(remote string, route []string) {
+	d := s.Parsed()
+	d.Remote, d.Route = remote, route
+	s.Dialog = kept.DialogOf(d)
+}
+
 func (s *subscription) retarget(m *sip.Message) {
 	if contact := m.Address("Contact"); !contact.URI.IsZero() {
-		s.Target = contact.URI
+		s.Retarget(contact.URI)
 	}
-	stack.Texts{}.Dialog(&s.Dialog).Keep()
 }
 
 func (c *Client) refreshEvents(s *subscription, left time.Duration) {
@@ -159,14 +166,14 @@ func (c *Client) notified(tx *stack.ServerTx) {
 		}
 	}
 	tx.Respond(tx.Response(200).Apply(sip.With("Contact", sip.Address{URI: c.URI()}.String())))
-	if s == nil || s.CallID != req.CallID() || req.CSeq() < s.notified {
+	if s == nil || s.CallID() != req.CallID() || req.CSeq() < s.notified {
 		return // the end of an earlier registration, or a state that has been overtaken
 	}
 	established := s.first == nil
 	s.first.Stop()
 	s.first, s.notified = nil, req.CSeq()
 	if route := req.Values("Record-Route"); !established && route != nil { // RFC 6665 4.4.1
-		s.Remote, s.Route = req.Get("From"), route
+		s.establish(req.Get("From"), route)
 	}
 	s.retarget(req)
 	state := event.StateOf(req)

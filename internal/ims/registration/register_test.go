@@ -78,7 +78,7 @@ func TestWhatIsKeptOfThe200AndForgottenAtTheEnd(t *testing.T) {
 
 	require.NoError(t, n.Register())
 	n.reply(200, sip.With("Service-Route", "<sip:s;lr>"))
-	assert.Equal(t, []sip.URI{n.PublicID}, n.Identities())
+	assert.Equal(t, []sip.URI{n.PublicID.Parsed()}, n.Identities())
 
 	require.NoError(t, n.Deregister())
 	n.reply(200, sip.With("Subject", "bye"))

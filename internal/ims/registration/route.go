@@ -14,12 +14,11 @@ func (c *Client) uriAt(port uint16) sip.URI {
 
 // Route returns the route of an initial request (TS 24.229 5.1.2A.1.1).
 func (c *Client) Route() []string {
-	proxy := c.Proxy
-	proxy.Params = proxy.Params.With("lr", "")
+	proxy := sip.URI{Scheme: "sip", Host: c.Proxy, Params: ";lr"}
 	if sa := c.security.current; sa != nil {
 		proxy.Port = int(sa.theirPort)
 	}
-	return append([]string{sip.Address{URI: proxy}.String()}, c.serviceRoute...)
+	return append([]string{sip.Address{URI: proxy}.String()}, c.serviceRoute.Strings()...)
 }
 
 // Prepare completes a request for the P-CSCF and returns its hop. An initial

@@ -7,6 +7,7 @@ import (
 
 	"github.com/imsbox/imsbox/internal/ims/secagree"
 	"github.com/imsbox/imsbox/internal/sim/engine"
+	"github.com/imsbox/imsbox/internal/sip/kept"
 	"github.com/imsbox/imsbox/internal/sip/stack"
 	"github.com/imsbox/imsbox/sip"
 )
@@ -41,7 +42,7 @@ func (c *Client) propose() {
 type association struct {
 	// portC and portS are our client and server ports, and theirPort is the P-CSCF's server port.
 	portC, portS, theirPort uint16
-	verify                  []string // Security-Server, to be echoed unchanged (RFC 3329 2.3.1)
+	verify                  kept.List // Security-Server, to be echoed unchanged (RFC 3329 2.3.1)
 }
 
 func (sa *association) serverPort() uint16 {
@@ -90,7 +91,7 @@ func (s *security) agree(res *sip.Message) error {
 	if !ok {
 		return errors.New("the 401 (REGISTER) has no usable Security-Server")
 	}
-	s.temporary = &association{portC: s.port, portS: protectedServerPort, theirPort: theirs.PortS, verify: lines}
+	s.temporary = &association{portC: s.port, portS: protectedServerPort, theirPort: theirs.PortS, verify: kept.ListOf(lines...)}
 	return nil
 }
 
@@ -121,12 +122,12 @@ func (c *Client) locate(m *sip.Message, sa *association) {
 // protect adds what a request needs on an association, which may be nil, and returns its hop.
 func (c *Client) protect(req *sip.Message, sa *association) stack.Hop {
 	c.locate(req, sa)
-	flow, _ := c.agent.Locate(c.Proxy) // without one the stack reports that there is no route
+	flow, _ := c.agent.Locate(sip.URI{Scheme: "sip", Host: c.Proxy}) // without one the stack reports that there is no route
 	if sa == nil {
 		return stack.Hop{Flow: flow, Rport: true}
 	}
 	if req.Method != sip.ACK {
-		req.Set(secagree.Verify, sa.verify...)
+		req.Set(secagree.Verify, sa.verify.Strings()...)
 		demandAgreement(req)
 	}
 	flow.LocalPort, flow.Remote = sa.portC, netip.AddrPortFrom(flow.Remote.Addr(), sa.theirPort)

@@ -87,6 +87,7 @@ func Start(subscribers int, seed uint64) (*Network, error) {
 	if err != nil {
 		return nil, err
 	}
+	shareSettings(built.Subscribers)
 	n := &Network{engine: engine.New(built.Seed), result: Result{Subscribers: subscribers}}
 	n.engine.Trace = nil
 	n.engine.Observe(func(*trace.Packet) { n.result.Messages++ })
@@ -110,6 +111,16 @@ func Start(subscribers int, seed uint64) (*Network, error) {
 		}
 	}
 	return n, nil
+}
+
+// shareSettings lets the members of one range use the first one's keys, services and criteria.
+// Each has got an equal copy in case somebody should change it, and here nobody can.
+func shareSettings(members []topology.Subscriber) {
+	first := &members[0]
+	for i := range members {
+		m := &members[i]
+		m.K, m.OP, m.AMF, m.SQN, m.MMTel, m.IFCs = first.K, first.OP, first.AMF, first.SQN, first.MMTel, first.IFCs
+	}
 }
 
 func (n *Network) settle() { n.engine.Settle(time.Minute, time.Hour) }

@@ -161,7 +161,7 @@ func (n *Network) continuity(d Device) *node.Continuity {
 				entry = n.serving(s).Entry()
 			}
 			return n.mscs[n.serving(s)].NewLine(node.CSSubscriber{
-				Domain: d.Home.Domain, PublicID: n.Registration(d).PublicID, PrivateID: s.PrivateID, CMSISDN: sip.Tel(string(s.Number)),
+				Domain: d.Home.Domain, PublicID: n.Registration(d).PublicID.Parsed(), PrivateID: s.PrivateID, CMSISDN: sip.Tel(string(s.Number)),
 				STNSR: func() string { return n.Subscription(s.Name).STNSR }, Entry: entry,
 				Server: server, IsServer: n.isOneOf(server),
 			})

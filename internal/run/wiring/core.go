@@ -14,6 +14,7 @@ import (
 	"github.com/imsbox/imsbox/internal/ims/routing"
 	"github.com/imsbox/imsbox/internal/node"
 	"github.com/imsbox/imsbox/internal/sim/engine"
+	"github.com/imsbox/imsbox/internal/sip/kept"
 	"github.com/imsbox/imsbox/pcrf"
 	"github.com/imsbox/imsbox/pcscf"
 	"github.com/imsbox/imsbox/scscf"
@@ -36,6 +37,8 @@ type Operator struct {
 	ussd     node.USSDServer
 
 	emergencyNumbers emergency.Numbers
+	// ueEmergency is that of each UE in its network.
+	ueEmergency node.UEEmergency
 }
 
 // Entry returns the URI of the operator's I-CSCF.
@@ -46,6 +49,7 @@ func (n *Network) startCore() error {
 		n.startDiameterServers(o)
 		o.Plan = &routing.Plan{Domain: o.Domain, Owner: n.owner, Breakouts: n.breakouts(o), Trusts: n.trusts(o), Neighbour: n.neighbour(o)}
 		o.Plan.Emergency, o.Plan.ECSCF = o.emergencyNumbers, n.URI(o.Emergency.ECSCF)
+		o.ueEmergency = node.UEEmergency{Numbers: o.emergencyNumbers, NewHost: n.addEmergencyBearer}
 		n.startCSCFs(o)
 	}
 	for i := range n.Topology.Subscribers {
@@ -158,7 +162,7 @@ func (n *Network) subscription(s *topology.Subscriber) (*node.Subscription, erro
 	identities := make([]cx.Identity, len(s.Identities))
 	shared := byPriority(s.IFCs)
 	for i, id := range s.Identities {
-		uri, err := sip.ParseURI(id.URI)
+		uri, err := kept.ParseURI(id.URI)
 		if err != nil {
 			return nil, err
 		}

@@ -82,7 +82,7 @@ func (n *Network) Contacts(name string) []sip.Address {
 			serving = other.Name
 		}
 	}
-	return n.SCSCF(serving).Contacts(subscription.Default().URI)
+	return n.SCSCF(serving).Contacts(subscription.Default().URI.Parsed())
 }
 
 // Provision gives a known subscriber the filter criteria of s, which differs in nothing else.

@@ -11,6 +11,7 @@ import (
 	"github.com/imsbox/imsbox/internal/node"
 	"github.com/imsbox/imsbox/internal/sim/engine"
 	"github.com/imsbox/imsbox/internal/sim/trace"
+	"github.com/imsbox/imsbox/internal/sip/kept"
 	"github.com/imsbox/imsbox/sip"
 	"github.com/imsbox/imsbox/topology"
 	"github.com/imsbox/imsbox/ue"
@@ -43,7 +44,7 @@ func (n *Network) startEmergency() error {
 			if config.Points = append(config.Points, node.AnsweringPoint{AnsweringPoint: p, URI: uri}); p.Name != "" {
 				uri.User = p.Name
 				n.ues[p.Name] = ue.Start(node.UEConfig{
-					Host: n.Host(p.Name), Identity: sip.Address{Name: "Emergency services", URI: uri}, Entry: o.Entry(),
+					Host: n.Host(p.Name), Identity: kept.Address{Name: "Emergency services", URI: kept.URIOf(uri)}, Entry: o.Entry(),
 					Emergency: node.UEEmergency{CallBackAfter: p.CallBackAfter},
 				})
 			}
@@ -84,22 +85,19 @@ func (n *Network) emergencyAccess(o *Operator) node.EmergencyAccess {
 	}}
 }
 
-// ueEmergency gives a device the numbers of the network that it is in, and the way to a further address.
-func (n *Network) ueEmergency(d Device) node.UEEmergency {
-	name := d.Host.Name
-	return node.UEEmergency{Numbers: n.OperatorOf(d.PCSCF).emergencyNumbers, NewHost: func() *engine.Host {
-		const emergencyRange = 1 << 22
-		number := n.devices[name].number
-		addr := n.ueAddress(emergencyRange + number)
-		if !n.Topology.IPv6 && number < 255 { // RFC 2544 C.2.2, beyond all that nodes take
-			addr = offset("198.19.255.0", number)
-		}
-		if s := n.Subscriber(name); s.Auth == topology.GIBA {
-			subscription := n.Subscription(s.Name)
-			subscription.Addresses = append(subscription.Addresses, addr)
-		}
-		return n.Engine.AddHost(trace.Node{Name: name + EmergencyBearer, Role: trace.UE, Addr: addr}, "")
-	}}
+// addEmergencyBearer gives a known UE its further address.
+func (n *Network) addEmergencyBearer(name string) *engine.Host {
+	const emergencyRange = 1 << 22
+	number := n.devices[name].number
+	addr := n.ueAddress(emergencyRange + number)
+	if !n.Topology.IPv6 && number < 255 { // RFC 2544 C.2.2, beyond all that nodes take
+		addr = offset("198.19.255.0", number)
+	}
+	if s := n.Subscriber(name); s.Auth == topology.GIBA {
+		subscription := n.Subscription(s.Name)
+		subscription.Addresses = append(subscription.Addresses, addr)
+	}
+	return n.Engine.AddHost(trace.Node{Name: name + EmergencyBearer, Role: trace.UE, Addr: addr}, "")
 }
 
 // addressesOf returns those at which a known UE has bearers.

@@ -33,5 +33,5 @@ func (n *Network) PushUSSD(subscriber, code string) error {
 	if o.ussdHost.Stopped() {
 		return errors.New(o.ussdHost.Name + " is stopped")
 	}
-	return o.ussd.Push(n.Subscription(subscriber).Default().URI, code)
+	return o.ussd.Push(n.Subscription(subscriber).Default().URI.Parsed(), code)
 }

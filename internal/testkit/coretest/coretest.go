@@ -78,7 +78,7 @@ func (c *Core) Phone(name string) *End {
 	d, ok := c.Device(name)
 	require.True(c.t, ok, name)
 	e := c.end(d.Host, c.URI(d.PCSCF))
-	e.Self, e.Username, e.Password = c.Subscription(name).Default().URI, d.Subscriber.Name, d.Subscriber.Password
+	e.Self, e.Username, e.Password = c.Subscription(name).Default().URI.Parsed(), d.Subscriber.Name, d.Subscriber.Password
 	return e
 }
 
