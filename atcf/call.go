@@ -12,6 +12,7 @@ import (
 	"github.com/imsbox/imsbox/internal/sip/proxy"
 	"github.com/imsbox/imsbox/internal/sip/sdp"
 	"github.com/imsbox/imsbox/internal/sip/sessiontimer"
+	"github.com/imsbox/imsbox/internal/sip/stack"
 	"github.com/imsbox/imsbox/sip"
 )
 
@@ -43,7 +44,9 @@ type call struct {
 	party     *sip.Message
 	confirmed bool
 	// superseded is set while another leg has taken the call over.
-	superseded    bool
+	superseded bool
+	// leaving is set while a BYE waits for its response.
+	leaving       bool
 	hold, ackWait *engine.Timer
 	watch         sessiontimer.Watch
 }
@@ -265,7 +268,20 @@ func (c *call) follow(r *proxy.Request) {
 		c.atcf.Why("TS 24.237 12.7.2.3", "the UE has lost its bearer: keeping the call for a handover that may be late")
 		c.hold = c.atcf.ServiceTimer(c.atcf.config.Hold, "call hold", c.end)
 	default:
-		c.end()
+		c.leave(r)
+	}
+}
+
+// leave follows a BYE. Any final response ends the call (RFC 3261 15.1.1), but for one that
+// asks for the request in another form: the other end is then still in it.
+func (c *call) leave(bye *proxy.Request) {
+	c.leaving = true
+	bye.Watch = func(res *sip.Message) {
+		if stack.Correctable(res.Status) {
+			c.leaving = false
+		} else if !res.IsProvisional() {
+			c.end()
+		}
 	}
 }
 
@@ -282,7 +298,7 @@ func (c *call) end() {
 func (c *call) rank() continuity.Rank {
 	_, hasSpeech := c.said[access].Stream(sdp.Audio)
 	switch {
-	case !hasSpeech || c.superseded || c.party == nil || !continuity.Caps(c.party).Has(continuity.SRVCC):
+	case !hasSpeech || c.superseded || c.leaving || c.party == nil || !continuity.Caps(c.party).Has(continuity.SRVCC):
 		return continuity.Unmovable
 	case !c.confirmed:
 		return continuity.Unanswered

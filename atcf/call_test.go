@@ -1,6 +1,7 @@
 package atcf_test
 
 import (
+	"strconv"
 	"testing"
 	"time"
 
@@ -249,4 +250,31 @@ func TestTheEndOfAnotherForkDoesNotTurnTheGateway(t *testing.T) {
 		forks["three"](199)
 		assert.Equal(t, last, r.heardBy(r.ue, "183"))
 	}
+}
+
+// RFC 3261 8.1.3.5 and 15.1.1.
+func TestACallOutlastsOnlyAByeThatMayComeAgainInAnotherForm(t *testing.T) {
+	for status, stays := range map[int]bool{200: false, 401: true, 407: true, 420: true, 481: false, 500: false} {
+		r := newRig(t)
+		r.talk("audio")
+		r.scc.Dialog.OnRequest = func(in *dialog.Incoming) { in.Reply(status) }
+		r.ue.Send(sip.BYE).Causes("scc:BYE ue:" + strconv.Itoa(status))
+		assert.Equal(t, stays, r.hasCall(), status)
+		assert.Equal(t, stays, r.heardBy(r.scc, "INVITE") == "ue", status)
+		r.Wait(time.Minute)
+		if stays {
+			r.handOver().Causes(switched)
+		}
+	}
+}
+
+func TestACallWhoseByeHasNoResponseIsNotHandedOverAndIsForgotten(t *testing.T) {
+	r := newRig(t)
+	r.talk("audio")
+	r.Fault = func(p *trace.Packet) { p.Lost = p.To == "scc" }
+	r.ue.Send(sip.BYE)
+	r.handOver().Causes("msc:480")
+	r.Wait(32 * time.Second)
+	assert.False(t, r.hasCall())
+	r.Fault = nil
 }
