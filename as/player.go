@@ -24,8 +24,10 @@ type player struct {
 	// description is what a response to the INVITE carries, until a reliable one has.
 	description []byte
 	// awaited counts the PRACKs, ACKs and responses that must come before next runs.
-	awaited  int
-	next     func()
+	awaited int
+	next    func()
+	// up is what follows the server's own 200. It runs before next, which does not take its place.
+	up       func()
 	borrowed bool
 
 	unmet, playing *Timer
@@ -44,7 +46,7 @@ func (p *player) close() {
 	if p != nil {
 		p.silence()
 		p.unmet.Stop()
-		p.next, p.leg.player = nil, nil
+		p.up, p.next, p.leg.player = nil, nil, nil
 	}
 }
 
@@ -61,6 +63,10 @@ func (p *player) whenReady(next func()) {
 }
 
 func (p *player) advance() {
+	if up := p.up; up != nil && p.awaited == 0 && p.media.Ready() {
+		p.up = nil
+		up()
+	}
 	if next := p.next; next != nil && p.awaited == 0 && p.media.Ready() {
 		p.next = nil
 		p.unmet.Stop()
@@ -75,7 +81,7 @@ func (p *player) answer(then func(), edits []sip.Edit) {
 	}
 	p.whenReady(func() {
 		p.Why("", "the server answers the call itself")
-		p.awaited, p.next = 1, then
+		p.awaited, p.up = 1, then
 		p.respond(200, true, append([]sip.Edit{mediaServer.Describe}, edits...))
 		p.media.Established()
 	})

@@ -229,3 +229,36 @@ func TestAServerThatIsCalledAssertsTheIdentityThatWasCalled(t *testing.T) {
 	robot.Receives(sip.INVITE).Answered(200, imsbox.Header("P-Asserted-Identity", "+18005550100"))
 	box.Release()
 }
+
+func TestAnAnnouncementThatIsAskedForBeforeTheAckWaitsForIt(t *testing.T) {
+	t.Run("the server has answered", func(t *testing.T) {
+		var events []string
+		note := func(event string) func() { return func() { events = append(events, event) } }
+		r := newRig(t, func(s *as.Session) {
+			s.Answer(note("up"))
+			s.Play("hello", time.Second, note("played"))
+		})
+		invite := r.nni.Send(sip.INVITE, "bob")
+		invite.Expect(200)
+		r.Wait(2 * time.Second)
+		assert.Empty(t, events)
+		invite.Ack()
+		r.Wait(2 * time.Second)
+		assert.Equal(t, []string{"up", "played"}, events)
+		r.Release()
+	})
+	t.Run("the callee has answered", func(t *testing.T) {
+		played := false
+		r := newRig(t, nil).dial(description("1 1", audio))
+		r.in.Reply(200, description("2 1", audio))
+		r.invite.Expect(200)
+		r.do(func(s *as.Session) { s.Play("hello", time.Second, func() { played = true }) })
+		r.invite.Ack()
+		r.in.ExpectAck()
+		caller := r.invite.Dialog()
+		caller.Expect(sip.INVITE, imsbox.NoSDP("m=audio 4000")).Reply(200, description("1 2", audio))
+		caller.Expect(sip.INVITE, imsbox.SDP("m=audio 4000")).Reply(200, description("1 3", audio))
+		assert.True(t, played)
+		r.Release()
+	})
+}
