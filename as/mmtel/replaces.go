@@ -46,9 +46,10 @@ func (srv *server) isDetour(leg *as.Leg) bool {
 }
 
 // missedReplaces reports whether the response to an INVITE that was to replace
-// the call says that it found no dialog, or no support, while the call is still up.
+// the call says that it found no party, no dialog or no support, while the call is still up.
+// It finds no party if it went to an anonymous caller's Contact, to which the core has no route.
 func (c *call) missedReplaces(status int) bool {
-	return (status == 481 || status == 420) && c.farLeg() != nil
+	return (status == 404 || status == 420 || status == 481) && c.farLeg() != nil
 }
 
 // moveTo answers an INVITE with the other party of the call, who gets its offer in a re-INVITE.

@@ -9,6 +9,7 @@ import (
 	"github.com/imsbox/imsbox"
 	"github.com/imsbox/imsbox/as/mmtel"
 	"github.com/imsbox/imsbox/sip"
+	"github.com/imsbox/imsbox/topology"
 )
 
 // miss is a consultative transfer of alice to carol, whose phone has refused the INVITE with Replaces.
@@ -110,4 +111,48 @@ func TestACallThatReplacesADivertedOneFollowsItUnannounced(t *testing.T) {
 	s.server.Receives(sip.INVITE).NotAnswered(181, time.Second)
 	s.bob.ExpectNothing(time.Second)
 	s.Release()
+}
+
+// No server stands in for a caller who hides without the service, so the user knows only the phone's Contact.
+func TestACallerWhoHidesWithoutAServerIsMovedByReinvite(t *testing.T) {
+	start := func(t *testing.T) (*imsbox.Box, *imsbox.UE) {
+		box := imsbox.New(t, topology.Default(), user("bob", mmtel.Settings{Conference: true, Transfer: mmtel.TransferOn}))
+		return box, box.UE("bob")
+	}
+	called := func(box *imsbox.Box) (out, in *imsbox.Call) {
+		out = box.UE("alice").Call("bob", sip.With("Privacy", "id"), func(m *sip.Message) {
+			m.Set("From", sip.Anonymous().WithTag(m.FromTag()).String())
+		})
+		in = box.UE("bob").ExpectCall()
+		in.Answer()
+		out.ExpectAnswer()
+		return out, in
+	}
+	t.Run("into a conference", func(t *testing.T) {
+		box, bob := start(t)
+		conference, _ := focusOf(bob)
+		out, in := called(box)
+		conference.Merge(in)
+		conference.ExpectReferOutcome(200)
+		conference.WatchConference()
+		assert.Equal(t, "bob on-hold, anonymous2 connected", roster(box, conference), "to answer, bob has held the conference")
+		assert.True(t, in.Ended())
+		assert.False(t, out.Ended())
+		box.Release()
+	})
+	t.Run("to a transferee", func(t *testing.T) {
+		box, bob := start(t)
+		carol := box.UE("carol")
+		first := bob.Call("carol")
+		carol.ExpectCall().Answer()
+		first.ExpectAnswer()
+		first.Hold()
+		out, in := called(box)
+		first.TransferConsultative(in)
+		first.ExpectReferOutcome(200)
+		box.Settle()
+		assert.True(t, in.Ended())
+		assert.False(t, out.Ended())
+		box.Release()
+	})
 }
