@@ -8,7 +8,6 @@ import (
 
 	"github.com/imsbox/imsbox/internal/sim/trace"
 	"github.com/imsbox/imsbox/internal/sip/match"
-	"github.com/imsbox/imsbox/internal/value"
 	"github.com/imsbox/imsbox/sip"
 )
 
@@ -78,26 +77,11 @@ func present(kind trace.ClaimKind, name string, texts []string, read reader) Che
 		if !ok {
 			return fmt.Errorf("it has no %s", name)
 		}
-		if slices.ContainsFunc(texts, func(text string) bool { return !holds(found, text) }) {
+		if slices.ContainsFunc(texts, func(text string) bool { return !match.Holds(found, text) }) {
 			return fmt.Errorf("its %s is: %s", name, found)
 		}
 		return nil
 	}}
-}
-
-// holds is strings.Contains, except that a number is never a piece of a longer one.
-func holds(found, text string) bool {
-	splitsNumber := func(i int) bool { return i > 0 && i < len(found) && value.HasDigits(found[i-1:i+1], 2, 2) }
-	for start := 0; start <= len(found); start++ {
-		i := strings.Index(found[start:], text)
-		if i < 0 {
-			break
-		}
-		if start += i; !splitsNumber(start) && !splitsNumber(start+len(text)) {
-			return true
-		}
-	}
-	return false
 }
 
 func absent(kind trace.ClaimKind, name string, texts []string, read reader) Check {

@@ -55,7 +55,7 @@ func (l *Leg) listensAt() netip.AddrPort {
 		}
 	}
 	if l.peer == nil { // The service has written the SDP itself.
-		return speechAt(l.LocalSDP())
+		return sdp.SpeechAt(l.LocalSDP())
 	}
 	return netip.AddrPort{}
 }

@@ -178,19 +178,10 @@ func (p *player) giveBack() {
 	}
 	p.Why("RFC 3264 8", "the announcement is over: the caller's media go to the callee again")
 	leg.Send(sip.INVITE, func(res *Response) {
-		if res.IsSuccess() && peer.Confirmed() && speechAt(res.SDP()) != speechAt(peer.LocalSDP()) {
+		if res.IsSuccess() && peer.Confirmed() && sdp.SpeechAt(res.SDP()) != sdp.SpeechAt(peer.LocalSDP()) {
 			peer.Send(sip.INVITE, nil, sip.WithSDP(res.SDP()))
 		}
 	}, sip.WithSDP(peer.RemoteSDP()))
-}
-
-func speechAt(body []byte) (at netip.AddrPort) {
-	if session, err := sdp.Parse(body); err == nil {
-		if audio, ok := session.Stream(sdp.Audio); ok {
-			at = audio.Endpoint()
-		}
-	}
-	return at
 }
 
 // take deals with a request on the leg that no hook has taken.

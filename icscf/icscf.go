@@ -13,6 +13,7 @@ import (
 	"github.com/imsbox/imsbox/internal/ims/emergency"
 	"github.com/imsbox/imsbox/internal/ims/routing"
 	"github.com/imsbox/imsbox/internal/node"
+	"github.com/imsbox/imsbox/internal/sip/contactparam"
 	"github.com/imsbox/imsbox/internal/sip/proxy"
 	"github.com/imsbox/imsbox/sip"
 )
@@ -110,7 +111,8 @@ func purposeOf(register *sip.Message) cx.Purpose {
 	contacts := register.Values("Contact")
 	if len(contacts) == 0 || slices.ContainsFunc(contacts, func(contact string) bool {
 		_, params := sip.SplitParams(contact[strings.LastIndexByte(contact, '>')+1:])
-		return cmp.Or(params.Value("expires"), register.Get("Expires")) != "0"
+		seconds, ok := contactparam.Expires(params, register)
+		return !ok || seconds > 0
 	}) {
 		return cx.ToRegister
 	}

@@ -181,7 +181,7 @@ func TestWhatARegisterAsksOfTheHSS(t *testing.T) {
 
 	bob, zero := sip.With("To", "<"+bobURI+">"), sip.With("Expires", "0")
 	for contact, want := range map[string]uint32{
-		"*": 1, "<sip:a@h;expires=9>": 1, "sip:a@h;expires=9": 0, `"a;expires=9;" <sip:a@h>`: 1, "<sip:a@h>;expires=9;x=a?b": 0, "<sip:a@h>;expires=9": 0, "<sip:a@h>, <sip:b@h>;expires=9": 0,
+		"*": 1, "<sip:a@h>;expires=00": 1, "<sip:a@h;expires=9>": 1, "sip:a@h;expires=9": 0, `"a;expires=9;" <sip:a@h>`: 1, "<sip:a@h>;expires=9;x=a?b": 0, "<sip:a@h>;expires=9": 0, "<sip:a@h>, <sip:b@h>;expires=9": 0,
 	} {
 		assert.Equal(t, []uint32{want}, coretest.Numbers(diameter.UserAuthorizationType, ask(bob, zero, sip.With("Contact", contact))...), contact)
 	}

@@ -2,7 +2,6 @@ package pcscf
 
 import (
 	"slices"
-	"strconv"
 	"strings"
 	"time"
 
@@ -10,6 +9,7 @@ import (
 	"github.com/imsbox/imsbox/internal/ims/charging"
 	"github.com/imsbox/imsbox/internal/ims/cx"
 	"github.com/imsbox/imsbox/internal/ims/routing"
+	"github.com/imsbox/imsbox/internal/sip/contactparam"
 	"github.com/imsbox/imsbox/internal/sip/kept"
 	"github.com/imsbox/imsbox/internal/sip/proxy"
 	"github.com/imsbox/imsbox/sip"
@@ -173,10 +173,7 @@ func (p *pcscf) registered(a *attempt, res *sip.Message) {
 // granted returns those of a flow's contacts that a 200 lists, and how long the last of them lasts.
 func granted(res *sip.Message, ours []sip.Address) (contacts []string, lifetime time.Duration) {
 	for _, c := range res.Addresses("Contact") {
-		seconds, err := strconv.Atoi(c.Params.Value("expires"))
-		if err != nil {
-			seconds, _ = res.Int("Expires")
-		}
+		seconds, _ := contactparam.Expires(c.Params, res)
 		if seconds > 0 && slices.ContainsFunc(ours, func(our sip.Address) bool { return our.URI.Same(c.URI) }) {
 			contacts = append(contacts, sip.Address{URI: c.URI}.String())
 			lifetime = max(lifetime, time.Duration(seconds)*time.Second)

@@ -6,12 +6,12 @@ import (
 	"strings"
 
 	"github.com/imsbox/imsbox/internal/ims/aka"
-	"github.com/imsbox/imsbox/internal/sip/proxy"
+	"github.com/imsbox/imsbox/internal/sip/contactparam"
 	"github.com/imsbox/imsbox/sip"
 )
 
 // instance returns the UE's instance id without its angle brackets, or "".
-func (b *binding) q() float64 { return proxy.QOf(sip.Address{Params: b.contact.Params}) }
+func (b *binding) q() float64 { return contactparam.Q(sip.Address{Params: b.contact.Params}) }
 
 func (b *binding) instance() string { return instanceOf(sip.Address{Params: b.contact.Params}) }
 

@@ -1,11 +1,10 @@
 package ue
 
 import (
-	"strconv"
-
 	"github.com/imsbox/imsbox/internal/node"
 	"github.com/imsbox/imsbox/internal/sip/dialog"
 	"github.com/imsbox/imsbox/internal/sip/sessiontimer"
+	"github.com/imsbox/imsbox/internal/sip/stack"
 	"github.com/imsbox/imsbox/sip"
 )
 
@@ -25,8 +24,7 @@ func (c *call) tryAgain(res *sip.Message) bool {
 	if invite == nil {
 		return false
 	}
-	invite.Del("Via")
-	invite.Set("CSeq", strconv.Itoa(c.invite.CSeq()+1)+" INVITE")
+	invite.Apply(stack.InPlaceOf(c.invite))
 	invite.SetSDP(e.offer)
 	c.invite, c.state, c.leg, e.early = invite, node.Starting, nil, nil
 	c.party = party{Identity: node.Identity{URI: invite.URI}}
@@ -95,8 +93,7 @@ func (u *ue) sendAloneThen(req *sip.Message, onResponse func(*sip.Message)) {
 				onResponse(res)
 				return
 			}
-			next.Del("Via")
-			next.Set("CSeq", strconv.Itoa(req.CSeq()+1)+" "+string(req.Method))
+			next.Apply(stack.InPlaceOf(req))
 			send(next, tries+1)
 		})
 	}

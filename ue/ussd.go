@@ -2,13 +2,13 @@ package ue
 
 import (
 	"errors"
-	"strconv"
 	"time"
 
 	"github.com/imsbox/imsbox/internal/ims/ussd"
 	"github.com/imsbox/imsbox/internal/node"
 	"github.com/imsbox/imsbox/internal/sim/engine"
 	"github.com/imsbox/imsbox/internal/sip/dialog"
+	"github.com/imsbox/imsbox/internal/sip/stack"
 	"github.com/imsbox/imsbox/sip"
 )
 
@@ -80,10 +80,7 @@ func (d *dialogue) send(invite *sip.Message) {
 			d.join(in)
 			d.invite.Ack(in)
 		case d.ue.dialogue == d && invite.CSeq() < maxAttempts && d.ue.registration.ProxyChallenged(invite, res):
-			again := invite.Clone()
-			again.Del("Via")
-			again.Set("CSeq", strconv.Itoa(invite.CSeq()+1)+" INVITE")
-			d.send(again)
+			d.send(invite.Clone().Apply(stack.InPlaceOf(invite)))
 			return
 		default:
 			d.close()

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/imsbox/imsbox/internal/ims/asnode"
 	"github.com/imsbox/imsbox/sip"
 )
 
@@ -167,7 +168,7 @@ func (d *Diversion) state(event Event) string {
 	case rule.If.Deactivated:
 		return "off, and would go to " + to
 	case event == NoAnswer:
-		return fmt.Sprintf("on, to %s after %.0f s", to, cmp.Or(d.NoReply, defaultNoReply).Seconds())
+		return fmt.Sprintf("on, to %s after %.0f s", to, cmp.Or(d.NoReply, asnode.DefaultNoReply).Seconds())
 	default:
 		return "on, to " + to
 	}

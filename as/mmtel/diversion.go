@@ -3,9 +3,9 @@ package mmtel
 import (
 	"cmp"
 	"strconv"
-	"time"
 
 	"github.com/imsbox/imsbox/as"
+	"github.com/imsbox/imsbox/internal/ims/asnode"
 	"github.com/imsbox/imsbox/internal/sip/reason"
 	"github.com/imsbox/imsbox/sip"
 )
@@ -13,8 +13,7 @@ import (
 const (
 	clauseDiversion = "TS 24.604 4.5.2.6.3"
 
-	defaultNoReply = 20 * time.Second
-	defaultLimit   = 5
+	defaultLimit = 5
 )
 
 var (
@@ -145,7 +144,7 @@ func (w *ringing) startNoReplyTimer() {
 	if d == nil {
 		return
 	}
-	w.timer = w.After(cmp.Or(w.settings.Diversion.NoReply, defaultNoReply), "no reply", func() {
+	w.timer = w.After(cmp.Or(w.settings.Diversion.NoReply, asnode.DefaultNoReply), "no reply", func() {
 		w.Why(clauseDiversion, "the no-reply timer expired: the user's phone stops ringing")
 		w.Initial.Withdraw(timedOut.Give)
 		d.status = 408

@@ -1,8 +1,6 @@
 package mmtel
 
 import (
-	"net/netip"
-
 	"github.com/imsbox/imsbox/as"
 	"github.com/imsbox/imsbox/internal/sip/sdp"
 	"github.com/imsbox/imsbox/sip"
@@ -74,7 +72,7 @@ func (l *loan) giveBack() {
 		return
 	}
 	l.keep()
-	if l.user.Confirmed() && l.party.Confirmed() && speechAt(l.party.LocalSDP()) == speechAt(l.user.RemoteSDP()) {
+	if l.user.Confirmed() && l.party.Confirmed() && sdp.SpeechAt(l.party.LocalSDP()) == sdp.SpeechAt(l.user.RemoteSDP()) {
 		l.call.left = false
 		as.Join(l.user, l.party)
 		return
@@ -82,14 +80,4 @@ func (l *loan) giveBack() {
 	l.call.Why("TS 24.229 5.7.5.3", "the party could not be moved, and its call with the user is lost: releasing what is left")
 	l.user.Release()
 	l.party.Release()
-}
-
-// speechAt returns where the author of a description receives speech, if anywhere.
-func speechAt(description []byte) netip.AddrPort {
-	if session, err := sdp.Parse(description); err == nil {
-		if speech, ok := session.Stream(sdp.Audio); ok {
-			return speech.Endpoint()
-		}
-	}
-	return netip.AddrPort{}
 }

@@ -1,7 +1,6 @@
 package scc
 
 import (
-	"net/netip"
 	"slices"
 
 	"github.com/imsbox/imsbox/internal/sip/sdp"
@@ -60,14 +59,6 @@ func only(s *sdp.Session, kinds []sdp.Kind) *sdp.Session {
 func hasSpeech(s *sdp.Session) bool {
 	_, ok := s.Stream(sdp.Audio)
 	return ok
-}
-
-// speechAt returns where the author of a description receives speech, if anywhere.
-func speechAt(body []byte) netip.AddrPort {
-	if speech, ok := parse(body).Stream(sdp.Audio); ok {
-		return speech.Endpoint()
-	}
-	return netip.AddrPort{}
 }
 
 func usesPreconditions(s *sdp.Session) bool {

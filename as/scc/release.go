@@ -7,6 +7,7 @@ import (
 	"github.com/imsbox/imsbox/as"
 	"github.com/imsbox/imsbox/internal/ims/continuity"
 	"github.com/imsbox/imsbox/internal/sip/reason"
+	"github.com/imsbox/imsbox/internal/sip/sdp"
 	"github.com/imsbox/imsbox/internal/ss7/interwork"
 	"github.com/imsbox/imsbox/sip"
 )
@@ -219,7 +220,7 @@ func (c *call) returnRefused(r *as.Response) {
 	}
 	remote, source := r.Leg, r.Request.Leg
 	c.expire(c.SourceRelease, "return to the source leg", func() {
-		if c.transfer == nil && remote.Alive() && remote.Peer() == source && speechAt(remote.LocalSDP()) != speechAt(source.RemoteSDP()) {
+		if c.transfer == nil && remote.Alive() && remote.Peer() == source && sdp.SpeechAt(remote.LocalSDP()) != sdp.SpeechAt(source.RemoteSDP()) {
 			c.Why("TS 24.237 12.3.3.1", "the remote party has not taken the source leg's media back: releasing the call")
 			c.end()
 		}

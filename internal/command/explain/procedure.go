@@ -8,6 +8,7 @@ import (
 	"github.com/imsbox/imsbox/internal/ims/sms"
 	"github.com/imsbox/imsbox/internal/ims/ussd"
 	"github.com/imsbox/imsbox/internal/sim/trace"
+	"github.com/imsbox/imsbox/internal/sip/contactparam"
 	"github.com/imsbox/imsbox/sip"
 )
 
@@ -215,10 +216,7 @@ func party(uri sip.URI) string {
 
 // expiresOf returns the lifetime that a REGISTER asks for.
 func expiresOf(m *sip.Message) (int, bool) {
-	if value, ok := m.Address("Contact").Params.Get("expires"); ok {
-		return (&sip.Message{Headers: []sip.Header{{Name: "Expires", Value: value}}}).Int("Expires")
-	}
-	return m.Int("Expires")
+	return contactparam.Expires(m.Address("Contact").Params, m)
 }
 
 // messages returns the IDs of all that belongs to the procedure.

@@ -8,6 +8,7 @@ import (
 	"strings"
 	"text/tabwriter"
 
+	"github.com/imsbox/imsbox/internal/diag"
 	"github.com/imsbox/imsbox/internal/view/citation"
 	"github.com/imsbox/imsbox/internal/view/ladder"
 )
@@ -54,7 +55,7 @@ func (r *Result) Print(pg Page) {
 }
 
 func (r *Result) tally() string {
-	text := fmt.Sprintf("%s in %s hold %s", count(r.Capture.Frames, "frame"), seconds(r.Capture.Duration), count(len(r.Capture.Messages), "message"))
+	text := fmt.Sprintf("%s in %s hold %s", diag.Count(r.Capture.Frames, "frame"), seconds(r.Capture.Duration), diag.Count(len(r.Capture.Messages), "message"))
 	if len(r.Procedures) == 0 {
 		return text + ", and no registration, call, SIP message or subscription."
 	}
@@ -64,14 +65,7 @@ func (r *Result) tally() string {
 			parts = append(parts, fmt.Sprint(n, " ", o))
 		}
 	}
-	return fmt.Sprintf("%s and %s: %s.", text, count(len(r.Procedures), "procedure"), strings.Join(parts, ", "))
-}
-
-func count(n int, what string) string {
-	if n == 1 {
-		return "1 " + what
-	}
-	return fmt.Sprint(n, " ", what, "s")
+	return fmt.Sprintf("%s and %s: %s.", text, diag.Count(len(r.Procedures), "procedure"), strings.Join(parts, ", "))
 }
 
 // listed is how many procedures the list has before it leaves out those that succeeded, and then the rest.

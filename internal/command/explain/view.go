@@ -31,7 +31,7 @@ func (r *Result) Pick(which string) (*Result, error) {
 	}
 	if len(picked.Procedures) == 0 {
 		return nil, fmt.Errorf("the capture has no procedure %s; it has %s, and --call takes a number from the list or a whole Call-ID",
-			diag.Quote(which), count(len(r.Procedures), "procedure"))
+			diag.Quote(which), diag.Count(len(r.Procedures), "procedure"))
 	}
 	for _, f := range r.Findings {
 		if slices.ContainsFunc(f.Frames, func(n int) bool { return frames[n] }) {

@@ -11,6 +11,7 @@ import (
 
 	"github.com/imsbox/imsbox/internal/judge/harness"
 	"github.com/imsbox/imsbox/internal/sim/trace"
+	"github.com/imsbox/imsbox/internal/sip/match"
 	"github.com/imsbox/imsbox/sip"
 )
 
@@ -84,18 +85,10 @@ func (st step) edits() (edits []sip.Edit) {
 // judge says how a message fails the clause. A number must be whole, as for imsbox.Header.
 func (h header) judge(m *sip.Message) error {
 	found := strings.Join(m.Lines(h.name), ", ")
-	pattern := regexp.QuoteMeta(h.text)
-	if h.text != "" && unicode.IsDigit(rune(h.text[0])) {
-		pattern = `(^|\D)` + pattern
-	}
-	if h.text != "" && unicode.IsDigit(rune(h.text[len(h.text)-1])) {
-		pattern += `(\D|$)`
-	}
-	holds, _ := regexp.MatchString(pattern, found) // It is quoted.
 	switch {
 	case !m.Has(h.name) && !h.without:
 		return errors.New("it has no " + h.name)
-	case m.Has(h.name) && holds == h.without:
+	case m.Has(h.name) && match.Holds(found, h.text) == h.without:
 		return fmt.Errorf("its %s is: %s", h.name, found)
 	}
 	return nil

@@ -97,9 +97,9 @@ func parse(text string, known *cast) (step, error) {
 		return st, err
 	}
 	bare, headers := cutHeaders(sentence)
-	i, words := match(bare)
+	i, words := findPhrase(bare)
 	if st.headers = headers; words == nil {
-		i, words = match(sentence) // What looked like header fields may be part of a text.
+		i, words = findPhrase(sentence) // What looked like header fields may be part of a text.
 		st.headers = nil
 	}
 	if words == nil {
@@ -121,8 +121,8 @@ func parse(text string, known *cast) (step, error) {
 	return st, st.checkHeaders()
 }
 
-// match returns the first phrase that fits, and the words in its slots.
-func match(sentence string) (phrase int, words []string) {
+// findPhrase returns the first phrase that fits, and the words in its slots.
+func findPhrase(sentence string) (phrase int, words []string) {
 	for i, pattern := range patterns() {
 		if m := pattern.FindStringSubmatch(sentence); m != nil {
 			return i, m

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/imsbox/imsbox/internal/diag"
 	"github.com/imsbox/imsbox/internal/sim/trace"
 )
 
@@ -224,7 +225,7 @@ func (c *Capture) warnOfGaps() {
 	} {
 		ofKind := slices.DeleteFunc(slices.Clone(c.Gaps), func(g Gap) bool { return g.Kind != w.kind })
 		if len(ofKind) > 0 {
-			c.warn(w.text, counted(len(ofKind), "place"), ofKind[0].Frame)
+			c.warn(w.text, diag.Count(len(ofKind), "place"), ofKind[0].Frame)
 		}
 	}
 }

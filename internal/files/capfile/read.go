@@ -10,6 +10,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/imsbox/imsbox/internal/diag"
 	"github.com/imsbox/imsbox/internal/files/capfile/frames"
 	"github.com/imsbox/imsbox/internal/files/capfile/reassembly"
 	"github.com/imsbox/imsbox/internal/sim/trace"
@@ -42,7 +43,7 @@ func (e *EmptyError) Error() string {
 	c := e.Capture
 	text := "the capture has no frames"
 	if c.Frames > 0 {
-		text = "the capture has no SIP, Diameter or ISUP that can be read in its " + counted(c.Frames, "frame")
+		text = "the capture has no SIP, Diameter or ISUP that can be read in its " + diag.Count(c.Frames, "frame")
 	}
 	var held []string
 	for _, other := range c.Other[:min(len(c.Other), 8)] {
@@ -195,11 +196,4 @@ func (m *meter) tell() {
 	if m.told = m.read; m.report != nil {
 		m.report(m.read)
 	}
-}
-
-func counted(n int, noun string) string {
-	if n == 1 {
-		return "1 " + noun
-	}
-	return fmt.Sprintf("%d %ss", n, noun)
 }

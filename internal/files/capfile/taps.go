@@ -9,6 +9,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/imsbox/imsbox/internal/diag"
 	"github.com/imsbox/imsbox/internal/sim/trace"
 	"github.com/imsbox/imsbox/sip"
 )
@@ -56,7 +57,7 @@ func (s *sniffer) found(p place, protocol Protocol, transport trace.Transport, d
 		m.parse()
 	}
 	if m.Partial {
-		m.Problem = fmt.Sprintf("the capture has only its first %s", counted(len(data), "byte"))
+		m.Problem = fmt.Sprintf("the capture has only its first %s", diag.Count(len(data), "byte"))
 		if transport != trace.TCP { // The stream knows how much is missing.
 			s.evidence.gap(p.cut, p, 1, m)
 		}

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/imsbox/imsbox/as/mmtel"
+	"github.com/imsbox/imsbox/internal/ims/asnode"
 	"github.com/imsbox/imsbox/internal/ims/xcap"
 )
 
@@ -39,8 +40,6 @@ const (
 	incoming  = "incoming-communication-barring"
 	outgoing  = "outgoing-communication-barring"
 )
-
-const defaultNoReply = 20 * time.Second
 
 // node is an element that is about to be written.
 type node struct {
@@ -108,7 +107,7 @@ type rule struct {
 }
 
 func services(m *mmtel.Settings) []service {
-	seconds := int(cmp.Or(m.Diversion.NoReply, defaultNoReply) / time.Second)
+	seconds := int(cmp.Or(m.Diversion.NoReply, asnode.DefaultNoReply) / time.Second)
 	return []service{
 		{name: oip, active: m.OIP != mmtel.NotPresented},
 		restrictionService(oir, m.OIR),

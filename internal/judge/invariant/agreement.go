@@ -44,11 +44,11 @@ func (e *end) overtaken() bool {
 // checkListener wants a call to be up where a user's speech goes, and to speak back.
 func (c *checker) checkListener(e *end, to netip.AddrPort, up []*end) {
 	i := slices.IndexFunc(up, func(other *end) bool {
-		return slices.Contains(users, c.roles[other.node]) && speechAt(other.local) == to
+		return slices.Contains(users, c.roles[other.node]) && sdp.SpeechAt(other.local) == to
 	})
 	if i < 0 {
 		c.reportLack(Agreement, e.node, fmt.Sprintf("speaks to %v, where no call is up, in the dialog confirmed by", to), e.answer.message)
-	} else if back := c.Reaches(speechAt(up[i].remote)); back != speechAt(e.local) {
+	} else if back := c.Reaches(sdp.SpeechAt(up[i].remote)); back != sdp.SpeechAt(e.local) {
 		c.reportLack(Agreement, e.node, fmt.Sprintf("speaks to %s, who speaks to %v, in the dialog confirmed by", up[i].node, back), e.answer.message)
 	}
 }
@@ -58,7 +58,7 @@ var users = []trace.Role{trace.UE, trace.MSC, trace.MGCF, trace.PSAP}
 
 // speechOf returns where a user's speech ends up, and whether another user should be there.
 func (c *checker) speechOf(e *end) (netip.AddrPort, bool) {
-	to := c.Reaches(speechAt(e.remote))
+	to := c.Reaches(sdp.SpeechAt(e.remote))
 	return to, slices.Contains(users, c.roles[e.node]) && c.takesSpeech(to.Addr())
 }
 
@@ -67,15 +67,6 @@ func (c *checker) takesSpeech(addr netip.Addr) bool {
 	return slices.ContainsFunc(c.Trace.Nodes, func(n trace.Node) bool {
 		return n.Addr == addr && (n.Role == trace.ATCF || slices.Contains(users, n.Role))
 	})
-}
-
-func speechAt(description []byte) netip.AddrPort {
-	if session, err := sdp.Parse(description); err == nil {
-		if speech, ok := session.Stream(sdp.Audio); ok {
-			return speech.Endpoint()
-		}
-	}
-	return netip.AddrPort{}
 }
 
 // checkAnnouncements finds a user who stayed with an early answer from somebody who is
@@ -88,14 +79,14 @@ func (c *checker) checkAnnouncements() {
 		if e.answer == nil || !e.early || !slices.Contains(users, c.roles[e.node]) {
 			continue
 		}
-		to := speechAt(e.remote)
+		to := sdp.SpeechAt(e.remote)
 		if c.takesSpeech(to.Addr()) {
 			continue
 		}
-		own := speechAt(e.local)
+		own := sdp.SpeechAt(e.local)
 		for _, other := range ends {
 			if other.answer != nil && other != e && slices.Contains(users, c.roles[other.node]) &&
-				speechAt(other.remote) == own && speechAt(other.local) != to && c.cameToRest(e, other) {
+				sdp.SpeechAt(other.remote) == own && sdp.SpeechAt(other.local) != to && c.cameToRest(e, other) {
 				c.reportLack(Agreement, e.node, fmt.Sprintf("still speaks to %v, as an early answer said, and not to %s, in the dialog confirmed by", to, other.node), e.answer.message)
 			}
 		}

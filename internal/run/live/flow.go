@@ -5,11 +5,11 @@ import (
 	"errors"
 	"maps"
 	"net/netip"
-	"strconv"
 	"time"
 
 	"github.com/imsbox/imsbox/internal/ims/emergency"
 	"github.com/imsbox/imsbox/internal/sim/engine"
+	"github.com/imsbox/imsbox/internal/sip/contactparam"
 	"github.com/imsbox/imsbox/sip"
 )
 
@@ -166,10 +166,7 @@ func (f *flow) vouch(user string, lasts time.Duration) {
 func Granted(res *sip.Message) time.Duration {
 	longest := 0
 	for _, contact := range res.Addresses("Contact") {
-		seconds, err := strconv.Atoi(contact.Params.Value("expires"))
-		if err != nil {
-			seconds, _ = res.Int("Expires")
-		}
+		seconds, _ := contactparam.Expires(contact.Params, res)
 		longest = max(longest, seconds)
 	}
 	return time.Duration(longest) * time.Second

@@ -3,8 +3,9 @@ package dialog
 import (
 	"cmp"
 	"slices"
-	"strconv"
 
+	"github.com/imsbox/imsbox/internal/sip/contactparam"
+	"github.com/imsbox/imsbox/internal/sip/stack"
 	"github.com/imsbox/imsbox/sip"
 )
 
@@ -33,9 +34,7 @@ func (r *Redirection) Next(sent, res *sip.Message) *sip.Message {
 	}
 	uri := r.waiting[0].URI
 	r.waiting = r.waiting[1:]
-	req := r.original.Clone()
-	req.Del("Via")
-	req.Set("CSeq", strconv.Itoa(sent.CSeq()+1)+" "+string(req.Method))
+	req := r.original.Clone().Apply(stack.InPlaceOf(sent))
 	req.URI = bare(uri)
 	r.tried = append(r.tried, req.URI)
 	// No other field is taken, since it might speak for the user or steer the request (RFC 3261 19.1.5).
@@ -61,17 +60,10 @@ func (r *Redirection) learn(sent, res *sip.Message) {
 			r.waiting = append(r.waiting, contact)
 		}
 	}
-	slices.SortStableFunc(r.waiting, func(a, b sip.Address) int { return cmp.Compare(preference(b), preference(a)) })
+	slices.SortStableFunc(r.waiting, func(a, b sip.Address) int { return cmp.Compare(contactparam.Q(b), contactparam.Q(a)) })
 }
 
 func bare(uri sip.URI) sip.URI {
 	uri.Headers, uri.Params = "", uri.Params.Without("method")
 	return uri
-}
-
-func preference(contact sip.Address) float64 {
-	if q, err := strconv.ParseFloat(contact.Params.Value("q"), 64); err == nil && q >= 0 && q <= 1 {
-		return q
-	}
-	return 1
 }

@@ -3,11 +3,11 @@ package event
 import (
 	"errors"
 	"fmt"
-	"strconv"
 	"time"
 
 	"github.com/imsbox/imsbox/internal/sim/engine"
 	"github.com/imsbox/imsbox/internal/sip/dialog"
+	"github.com/imsbox/imsbox/internal/sip/stack"
 	"github.com/imsbox/imsbox/sip"
 )
 
@@ -137,7 +137,7 @@ func (s *Subscriber) send(req *sip.Message, first bool, amendments int) {
 				s.lasts(time.Duration(seconds) * time.Second)
 			}
 		case amendments < mostAmendments && s.canAmend(req, res):
-			s.send(s.again(req), first, amendments+1)
+			s.send(req.Clone().Apply(stack.InPlaceOf(req)), first, amendments+1)
 		default:
 			s.refused(res, first)
 		}
@@ -158,13 +158,6 @@ func (s *Subscriber) canAmend(req, res *sip.Message) bool {
 		return true
 	}
 	return s.Watcher.Challenged(req, res)
-}
-
-func (s *Subscriber) again(req *sip.Message) *sip.Message {
-	next := req.Clone()
-	next.Del("Via")
-	next.Set("CSeq", strconv.Itoa(req.CSeq()+1)+" SUBSCRIBE")
-	return next
 }
 
 func (s *Subscriber) refused(res *sip.Message, first bool) {

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strconv"
 
+	"github.com/imsbox/imsbox/internal/sip/contactparam"
 	"github.com/imsbox/imsbox/internal/sip/stack"
 	"github.com/imsbox/imsbox/sip"
 )
@@ -30,14 +31,6 @@ type Target struct {
 	Spares []*sip.Message
 	// Failover, if set, may replace a next hop that is down.
 	Failover *Failover
-}
-
-// QOf returns a contact's q, which is 1 unless it says otherwise (RFC 3841 7.2.3).
-func QOf(contact sip.Address) float64 {
-	if q, err := strconv.ParseFloat(contact.Params.Value("q"), 64); err == nil && q >= 0 && q <= 1 {
-		return q
-	}
-	return 1
 }
 
 // Forward sends the request to its first Route, or else to its Request-URI.
@@ -195,7 +188,7 @@ func (b *branch) recurse(res *sip.Message) bool {
 		return false
 	}
 	contacts := res.Addresses("Contact")
-	slices.SortStableFunc(contacts, func(a, b sip.Address) int { return cmp.Compare(QOf(b), QOf(a)) })
+	slices.SortStableFunc(contacts, func(a, b sip.Address) int { return cmp.Compare(contactparam.Q(b), contactparam.Q(a)) })
 	var left []string
 	for _, contact := range contacts {
 		if !b.follow(res.Status, contact) {
@@ -225,6 +218,6 @@ func (b *branch) follow(status int, contact sip.Address) bool {
 	}
 	r.proxy.Whyf("RFC 3261 16.7", "following the %d to %s", status, uri)
 	r.followed = append(r.followed, uri)
-	r.waiting = append(r.waiting, Target{Message: req, Q: QOf(contact)})
+	r.waiting = append(r.waiting, Target{Message: req, Q: contactparam.Q(contact)})
 	return true
 }

@@ -12,6 +12,7 @@ import (
 
 	"github.com/imsbox/imsbox/internal/sim/engine"
 	"github.com/imsbox/imsbox/internal/sim/trace"
+	"github.com/imsbox/imsbox/internal/sip/contactparam"
 	"github.com/imsbox/imsbox/internal/sip/stack"
 	"github.com/imsbox/imsbox/sip"
 )
@@ -65,7 +66,7 @@ func newRig(t *testing.T, hosts ...string) *rig {
 		for _, h := range hosts {
 			contact, err := sip.ParseAddress("<sip:u@" + strings.Replace(h+";", ";", ">;", 1) + "x")
 			require.NoError(t, err)
-			targets = append(targets, Target{Message: req.Clone(), Q: QOf(contact)})
+			targets = append(targets, Target{Message: req.Clone(), Q: contactparam.Q(contact)})
 			targets[len(targets)-1].Message.URI = contact.URI
 		}
 		req.Fork(targets...)

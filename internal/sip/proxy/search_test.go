@@ -37,13 +37,6 @@ func (r *rig) answerLatest(e *end, status int, edits ...sip.Edit) {
 	r.RunFor(time.Second / 4)
 }
 
-// RFC 3841 7.2.3
-func TestAQOutOfRangeCountsAsOne(t *testing.T) {
-	for params, want := range map[sip.Params]float64{"": 1, ";q=0": 0, ";q=0.5": 0.5, ";q=1.5": 1, ";q=-0.1": 1, ";q=x": 1} {
-		assert.InDelta(t, want, QOf(sip.Address{Params: params}), 0, params)
-	}
-}
-
 // RFC 3261 16.7 step 6
 func TestTheOrderOfFailures(t *testing.T) {
 	ranks := [][]int{{600, 699}, {300, 399}, {401, 407, 415, 420, 484}, {400, 404, 486, 499}, {408, 430, 487}, {500, 504, 599}, {503}}

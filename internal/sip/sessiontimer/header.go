@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"github.com/imsbox/imsbox/internal/sip/dialog"
+	"github.com/imsbox/imsbox/internal/sip/stack"
 	"github.com/imsbox/imsbox/sip"
 )
 
@@ -84,9 +85,7 @@ func Lengthened(invite, res *sip.Message) *sip.Message {
 	if res.Status != 422 || least <= delta(invite, minSE) {
 		return nil
 	}
-	again := invite.Clone()
-	again.Del("Via")
-	again.Set("CSeq", strconv.Itoa(invite.CSeq()+1)+" INVITE")
+	again := invite.Clone().Apply(stack.InPlaceOf(invite))
 	// A proxy may have shortened the interval, which Min-SE now forbids.
 	least = max(least, Shortest)
 	_, params := sip.SplitParams(invite.Get(sessionExpires))

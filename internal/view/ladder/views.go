@@ -1,9 +1,9 @@
 package ladder
 
 import (
-	"fmt"
 	"slices"
 
+	"github.com/imsbox/imsbox/internal/diag"
 	"github.com/imsbox/imsbox/internal/sim/trace"
 )
 
@@ -85,10 +85,7 @@ func fold(name string, rows []Row) []Row {
 	if messages == 0 {
 		return nil
 	}
-	label := fmt.Sprintf("%s: %d messages", name, messages)
-	if messages == 1 {
-		label = name + ": 1 message"
-	}
+	label := name + ": " + diag.Count(messages, "message")
 	last := rows[len(rows)-1]
 	folded := []Row{{Kind: Fold, Phase: last.Phase, At: last.At, Label: label, Timers: last.Timers}}
 	for _, row := range slices.Backward(rows) {
