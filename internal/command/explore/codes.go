@@ -1,9 +1,7 @@
 package explore
 
 import (
-	"fmt"
 	"strings"
-	"time"
 
 	"github.com/imsbox/imsbox/internal/ims/ussd"
 	"github.com/imsbox/imsbox/internal/node"
@@ -11,8 +9,7 @@ import (
 	"github.com/imsbox/imsbox/topology"
 )
 
-// Codes and USSD are parts with dice of their own, as short messages are. The first gives the
-// network a menu, in one scenario of three. Each of the rest comes beside a step.
+// The theme of codes and USSD gives the network a menu, in one scenario of three.
 const (
 	codesSetting   = 60
 	mostCodesParts = 8
@@ -32,21 +29,12 @@ func (s *scenario) configureCodes(n *topology.Network) {
 	}
 }
 
-// dialCodes takes the parts about codes that come beside that step.
-func (s *scenario) dialCodes(step, steps int) {
-	for part := codesSetting + 1; s.dialling && part <= codesSetting+mostCodesParts; part++ {
-		d := newDice(s.result.Seed, part)
-		if d.IntN(steps) != step || !s.result.keeps(part) {
-			continue
-		}
-		do := s.useCode
-		if d.chance(20) {
-			do = s.disturbCodes
-		}
-		if text := do(d); text != "" {
-			s.note(part, fmt.Sprintf("at %v, %s", s.Elapsed(), text))
-		}
+// dialCodes takes one part about codes.
+func (s *scenario) dialCodes(d dice) string {
+	if d.chance(20) {
+		return s.disturbCodes(d)
 	}
+	return s.useCode(d)
 }
 
 // useCode has a user go on with their dialogue, or else begin something.
@@ -83,11 +71,9 @@ func (s *scenario) useCode(d dice) string {
 // disturbCodes hits the first operator's server for codes, or an INFO anywhere.
 func (s *scenario) disturbCodes(d dice) string {
 	if d.chance(40) {
-		return s.suffer(topology.Outage{Kind: pick(d, topology.Stop, topology.Partition), For: d.upTo(pick(d, time.Second, time.Minute))}, s.Topology.USSDServerName(""))
+		return s.cutOff(d, s.Topology.USSDServerName(""))
 	}
-	r := harm(d, topology.FaultRule{Message: pick(d, "INFO", "INFO", "200 INFO"), Nth: 1 + d.IntN(6)})
-	s.Inject(topology.Faults{Rules: []topology.FaultRule{r}})
-	return r.String()
+	return s.hit(d, pick(d, "INFO", "INFO", "200 INFO"), 6)
 }
 
 // servesCodes reports whether a node is a server for codes, which most scenarios never reach.

@@ -3,7 +3,6 @@ package explore
 import (
 	"fmt"
 	"strings"
-	"time"
 
 	"github.com/imsbox/imsbox/internal/node"
 	"github.com/imsbox/imsbox/internal/run/wiring"
@@ -12,8 +11,7 @@ import (
 	"github.com/imsbox/imsbox/topology"
 )
 
-// Emergencies are parts with numbers of their own, so they take nothing from the others' dice. The first says
-// how phones and the network go about them, in one scenario of four. Each of the rest comes beside a step.
+// The theme of emergencies says how phones and the network go about them, in one scenario of four.
 const (
 	emergencySetting   = 112
 	mostEmergencyParts = 5
@@ -39,17 +37,9 @@ func (s *scenario) configureEmergencies(n *topology.Network) {
 	s.note(emergencySetting, fmt.Sprintf("the police have an answering point, the policy for emergencies is %s, and the handsets' way is %s", e.Policy, mode))
 }
 
-// alarm takes the parts about emergencies that come beside that step.
-func (s *scenario) alarm(step, steps int) {
-	for part := emergencySetting + 1; s.hasEmergencies() && part <= emergencySetting+mostEmergencyParts; part++ {
-		d := newDice(s.result.Seed, part)
-		if d.IntN(steps) != step || !s.result.keeps(part) {
-			continue
-		}
-		if text := pick(d, s.callForHelp, s.callForHelp, s.callForHelp, s.callBack, s.dismiss, s.disturbEmergency)(d); text != "" {
-			s.note(part, fmt.Sprintf("at %v, %s", s.Elapsed(), text))
-		}
-	}
+// alarm takes one part about emergencies.
+func (s *scenario) alarm(d dice) string {
+	return pick(d, s.callForHelp, s.callForHelp, s.callForHelp, s.callBack, s.dismiss, s.disturbEmergency)(d)
 }
 
 func (s *scenario) callForHelp(d dice) string {
@@ -83,11 +73,9 @@ func (s *scenario) dismiss(dice) string {
 // disturbEmergency hits the first operator's E-CSCF or an answering point, or a REGISTER anywhere.
 func (s *scenario) disturbEmergency(d dice) string {
 	if name := pick(d, "ecscf", "psap", "police", ""); s.Network.Host(name) != nil {
-		return s.suffer(topology.Outage{Kind: pick(d, topology.Stop, topology.Partition), For: d.upTo(pick(d, time.Second, time.Minute))}, name)
+		return s.cutOff(d, name)
 	}
-	r := harm(d, topology.FaultRule{Message: pick(d, "REGISTER", "401", "200 REGISTER"), Nth: 1 + d.IntN(4)})
-	s.Inject(topology.Faults{Rules: []topology.FaultRule{r}})
-	return r.String()
+	return s.hit(d, pick(d, "REGISTER", "401", "200 REGISTER"), 4)
 }
 
 // isForEmergencies reports whether a node is there only for emergency calls.

@@ -3,13 +3,11 @@ package explore
 import (
 	"fmt"
 	"strings"
-	"time"
 
 	"github.com/imsbox/imsbox/topology"
 )
 
-// Short messages are parts after all others, so they take nothing from the others' dice. The
-// first gives the users SMS, in one scenario of three. Each of the rest comes beside a step.
+// The theme of short messages gives the users SMS, in one scenario of three.
 const (
 	smsSetting   = edgeStop + 1
 	mostSMSParts = 5
@@ -24,21 +22,12 @@ func (s *scenario) configureSMS(n *topology.Network) {
 	}
 }
 
-// text takes the parts about short messages that come beside that step.
-func (s *scenario) text(step, steps int) {
-	for part := smsSetting + 1; s.texting && part <= smsSetting+mostSMSParts; part++ {
-		d := newDice(s.result.Seed, part)
-		if d.IntN(steps) != step || !s.result.keeps(part) {
-			continue
-		}
-		do := s.sendSMS
-		if d.chance(30) {
-			do = s.disturbSMS
-		}
-		if text := do(d); text != "" {
-			s.note(part, fmt.Sprintf("at %v, %s", s.Elapsed(), text))
-		}
+// text takes one part about short messages.
+func (s *scenario) text(d dice) string {
+	if d.chance(30) {
+		return s.disturbSMS(d)
 	}
+	return s.sendSMS(d)
 }
 
 func (s *scenario) sendSMS(d dice) string {
@@ -58,11 +47,9 @@ func (s *scenario) sendSMS(d dice) string {
 // disturbSMS hits the first operator's gateway, or a MESSAGE anywhere.
 func (s *scenario) disturbSMS(d dice) string {
 	if gateway := s.Topology.Server("ipsmgw"); d.chance(40) && gateway != nil {
-		return s.suffer(topology.Outage{Kind: pick(d, topology.Stop, topology.Partition), For: d.upTo(pick(d, time.Second, time.Minute))}, gateway.Name)
+		return s.cutOff(d, gateway.Name)
 	}
-	r := harm(d, topology.FaultRule{Message: pick(d, "MESSAGE", "MESSAGE", "200 MESSAGE", "202"), Nth: 1 + d.IntN(12)})
-	s.Inject(topology.Faults{Rules: []topology.FaultRule{r}})
-	return r.String()
+	return s.hit(d, pick(d, "MESSAGE", "MESSAGE", "200 MESSAGE", "202"), 12)
 }
 
 // isGateway reports whether a node is there only for short messages.

@@ -2,7 +2,6 @@ package explore
 
 import (
 	"fmt"
-	"time"
 
 	"github.com/imsbox/imsbox/as"
 	"github.com/imsbox/imsbox/internal/node"
@@ -12,9 +11,7 @@ import (
 	"github.com/imsbox/imsbox/topology"
 )
 
-// Subscriptions are parts of their own, so they take nothing from the others' dice. The first gives
-// the users mailboxes, and one of them conferences, in one scenario of three. Each of the rest comes
-// beside a step.
+// The theme of subscriptions gives the users mailboxes, and one of them conferences, in one scenario of three.
 const (
 	subscriptionSetting   = 200
 	mostSubscriptionParts = 10
@@ -33,17 +30,9 @@ func (s *scenario) configureSubscriptions(n *topology.Network) {
 	s.note(subscriptionSetting, "everybody has a mailbox, and "+s.host+" may start conferences")
 }
 
-// subscribe takes the parts about subscriptions that come beside that step.
-func (s *scenario) subscribe(step, steps int) {
-	for part := subscriptionSetting + 1; s.host != "" && part <= subscriptionSetting+mostSubscriptionParts; part++ {
-		d := newDice(s.result.Seed, part)
-		if d.IntN(steps) != step || !s.result.keeps(part) {
-			continue
-		}
-		if text := pick(d, s.confer, s.confer, s.confer, s.confer, s.fillMailbox, s.disturbSubscription)(d); text != "" {
-			s.note(part, fmt.Sprintf("at %v, %s", s.Elapsed(), text))
-		}
-	}
+// subscribe takes one part about subscriptions.
+func (s *scenario) subscribe(d dice) string {
+	return pick(d, s.confer, s.confer, s.confer, s.confer, s.fillMailbox, s.disturbSubscription)(d)
 }
 
 // confer has somebody in a conference subscribe or send a list, or else has the host start one.
@@ -85,11 +74,9 @@ func (s *scenario) fillMailbox(d dice) string {
 // disturbSubscription hits the first operator's MWI server, or a subscription's message anywhere.
 func (s *scenario) disturbSubscription(d dice) string {
 	if server := s.Topology.Server("mwi"); d.chance(40) && server != nil {
-		return s.suffer(topology.Outage{Kind: pick(d, topology.Stop, topology.Partition), For: d.upTo(pick(d, time.Second, time.Minute))}, server.Name)
+		return s.cutOff(d, server.Name)
 	}
-	r := harm(d, topology.FaultRule{Message: pick(d, "SUBSCRIBE", "200 SUBSCRIBE", "NOTIFY", "NOTIFY", "200 NOTIFY"), Nth: 1 + d.IntN(12)})
-	s.Inject(topology.Faults{Rules: []topology.FaultRule{r}})
-	return r.String()
+	return s.hit(d, pick(d, "SUBSCRIBE", "200 SUBSCRIBE", "NOTIFY", "NOTIFY", "200 NOTIFY"), 12)
 }
 
 // isNotifier reports whether a node is there only for mailboxes.

@@ -9,8 +9,7 @@ import (
 	"github.com/imsbox/imsbox/topology"
 )
 
-// Changes over Ut are parts with dice of their own, as short messages are. The first gives the
-// users the telephony server, in one scenario of four. Each of the rest comes beside a step.
+// The theme of Ut gives the users the telephony server, in one scenario of four.
 const (
 	utSetting   = 140
 	mostUtParts = 6
@@ -32,18 +31,14 @@ func (s *scenario) configureUt(n *topology.Network) {
 	s.note(utSetting, "everybody has the telephony server, which bars carol's international calls")
 }
 
-// changeSettings takes the parts about Ut that come beside that step.
-func (s *scenario) changeSettings(step, steps int) {
-	for part := utSetting + 1; s.usesUt() && part <= utSetting+mostUtParts; part++ {
-		d := newDice(s.result.Seed, part)
-		if d.IntN(steps) != step || !s.result.keeps(part) {
-			continue
-		}
-		p := pick(d, s.phones...)
-		if client, err := s.Ut(p.name); err == nil && !client.Host.Stopped() {
-			s.note(part, fmt.Sprintf("at %v, %s %s over Ut", s.Elapsed(), p.name, s.useUt(d, client, p.user.Name)))
-		}
+// changeSettings takes one part about Ut.
+func (s *scenario) changeSettings(d dice) string {
+	p := pick(d, s.phones...)
+	client, err := s.Ut(p.name)
+	if err != nil || client.Host.Stopped() {
+		return ""
 	}
+	return p.name + " " + s.useUt(d, client, p.user.Name) + " over Ut"
 }
 
 // useUt starts an exchange. Whether it may succeed is for the invariants to say.
