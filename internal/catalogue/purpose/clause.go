@@ -1,5 +1,7 @@
 package purpose
 
+import "strings"
+
 // A Clause is one row of our account of a standard. A clause whose steps fare
 // differently has a row for each group of steps.
 type Clause struct {
@@ -21,3 +23,8 @@ const (
 	Departed Status = "departed from"
 	NotBuilt Status = "not built"
 )
+
+// Clause returns a row with the status. The sentences of its note, if any, follow the subject.
+func (s Status) Clause(citation, subject string, note ...string) Clause {
+	return Clause{Citation: citation, Subject: subject, Status: s, Note: strings.Join(note, " ")}
+}

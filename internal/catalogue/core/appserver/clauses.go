@@ -4,6 +4,8 @@ package appserver
 
 import "github.com/imsbox/imsbox/internal/catalogue/purpose"
 
+var done, departed, notBuilt = purpose.Done.Clause, purpose.Departed.Clause, purpose.NotBuilt.Clause
+
 // Clauses returns the account.
 func Clauses() []purpose.Clause {
 	return []purpose.Clause{
@@ -73,15 +75,3 @@ func Clauses() []purpose.Clause {
 }
 
 const onlyServedUser = "Only P-Served-User counts, which the S-CSCF always sends. A request without it is served on nobody's behalf."
-
-func done(citation, subject string) purpose.Clause {
-	return purpose.Clause{Citation: citation, Subject: subject, Status: purpose.Done}
-}
-
-func departed(citation, subject, note string) purpose.Clause {
-	return purpose.Clause{Citation: citation, Subject: subject, Status: purpose.Departed, Note: note}
-}
-
-func notBuilt(citation, subject string) purpose.Clause {
-	return purpose.Clause{Citation: citation, Subject: subject, Status: purpose.NotBuilt}
-}

@@ -6,17 +6,7 @@ import (
 	"github.com/imsbox/imsbox/internal/catalogue/purpose"
 )
 
-func done(citation, subject string, note ...string) purpose.Clause {
-	return purpose.Clause{Citation: citation, Subject: subject, Status: purpose.Done, Note: append(note, "")[0]}
-}
-
-func departed(citation, subject, note string) purpose.Clause {
-	return purpose.Clause{Citation: citation, Subject: subject, Status: purpose.Departed, Note: note}
-}
-
-func notBuilt(citation, subject string) purpose.Clause {
-	return purpose.Clause{Citation: citation, Subject: subject, Status: purpose.NotBuilt}
-}
+var done, departed, notBuilt = purpose.Done.Clause, purpose.Departed.Clause, purpose.NotBuilt.Clause
 
 // Clauses returns the account of TS 24.229 4.4 and 5.2.
 func Clauses() []purpose.Clause {

@@ -2,17 +2,7 @@ package registrar
 
 import "github.com/imsbox/imsbox/internal/catalogue/purpose"
 
-func done(citation, subject string) purpose.Clause {
-	return purpose.Clause{Citation: citation, Subject: subject, Status: purpose.Done}
-}
-
-func departed(citation, subject, note string) purpose.Clause {
-	return purpose.Clause{Citation: citation, Subject: subject, Status: purpose.Departed, Note: note}
-}
-
-func notBuilt(citation, subject string) purpose.Clause {
-	return purpose.Clause{Citation: citation, Subject: subject, Status: purpose.NotBuilt}
-}
+var done, departed, notBuilt = purpose.Done.Clause, purpose.Departed.Clause, purpose.NotBuilt.Clause
 
 // Clauses returns the part's account.
 func Clauses() []purpose.Clause { return append(registrationClauses(), afterRegistrationClauses()...) }

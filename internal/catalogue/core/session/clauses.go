@@ -23,21 +23,7 @@ const (
 	subscriptions    = "RFC 6665 4.3"
 )
 
-func done(citation, subject string) purpose.Clause {
-	return purpose.Clause{Citation: citation, Subject: subject, Status: purpose.Done}
-}
-
-func chosen(citation, subject, note string) purpose.Clause {
-	return purpose.Clause{Citation: citation, Subject: subject, Status: purpose.Done, Note: note}
-}
-
-func departed(citation, subject, note string) purpose.Clause {
-	return purpose.Clause{Citation: citation, Subject: subject, Status: purpose.Departed, Note: note}
-}
-
-func notBuilt(citation, subject string) purpose.Clause {
-	return purpose.Clause{Citation: citation, Subject: subject, Status: purpose.NotBuilt}
-}
+var done, departed, notBuilt = purpose.Done.Clause, purpose.Departed.Clause, purpose.NotBuilt.Clause
 
 // Clauses returns the account of the S-CSCF's sessions, and of the proxy core that all CSCFs share.
 func Clauses() []purpose.Clause {
@@ -48,27 +34,27 @@ func initialRequestsClauses() []purpose.Clause {
 	return []purpose.Clause{
 		done("TS 24.229 4.5.4", "The three types of IOI, in requests and responses"),
 		notBuilt("TS 24.229 4.5.4A", "The IOIs of transit networks, beyond removing them"),
-		chosen(functions, "The addresses of the charging functions, which stay in the home network", "They name a host at which nothing runs."),
+		done(functions, "The addresses of the charging functions, which stay in the home network", "They name a host at which nothing runs."),
 		notBuilt("TS 24.229 5.4.0", "Keeping a user on one address of a server that has several"),
 		done(sorting, "Telling a request from the user from a request for the user"),
 
 		done(fromClause, "A request from the served user: who that is, its address and GRUU, barring, and the aliases to assert (steps 0 to 1A, and 9)"),
-		chosen(fromClause, "Asserting a service (steps 4B to 4D)",
+		done(fromClause, "Asserting a service (steps 4B to 4D)",
 			"A service that is not subscribed is dropped, and the request goes on. None is inferred from a request's content."),
 		done(fromClause, "Visiting servers, and default handling (steps 3 to 5)"),
 		done(fromClause, "The charging header fields of requests and responses (steps 2 and 5 to 8)"),
 		done(fromClause, "Translating a number, recording the route and sending the request on (steps 10, 11 and 13 to 15)"),
-		chosen(fromClause, "Requests within a dialog, and redirections", "A 305 is followed only to a proxy in the trust domain."),
+		done(fromClause, "Requests within a dialog, and redirections", "A 305 is followed only to a proxy in the trust domain."),
 		departed(fromClause, "A local number that no server has translated (step 10)",
 			"The S-CSCF completes it from the caller's number, since a box has no server for that and a person would get no call."),
 		notBuilt(fromClause, "Priority, restoration, a reference location, number portability, pres and im URIs, loopback routing, "+
 			"an IBCF, traffic legs, registration tokens, logging and signed identities"),
 
 		done(toClause, "A request for the served user: who that is, barring, and the asserted service (steps 1 to 3D)"),
-		chosen(toClause, "Visiting servers, retargeting and default handling (steps 3 and 4)",
+		done(toClause, "Visiting servers, retargeting and default handling (steps 3 and 4)",
 			"After a retargeting the criteria for originating-cdiv apply."),
 		done(toClause, "The charging header fields, and the aliases in a response (steps 5 to 7A)"),
-		chosen(toClause, "Choosing among the contacts, and forking (steps 8 to 14)",
+		done(toClause, "Choosing among the contacts, and forking (steps 8 to 14)",
 			"Contacts of equal q ring together. One that rings for 30 s gives way to those that wait."),
 		done(toClause, "A request for an unregistered user, and requests within a dialog"),
 		departed(toClause, "A request for a user of another S-CSCF",
@@ -83,9 +69,9 @@ func initialRequestsClauses() []purpose.Clause {
 
 func callsAndProxyingClauses() []purpose.Clause {
 	return []purpose.Clause{
-		chosen("TS 24.229 5.4.4.1", "An initial INVITE", "The S-CSCF neither asks for a session timer nor examines the offer."),
+		done("TS 24.229 5.4.4.1", "An initial INVITE", "The S-CSCF neither asks for a session timer nor examines the offer."),
 		notBuilt("TS 24.229 5.4.4.1", "Priority, an IBCF between IPv4 and IPv6, and overlap dialling"),
-		chosen(laterFromUser, "Charging within the caller's dialog",
+		done(laterFromUser, "Charging within the caller's dialog",
 			"A request without a charging vector gets one back only in a call, and only on its pass next to the user's UE."),
 		done(laterToUser, "Charging within the callee's dialog, 199, and the Reason of a CANCEL after forking"),
 		done("TS 24.229 5.4.6.1.2", "The access network's charging data in a re-INVITE or UPDATE from the user"),
@@ -104,12 +90,12 @@ func callsAndProxyingClauses() []purpose.Clause {
 		departed("TS 29.228 B.2.1", "Which identities are aliases",
 			"All of a subscriber's are, even with criteria of their own, since topologies and profiles in use rely on that."),
 		notBuilt("TS 29.228 B.2.1", "Wildcarded identities, alias groups, tracing and priority levels"),
-		chosen("TS 29.228 B.2.1A", "The services that a user subscribes to",
+		done("TS 29.228 B.2.1A", "The services that a user subscribes to",
 			"An imported profile without a list restricts nothing. Any other subscriber has multimedia telephony by default."),
 		notBuilt("TS 29.228 B.2.1A", "Subscribed media profiles"),
-		chosen(criteria, "A filter criterion: its priority, profile part, normal form and server", "Criteria of equal priority are accepted, and keep their order."),
+		done(criteria, "A filter criterion: its priority, profile part, normal form and server", "Criteria of equal priority are accepted, and keep their order."),
 		done(points, "The five kinds of service point trigger, and their negation"),
-		chosen(matching, "What a trigger sees of a header field and of a session description",
+		done(matching, "What a trigger sees of a header field and of a session description",
 			"Expressions have the syntax of Go, and one for a header field's name must match all of it."),
 		departed(matching, "What a trigger sees of the Request-URI",
 			"It also sees the whole URI, since profiles in use rely on that. imsbox check and the trace say when a match rests on it."),
@@ -125,9 +111,9 @@ func callsAndProxyingClauses() []purpose.Clause {
 		done(cancelling, "Passing a CANCEL on to each branch"),
 		departed(cancelling, "A CANCEL that matches no request",
 			"It gets 481 and is not forwarded. The proxies forward nothing statelessly, so no next hop could match it either."),
-		chosen("RFC 5393 4.2.2", "Telling a loop from a spiral", "A request has looped if it returns with nothing changed that a filter criterion could act on."),
+		done("RFC 5393 4.2.2", "Telling a loop from a spiral", "A request has looped if it returns with nothing changed that a filter criterion could act on."),
 		departed("RFC 5393 5.3.3", "Max-Breadth", "It is obeyed, but added only to a request that forks. Its absence means the same 60, and keeps other requests short."),
-		chosen(sips, "A request for a sips URI", "No node has TLS, so it gets 416, unless it came over TLS to imsbox serve."),
+		done(sips, "A request for a sips URI", "No node has TLS, so it gets 416, unless it came over TLS to imsbox serve."),
 		done("RFC 6228 6", "The 199 of a forking proxy"),
 		done(subscriptions, "Staying on the route of a subscription"),
 	}
