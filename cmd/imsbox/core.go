@@ -24,12 +24,7 @@ func (f *coreFlags) add(cmd *cobra.Command) {
 
 func (f *coreFlags) apply(cmd *cobra.Command, b *batch) error {
 	if !cmd.Flags().Changed("core") {
-		for _, name := range [...]string{"listen", "advertise", "diameter", "wait"} {
-			if cmd.Flags().Changed(name) {
-				return fmt.Errorf("--%s needs --core", name)
-			}
-		}
-		return nil
+		return onlyWith(cmd, "core", "listen", "advertise", "diameter", "wait")
 	}
 	switch {
 	case f.At == "":

@@ -88,3 +88,13 @@ func someArguments(what string) cobra.PositionalArgs {
 		return nil
 	}
 }
+
+// onlyWith refuses the first of the flags that is given, since the one that they need is not.
+func onlyWith(cmd *cobra.Command, needed string, flags ...string) error {
+	for _, name := range flags {
+		if cmd.Flags().Changed(name) {
+			return fmt.Errorf("--%s needs --%s", name, needed)
+		}
+	}
+	return nil
+}

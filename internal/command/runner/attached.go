@@ -59,10 +59,10 @@ func (c *Choices) Judge(job Job, run func(Job) Outcome) Outcome {
 	switch {
 	case !o.Verdict.Bad():
 	case job.Variant.Unprinted:
-		o.Verdict, o.Reason = Skipped, unprintedExcuse+o.Reason
+		o.excuseUnprinted()
 	default:
 		if excuse := c.passesAnother(job, run); excuse != "" {
-			o.Verdict, o.Reason = Skipped, excuse+"; this one "+o.Reason
+			o.excuseForRival(excuse)
 			c.declined[job.Variant.Case] = job.Variant.Case != ""
 		}
 	}

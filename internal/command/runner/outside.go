@@ -5,7 +5,6 @@ import (
 	"iter"
 	"math/rand/v2"
 	"slices"
-	"strings"
 
 	"github.com/imsbox/imsbox/internal/command/pics"
 	"github.com/imsbox/imsbox/internal/judge/harness"
@@ -57,23 +56,6 @@ func (r Runner) allOutside(jobs []Job) iter.Seq[Outcome] {
 	}
 }
 
-// choiceOf names the set of alternatives to which a job belongs.
-func choiceOf(job Job) string {
-	if job.Variant.Choice != "" {
-		return job.TP.ID + " " + job.Variant.Choice
-	}
-	if job.Variant.Case == "" {
-		return job.Name()
-	}
-	return strings.TrimSuffix(job.Name(), strings.ToLower(job.Variant.Case))
-}
-
-const unprintedExcuse = "no document prints this variant, so the IUT need not pass it; "
-
-func chosenExcuse(passed Job) string {
-	return fmt.Sprintf("the IUT passed CASE %s, and need pass only one", passed.Variant.Case)
-}
-
 // runChoice runs alternatives until one passes. The others then do not count.
 func (c *campaign) runChoice(jobs []Job) []Outcome {
 	var outcomes []Outcome
@@ -85,13 +67,13 @@ func (c *campaign) runChoice(jobs []Job) []Outcome {
 		}
 		outcome := c.run(job)
 		if job.Variant.Unprinted && outcome.Verdict.Bad() && !outcome.Untried {
-			outcome.Verdict, outcome.Reason = Skipped, unprintedExcuse+outcome.Reason
+			outcome.excuseUnprinted()
 		}
 		if outcome.Verdict == Pass {
 			chosen = chosenExcuse(job)
 			for i := range outcomes {
 				if o := &outcomes[i]; o.Verdict.Bad() {
-					o.Verdict, o.Reason = Skipped, chosen+"; this one "+o.Reason
+					o.excuseForRival(chosen)
 				}
 			}
 		}
@@ -102,36 +84,6 @@ func (c *campaign) runChoice(jobs []Job) []Outcome {
 		weighed[i] = besideRivals(o, outcomes)
 	}
 	return weighed
-}
-
-// besideRivals weighs a failure against the other alternatives, of which none has passed.
-// To depart from one CASE is no fault in an IUT that follows another.
-func besideRivals(o Outcome, rivals []Outcome) Outcome {
-	if o.Verdict != Fail {
-		return o
-	}
-	furthest := o
-	for _, rival := range rivals {
-		switch {
-		case rival.Verdict == Inconclusive:
-			o.Verdict = Inconclusive
-			o.Reason = fmt.Sprintf("the IUT may follow CASE %s, which is inconclusive; this one %s", rival.Job.Variant.Case, o.Reason)
-			return o
-		case rival.Verdict == Fail && stepsOf(rival) > stepsOf(furthest):
-			furthest = rival
-		}
-	}
-	if stepsOf(furthest) > stepsOf(o) {
-		o.Reason = fmt.Sprintf("the IUT came further in CASE %s, so read that failure first; this one %s", furthest.Job.Variant.Case, o.Reason)
-	}
-	return o
-}
-
-func stepsOf(o Outcome) int {
-	if o.Trace == nil {
-		return 0
-	}
-	return len(o.Trace.Steps)
 }
 
 func (c *campaign) run(job Job) Outcome {

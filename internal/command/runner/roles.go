@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/imsbox/imsbox"
+	"github.com/imsbox/imsbox/internal/diag"
 	"github.com/imsbox/imsbox/internal/ims/registration"
 	"github.com/imsbox/imsbox/internal/judge/harness"
 	"github.com/imsbox/imsbox/internal/sim/trace"
@@ -15,9 +16,36 @@ import (
 // WholeCore is the role of a program that plays all CSCFs.
 const WholeCore trace.Role = "whole core"
 
-// RoleWord returns the word by which a user asks for a role.
-func RoleWord(role trace.Role) string {
-	return strings.ToLower(strings.ReplaceAll(strings.TrimPrefix(string(role), "whole "), "-", ""))
+// roles are those that a user can ask for.
+var roles = []trace.Role{trace.AS, trace.UE, trace.PCSCF, trace.ICSCF, trace.SCSCF, trace.ATCF, WholeCore}
+
+// roleWord returns the word by which a user asks for a role.
+func roleWord(role trace.Role) string { return plainWord(strings.TrimPrefix(string(role), "whole ")) }
+
+func plainWord(word string) string { return strings.ToLower(strings.ReplaceAll(word, "-", "")) }
+
+// RoleWords returns a word for each role that a user can ask for.
+func RoleWords() (words []string) {
+	for _, role := range roles {
+		words = append(words, roleWord(role))
+	}
+	return words
+}
+
+// ParseRole returns the role that a user's word asks for. No word asks for none.
+func ParseRole(word string) (trace.Role, error) {
+	plain := plainWord(word)
+	switch i := slices.Index(RoleWords(), plain); {
+	case i >= 0:
+		return roles[i], nil
+	case plain == "server":
+		return trace.AS, nil
+	case plain == "phone":
+		return trace.UE, nil
+	case word == "":
+		return "", nil
+	}
+	return "", fmt.Errorf("%s is no role; write as for an application server, ue for a phone, pcscf, icscf, scscf, atcf, or core for all CSCFs", diag.Quote(word))
 }
 
 // roleIn returns the role of a node that another program can play, or "".
@@ -72,7 +100,7 @@ func (r Runner) roleOf(job Job) (role trace.Role, refusal string) {
 	case r.Role != "" && role != r.Role:
 		return role, fmt.Sprintf("it tests the role %s, and only the role %s was asked for", role, r.Role)
 	case r.Role == "" && isProxy(role) && !r.isNamed(job.TP.IUT):
-		return role, fmt.Sprintf("it tests the role %s; if that is the program's, pass --role %s", role, RoleWord(role))
+		return role, fmt.Sprintf("it tests the role %s; if that is the program's, pass --role %s", role, roleWord(role))
 	}
 	return role, ""
 }
