@@ -31,7 +31,7 @@ func (a *analysis) readDiameter() {
 		if m.Protocol != capfile.Diameter {
 			continue
 		}
-		parsed, _ := diameter.Parse(m.Data) // as much as can be read
+		parsed := *m.Decoded
 		switch q := byID[m.Request]; {
 		case parsed.IsRequest() && m.Repeats == 0:
 			byID[m.ID] = &query{request: m, asked: parsed, policy: parsed.Application == diameter.Rx}

@@ -4,6 +4,7 @@ import (
 	"net/netip"
 	"time"
 
+	"github.com/imsbox/imsbox/internal/ims/diameter"
 	"github.com/imsbox/imsbox/internal/sim/trace"
 	"github.com/imsbox/imsbox/sip"
 )
@@ -56,6 +57,8 @@ type Message struct {
 	// Parsed is a SIP message, or as much as could be read of it; Packet.Problem then
 	// says what is wrong. It is never nil for SIP, and always nil for the others.
 	Parsed *sip.Message
+	// Decoded is a Diameter message, in the same way. It is never nil for Diameter, and always nil for the others.
+	Decoded *diameter.Message
 
 	Frames  []int  // the frame that completed it at each tap; the first is the one to quote
 	Partial bool   // the capture holds only its start; a Gap says why

@@ -110,10 +110,7 @@ func (m *Message) repeats(earlier *Message) int {
 
 // diameter goes by the end-to-end identifier, which an agent keeps (RFC 6733 3).
 func (l linker) diameter(m *Message) {
-	msg, err := diameter.Parse(m.Data)
-	if err != nil && m.Problem == "" {
-		m.Problem = err.Error()
-	}
+	msg := m.Decoded
 	own := transaction{call: msg.Text(diameter.SessionID), number: int(msg.EndToEnd), method: sip.Method(msg.Label())}
 	hopByHop := transaction{number: int(msg.HopByHop)}
 	onward := func(in *Message) int {

@@ -27,7 +27,7 @@ func newKeys(compute func(*sip.Message) (ck, ik []byte)) keys {
 func (k *keys) learn(m *Message) {
 	switch msg := m.Parsed; {
 	case m.Protocol == Diameter:
-		k.learnVectors(m.Data)
+		k.learnVectors(m.Decoded)
 	case m.Protocol != SIP || msg.Method != sip.REGISTER:
 	case msg.IsRequest() && msg.Has(secagree.Client):
 		k.offered[msg.CallID()] = spis(msg, secagree.Client)
@@ -54,8 +54,7 @@ func (k *keys) learnChallenge(msg *sip.Message, header string) {
 }
 
 // learnVectors reads an MAA, whose SIP-Authenticate is the nonce before base64.
-func (k *keys) learnVectors(data []byte) {
-	answer, _ := diameter.Parse(data)
+func (k *keys) learnVectors(answer *diameter.Message) {
 	for item := range answer.Each(diameter.SIPAuthDataItem) {
 		vector := diameter.Group(item.Data)
 		nonce := base64.StdEncoding.EncodeToString(vector.Bytes(diameter.SIPAuthenticate))

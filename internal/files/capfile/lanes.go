@@ -184,8 +184,7 @@ func (n *network) joinByHop(m *Message) {
 
 // joinByOrigin goes by Origin-Host. An agent sends in the name of others, so that counts only within one machine.
 func (n *network) joinByOrigin(m *Message, byHost map[string]netip.AddrPort) {
-	msg, _ := diameter.Parse(m.Data)
-	host := msg.Text(diameter.OriginHost)
+	host := m.Decoded.Text(diameter.OriginHost)
 	if other, known := byHost[host]; known && (other.Addr() == m.Src.Addr() || other.Addr().IsLoopback() != m.Src.Addr().IsLoopback()) {
 		join(n.at(other), n.at(m.Src))
 	}

@@ -333,7 +333,7 @@ func dials(iam *Message, invite *sip.Message) bool {
 
 // diameter takes a request to be caused by the SIP that its sender has just received, for that user if any is.
 func (j *joiner) diameter(m *Message, from *node) {
-	msg, _ := diameter.Parse(m.Data)
+	msg := m.Decoded
 	if m.Cause = m.Request; !msg.IsRequest() || msg.Application == diameter.Base || m.Repeats != 0 {
 		return
 	}

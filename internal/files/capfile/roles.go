@@ -60,8 +60,7 @@ func (n *node) isPhone() bool { return n.role == trace.UE && n.isSure() }
 // isIMS tells an IMS from plain SIP, whose proxies are no CSCFs.
 func isIMS(m *Message) bool {
 	if m.Protocol == Diameter {
-		msg, _ := diameter.Parse(m.Data)
-		return msg.Application == diameter.Cx || msg.Application == diameter.Rx
+		return m.Decoded.Application == diameter.Cx || m.Decoded.Application == diameter.Rx
 	}
 	return m.Protocol == SIP && (strings.HasSuffix(m.Parsed.URI.Host, ".3gppnetwork.org") || slices.ContainsFunc([]string{
 		secagree.Client, secagree.Verify, "P-Access-Network-Info", "P-Called-Party-ID",
@@ -249,7 +248,7 @@ func roleIn(name string) trace.Role {
 
 // diameterRoles goes by who may send which request (TS 29.229 6.1, TS 29.329 6.1).
 func diameterRoles(m *Message, from, to *node) {
-	msg, _ := diameter.Parse(m.Data)
+	msg := m.Decoded
 	if m.relayed != nil {
 		from.isA("dra", certain, "it relays Diameter")
 	}

@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/imsbox/imsbox/internal/diag"
+	"github.com/imsbox/imsbox/internal/ims/diameter"
 	"github.com/imsbox/imsbox/internal/sim/trace"
 	"github.com/imsbox/imsbox/sip"
 )
@@ -53,8 +54,11 @@ func (s *sniffer) found(p place, protocol Protocol, transport trace.Transport, d
 		Protocol: protocol, Partial: p.cut != "", sightings: []place{p},
 	}
 	s.messages, s.bytes, s.byBytes[sum] = append(s.messages, m), s.bytes+len(data), append(equals, m)
-	if protocol == SIP {
+	switch protocol {
+	case SIP:
 		m.parse()
+	case Diameter:
+		m.parseDiameter()
 	}
 	if m.Partial {
 		m.Problem = fmt.Sprintf("the capture has only its first %s", diag.Count(len(data), "byte"))
@@ -168,4 +172,11 @@ func salvage(text string, partial bool) *sip.Message {
 		}
 	}
 	return m
+}
+
+func (m *Message) parseDiameter() {
+	msg, err := diameter.Parse(m.Data)
+	if m.Decoded = &msg; err != nil {
+		m.Problem = err.Error()
+	}
 }
