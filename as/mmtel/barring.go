@@ -67,17 +67,15 @@ func (c *call) barIncomingFrom(caller party) bool {
 // barred returns the first rule that bars a call with the party, or nil. The operator's rules
 // and the user's are two sets, so that a user cannot allow what the operator has barred.
 func (c *call) barred(rules []BarringRule, p party, clause string) *BarringRule {
-	for _, users := range []bool{false, true} {
-		set, inUse := slices.Clone(rules), false
-		for i := range set {
-			off := &set[i].If.Deactivated
-			*off = *off || set[i].Changeable != users
-			inUse = inUse || !*off
+	for _, users := range [...]bool{false, true} {
+		inSet := func(r BarringRule) Conditions {
+			r.If.Deactivated = r.If.Deactivated || r.Changeable != users
+			return r.If
 		}
-		if !inUse {
+		if !slices.ContainsFunc(rules, func(r BarringRule) bool { return !inSet(r).Deactivated }) {
 			continue
 		}
-		if by := c.barredBy(set, p, clause); by != nil {
+		if by := c.barredBy(rules, inSet, p, clause); by != nil {
 			return by
 		}
 	}
@@ -85,12 +83,12 @@ func (c *call) barred(rules []BarringRule, p party, clause string) *BarringRule 
 }
 
 // barredBy applies one set of rules, in which one that allows the call outweighs all
-// others (TS 24.611 4.9.1.2).
-func (c *call) barredBy(rules []BarringRule, p party, clause string) *BarringRule {
+// others (TS 24.611 4.9.1.2). inSet gives the rules outside it as deactivated.
+func (c *call) barredBy(rules []BarringRule, inSet func(BarringRule) Conditions, p party, clause string) *BarringRule {
 	first := -1
 	for i, rule := range rules {
 		switch {
-		case !matches(c, rules, ifBarring, i, p):
+		case !matches(c, rules, inSet, i, p):
 		case rule.Allow:
 			c.Why(clause, "barring "+ruleName(rule.ID, i)+" allows the call")
 			return nil
