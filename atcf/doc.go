@@ -40,7 +40,7 @@
 //   - atcf.go sorts the requests, and capabilities.go says what those that end here may ask for.
 //   - register.go joins the path of a registration, and notes what the SCC AS says of the user.
 //   - gateway.go is the ATGW, which joins a call's two sides.
-//   - call.go stays in each call, and puts the gateway's address into its SDP.
+//   - call.go stays in each call, and speech.go puts the gateway's address into its SDP.
 //   - transfer.go takes the request for a handover, and decides who is to carry it out.
 //   - bridge.go switches the gateway, and then stands between the new access and the SCC AS.
 //   - reference.go translates the names of dialogs, and brings a second call through the ATCF.

@@ -3,8 +3,12 @@
 // hop.go sorts the messages into transactions, and procedure.go sorts those into
 // registrations, calls, messages and subscriptions. verdict.go decides how each ended
 // and follows a failure to the node where it began. That node refused (refusal.go,
-// auth.go, sim.go, diameter.go) or fell silent (silence.go, early.go), or the call broke
-// after its answer (answered.go, media.go). causes.go has the words for all of them.
+// auth.go, sim.go, agreement.go, diameter.go) or fell silent (silence.go, early.go), or the call broke
+// after its answer (answered.go, media.go). causes.go has the words for each Cause (cause.go).
+// circuit.go, emergency.go, sms.go and ussd.go add what is special to their procedures.
+//
+// findings.go and rules.go list the rules that a node broke, whether or not anything failed.
+// text.go, json.go and view.go present the result.
 //
 // A capture may have missed any packet. So an absence counts only where something else
 // bears it out, such as a retransmission or a timeout, and is then still only likely.
