@@ -1,4 +1,5 @@
 // Package run holds what makes a network run: the wiring that turns a topology into
-// nodes, the faults, the scripted peers, the bridge to real sockets, and the two ways
-// to run without a test, serve and load.
+// nodes, the faults and the scripted peers. It also joins a network to other programs:
+// their SIP by package live, over sockets or in memory, their Diameter by package peering,
+// and their RTP by package media. Serve and load are the two ways to run without a test.
 package run

@@ -1,6 +1,10 @@
 // Package story reads and plays stories: short lists of what users do and what
 // should follow, for people who write no Go. A story runs as a test purpose, on
 // the API that a user's test has.
+//
+// story.go reads a story, and folder.go many. parse.go fits each sentence to a form of
+// phrases.go, cast.go finds whom it names, and suggest.go helps where none fits. stage.go
+// plays the steps, at the pace of pace.go. Each other file holds one kind of step.
 package story
 
 import (

@@ -1,6 +1,9 @@
 // Package harness is the inside of a box: the running network, the steps that
 // wait on it, and what happens when one fails. The root package puts the public
 // face on it, and the runner reaches it through Owner.
+//
+// run.go has the steps, and watch.go the links that they look at. evidence.go and report.go
+// tell of a failure. outside.go, attach.go and core.go give a node's place to another program.
 package harness
 
 import (

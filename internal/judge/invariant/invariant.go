@@ -4,6 +4,10 @@
 // A node is judged by what it had sent and received at the time, so loss and
 // reordering put nobody in the wrong. Once a test has broken a rule of SIP itself,
 // by a script, an edit or a rewritten packet, what follows is not judged by those rules.
+//
+// wire.go sorts the trace into what each node saw, and dialog.go follows the dialogs in it.
+// supervision.go says which calls a fault has stranded, and watch.go judges somebody else's
+// capture. Each other file holds one family of rules.
 package invariant
 
 import (

@@ -1,6 +1,10 @@
 // Package ladder turns a trace into a sequence chart, and draws it. The Ladder
 // is the one view model: the terminal, the exports and the HTML report all
 // show the same lanes and rows.
+//
+// rows.go and messages.go make the rows. views.go, fold.go and latest.go choose among them.
+// textbook.go lays a call out from left to right, with calls.go, stretches.go, sides.go and
+// places.go. text.go, svg.go and export.go draw.
 package ladder
 
 import (
