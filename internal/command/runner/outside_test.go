@@ -40,6 +40,12 @@ func outsideServer(t *testing.T, name string, options ...topology.Option) imsbox
 	for _, domain := range []string{boxName, livetest.Domain, n.Host("icscf").Domain, n.Host("atcf").Domain} {
 		n.Engine.AddName(domain, netip.AddrPortFrom(n.Host("scscf").Addr, 0))
 	}
+	keepRunning(t, n, bridge)
+	return imsbox.Outside{At: "udp:" + bridge.Addrs()[0].String(), Listen: box.String(), Advertise: boxName + ":5060", Hook: agree}
+}
+
+// keepRunning runs a network beside the test, and closes its bridge when that ends.
+func keepRunning(t *testing.T, n *wiring.Network, bridge *live.Bridge) {
 	stopped, ended := false, make(chan error)
 	go func() {
 		n.Engine.RunUntil(time.Hour, func() bool { return stopped })
@@ -49,7 +55,6 @@ func outsideServer(t *testing.T, name string, options ...topology.Option) imsbox
 		_ = bridge.Do(func() { stopped = true }) // The bridge may close before it is told that this is done.
 		require.NoError(t, <-ended)
 	})
-	return imsbox.Outside{At: "udp:" + bridge.Addrs()[0].String(), Listen: box.String(), Advertise: boxName + ":5060", Hook: agree}
 }
 
 func against(t *testing.T, r Runner, program imsbox.Outside, jobs ...Job) []Outcome {

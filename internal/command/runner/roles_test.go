@@ -7,7 +7,6 @@ import (
 	"strings"
 	"sync"
 	"testing"
-	"time"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
@@ -43,15 +42,7 @@ func outsideProxy(t *testing.T, name string, options ...topology.Option) imsbox.
 			n.Engine.AddName(host.Domain, netip.AddrPortFrom(standIn.Addr, 0))
 		}
 	}
-	stopped, ended := false, make(chan error)
-	go func() {
-		n.Engine.RunUntil(time.Hour, func() bool { return stopped })
-		ended <- bridge.Close()
-	}()
-	t.Cleanup(func() {
-		_ = bridge.Do(func() { stopped = true }) // The bridge may close before it is told that this is done.
-		require.NoError(t, <-ended)
-	})
+	keepRunning(t, n, bridge)
 	return imsbox.Outside{At: "udp:" + bridge.Addrs()[0].String(), Listen: box.String(), Hook: agree}
 }
 
