@@ -117,7 +117,7 @@ func All(n int, caseAt func(i int) Case) iter.Seq[Result] {
 				workers.Go(func() {
 					for i := int(next.Add(1)) - 1; i < len(batch); i = int(next.Add(1)) - 1 {
 						if batch[i] = Run(caseAt(start + i)); !batch[i].Failed() {
-							batch[i].Trace = nil
+							batch[i].Outcome = runner.Outcome{Result: batch[i].Result} // Its job and its trace hold the whole run.
 						}
 					}
 				})

@@ -97,13 +97,13 @@ func (s *Stack) receiveResponse(res *sip.Message, via Via, from engine.Flow) {
 		tx.receive(res, from)
 		return
 	}
-	switch r := s.remnant(k); {
-	case r == nil:
+	switch r := s.find(k); {
+	case !r.exists():
 		s.Why("RFC 6026 7.2", "dropped a response that matches no transaction")
 	case r.accepted && res.IsSuccess():
-		r.further(res, from)
+		r.accepting().further(res, from)
 	case res.IsFailure():
-		r.again.Again()
+		r.again().Again()
 	}
 }
 
@@ -115,8 +115,9 @@ func (tx *ClientTx) receive(res *sip.Message, from engine.Flow) {
 // Further has each later 2xx of an INVITE that has had one go to take instead of
 // onResponse, so that the transaction and its user need not stay for Timer M.
 func (tx *ClientTx) Further(take func(res *sip.Message, from engine.Flow)) {
-	if r := tx.stack.remnant([]byte(tx.key)); r != nil && r.accepted {
-		r.further = take
+	var room keyRoom
+	if d := tx.stack.find(append(room[:0], tx.key...)).accepting(); d != nil {
+		d.further = take
 	}
 }
 
@@ -147,16 +148,16 @@ func (tx *ClientTx) complete(res *sip.Message) {
 	tx.terminate()
 	switch {
 	case tx.invite && res.IsSuccess():
-		s.leave(remnant{key: tx.key, accepted: true, further: tx.receive}, timers.Timeout()) // Timer M
+		s.leave(tx.key, leaving{accepted: true, duty: duty{further: tx.receive}}, timers.Timeout()) // Timer M
 	case tx.invite:
 		ack := tx.sibling(sip.ACK)
 		ack.Set("To", res.Get("To"))
 		sent := Sent{s.Host, flow, ack.Bytes()}
 		if s.Aside(sent.Again); !flow.Transport.Reliable() {
-			s.leave(remnant{key: tx.key, again: sent}, max(32*time.Second, timers.Timeout())) // Timer D
+			s.leave(tx.key, leaving{duty: duty{again: sent}}, max(32*time.Second, timers.Timeout())) // Timer D
 		}
 	case !flow.Transport.Reliable():
-		s.leave(remnant{key: tx.key}, timers.T4) // Timer K
+		s.leave(tx.key, leaving{}, timers.T4) // Timer K
 	}
 }
 

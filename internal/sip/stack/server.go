@@ -44,7 +44,7 @@ func (s *Stack) receiveRequest(req *sip.Message, via Via, from engine.Flow) {
 		invite := room.write(via.sentBy, sip.INVITE, branch)
 		if tx := s.servers[key(invite)]; tx != nil {
 			tx.acknowledged()
-		} else if r := s.remnant(invite); r == nil || r.accepted {
+		} else if r := s.find(invite); !r.exists() || r.accepted {
 			s.Handler.Ack(req, from)
 		}
 		return
@@ -54,8 +54,8 @@ func (s *Stack) receiveRequest(req *sip.Message, via Via, from engine.Flow) {
 		s.repeated(tx.last)
 		return
 	}
-	if r := s.remnant(k); r != nil {
-		s.repeated(r.again)
+	if r := s.find(k); r.exists() {
+		s.repeated(r.again())
 		return
 	}
 	tx := &ServerTx{Request: req, From: from, ReplyTo: replyTo, stack: s, key: key(k), invite: req.Method == sip.INVITE}
@@ -89,12 +89,12 @@ func (s *Stack) repeated(last Sent) {
 
 // cancel answers a CANCEL, and tells the user of the INVITE (RFC 3261 9.2).
 func (tx *ServerTx) cancel(k []byte) {
-	invite, answered := tx.stack.servers[key(k)], tx.stack.remnant(k)
+	invite, answered := tx.stack.servers[key(k)], tx.stack.find(k)
 	switch {
 	case invite != nil:
 		tx.tag = invite.Tag()
-	case answered != nil:
-		tx.tag = answered.tag
+	case answered.exists():
+		tx.tag = answered.tag()
 	default:
 		tx.Reject(481, "RFC 3261 9.2", "the CANCEL matches no INVITE")
 		return
@@ -155,11 +155,11 @@ func (tx *ServerTx) Respond(res *sip.Message) Sent {
 		tx.last, tx.state = sent, proceeding
 	case !tx.invite:
 		if tx.terminate(); !reliable { // a stream brings no repeats
-			tx.linger(remnant{again: sent}, timers.Timeout()) // Timer J
+			tx.linger(leaving{duty: duty{again: sent}}, timers.Timeout()) // Timer J
 		}
 	case res.IsSuccess():
 		tx.terminate()
-		tx.linger(remnant{accepted: true}, timers.Timeout()) // Timer L; repeating a 2xx is the UA's job (RFC 6026 7.1)
+		tx.linger(leaving{accepted: true}, timers.Timeout()) // Timer L; repeating a 2xx is the UA's job (RFC 6026 7.1)
 	default:
 		tx.last, tx.state, tx.OnCancel = sent, completed, nil
 		if tx.deadline = tx.stack.After(timers.Timeout(), "H", tx.terminate); !reliable {
@@ -184,17 +184,18 @@ func (tx *ServerTx) acknowledged() {
 		return
 	}
 	if tx.terminate(); !tx.ReplyTo.Transport.Reliable() {
-		tx.linger(remnant{}, tx.stack.Timers().T4) // Timer I
+		tx.linger(leaving{}, tx.stack.Timers().T4) // Timer I
 	}
 }
 
 // linger leaves a remnant to absorb retransmissions.
-func (tx *ServerTx) linger(r remnant, stay time.Duration) {
-	r.key, r.origin = tx.key, tx.origin
+func (tx *ServerTx) linger(l leaving, stay time.Duration) {
 	if tag := tx.Tag(); tx.invite {
-		r.tag = tag
+		l.tag = tag
 	}
-	tx.stack.leave(r, stay)
+	if tx.stack.leave(tx.key, l, stay); tx.origin != "" {
+		tx.stack.leave(tx.origin, leaving{}, stay)
+	}
 }
 
 func (tx *ServerTx) terminate() {

@@ -161,9 +161,7 @@ var otherVersion = regexp.MustCompile(`^\s*\S+ \S+ SIP/(\d+\.\d+)\r\n`)
 
 func (s *Stack) open() []string {
 	keys := slices.AppendSeq(slices.Collect(maps.Keys(s.clients)), maps.Keys(s.servers))
-	if s.dropDue(); s.remnants != nil {
-		keys = slices.AppendSeq(keys, maps.Keys(s.remnants.byKey))
-	}
+	keys = append(keys, s.lingering()...)
 	var open []string
 	for _, k := range keys {
 		open = append(open, k.String())
