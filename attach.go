@@ -11,9 +11,9 @@ import (
 	"github.com/imsbox/imsbox/internal/run/memnet"
 )
 
-// Attach gives the place of a server, a peer or a subscriber's UE to a program in
-// the test's own process, and returns the connection on which that program reads and
-// writes SIP as it would on a UDP socket. It sends to [Box.Addr]. No socket opens.
+// Attach gives the place of a server, a peer, a CSCF, an ATCF or a subscriber's UE to a
+// program in the test's own process, and returns the connection on which that program
+// reads and writes SIP as it would on a UDP socket. It sends to [Box.Addr]. No socket opens.
 //
 // The test must run inside [testing/synctest.Test]. The box then shares the
 // bubble's clock with the program, so that the program's timers cost no time either.

@@ -70,11 +70,11 @@ func TestARequestURIIsJudgedByParseURIAlone(t *testing.T) {
 }
 
 func FuzzPlainURIIsReadAsAnyOther(f *testing.F) {
-	for _, plain := range []string{"sip:h", "sip:+1@ims.example;user=phone;lr", "sip:@h"} {
+	for _, plain := range []string{"sip:h", "sip:+1@ims.example;user=phone;lr", "sip:@h", "sip:h:1", "sip:a@h:065535;lr"} {
 		require.True(f, new(URI).parsePlain(plain), plain)
 		f.Add(plain)
 	}
-	for _, other := range []string{"sip:", "sip:a@", "sip:h:1", "sip:a;b@h", "sip:h;a?b=c", "sip:h=", "sip:a@b@c", "sip:h;<"} {
+	for _, other := range []string{"sip:", "sip:a@", "sip:h:", "sip:h:65536", "sip:h:1x", "sip:a:1@h", "sip:h:1:2", "sip::1", "sip:a;b@h", "sip:h;a?b=c", "sip:h=", "sip:a@b@c", "sip:h;<"} {
 		f.Add(other)
 	}
 	f.Fuzz(func(t *testing.T, text string) {

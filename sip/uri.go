@@ -2,6 +2,7 @@ package sip
 
 import (
 	"fmt"
+	"math"
 	"net/netip"
 	"net/url"
 	"strconv"
@@ -82,7 +83,7 @@ func (u *URI) parseAny(text string) error {
 	return nil
 }
 
-// parsePlain reads, in one pass, a SIP URI whose user and host are tokens and that has no port or headers.
+// parsePlain reads, in one pass, a SIP URI whose user and host are tokens and that has no headers.
 // Most are such, and every hop reads several. For any other it reports false, and leaves u alone.
 func (u *URI) parsePlain(text string) bool {
 	rest, ok := strings.CutPrefix(text, "sip:")
@@ -94,11 +95,16 @@ func (u *URI) parsePlain(text string) bool {
 		user, rest = rest[:end], rest[end+1:]
 		end = spanOf(rest, tokenByte)
 	}
-	params := rest[end:]
-	if end == 0 || params != "" && (params[0] != ';' || !consistsOf(params, paramByte)) {
+	port, params := 0, rest[end:]
+	if len(params) > 1 && params[0] == ':' && params[1]-'0' <= 9 {
+		for params = params[1:]; params != "" && params[0]-'0' <= 9 && port <= math.MaxUint16; params = params[1:] {
+			port = 10*port + int(params[0]-'0')
+		}
+	}
+	if end == 0 || port > math.MaxUint16 || params != "" && (params[0] != ';' || !consistsOf(params, paramByte)) {
 		return false
 	}
-	u.Scheme, u.User, u.Host, u.Params = "sip", user, rest[:end], Params(params)
+	u.Scheme, u.User, u.Host, u.Port, u.Params = "sip", user, rest[:end], port, Params(params)
 	return true
 }
 

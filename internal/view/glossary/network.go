@@ -41,10 +41,6 @@ var networks = Group{
 			Meaning: "The name of a packet network that a phone connects to. The IMS has one of its own, apart from that for the internet.",
 		},
 		{
-			Name: "PCRF", Expansion: "Policy and Charging Rules Function",
-			Meaning: "The node of an LTE core that the P-CSCF asks for a call's bearer.",
-		},
-		{
 			Name: "PCF", Expansion: "Policy Control Function",
 			Meaning: "The node of a 5G core that the P-CSCF asks for a call's bearer.",
 		},
