@@ -203,8 +203,8 @@ func (c *call) follow(r *proxy.Request) {
 	}
 }
 
-// leave follows a BYE. Any final response ends the call (RFC 3261 15.1.1), but for one that
-// asks for the request in another form: the other end is then still in it.
+// leave follows a BYE, whose sender has left the session (RFC 3261 15.1.1). Its final response ends the
+// call, as at the CSCFs, unless it asks for the BYE in another form: the other end is then still there.
 func (c *call) leave(bye *proxy.Request) {
 	c.leaving = true
 	bye.Watch = func(res *sip.Message) {
