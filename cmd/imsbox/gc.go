@@ -7,12 +7,16 @@ import (
 	"runtime/metrics"
 )
 
-// headroom is how much garbage may pile up before it is collected.
-const headroom = 64 << 20
+// The headroom is how much garbage may pile up before it is collected. By default that is as
+// much as is live. A box makes much garbage, so with a small heap the collector would take a
+// quarter of the CPU. A large heap would grow to nearly three times what is live, because
+// all that is allocated during a long collection counts as live too.
+const (
+	leastHeadroom = 64 << 20
+	ampleHeadroom = 384 << 20
+)
 
-// paceCollector keeps a small heap from being collected each time it doubles: a
-// box makes much garbage and keeps little, so that would take a quarter of the
-// CPU. A heap over the headroom is paced as usual, and GOGC overrides all this.
+// paceCollector sets the headroom anew after each collection, unless GOGC is set.
 func paceCollector() {
 	if os.Getenv("GOGC") != "" {
 		return
@@ -25,5 +29,6 @@ func paceCollector() {
 
 func gcPercent(live uint64) int {
 	const least = 4 << 20 // The runtime paces no heap as smaller.
-	return max(100, int(100*headroom/max(live, least)))
+	headroom := max(leastHeadroom, min(live, ampleHeadroom), live/3)
+	return int(100 * headroom / max(live, least))
 }

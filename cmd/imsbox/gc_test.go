@@ -6,8 +6,8 @@ import (
 	"github.com/stretchr/testify/assert"
 )
 
-func TestOnlyASmallHeapGetsMoreRoom(t *testing.T) {
-	for megabytes, want := range map[uint64]int{0: 1600, 4: 1600, 16: 400, 64: 100, 4000: 100} {
+func TestASmallHeapGrowsByMoreThanItsSizeAndALargeOneByLess(t *testing.T) {
+	for megabytes, want := range map[uint64]int{0: 1600, 4: 1600, 16: 400, 64: 100, 384: 100, 768: 50, 4000: 33} {
 		assert.Equal(t, want, gcPercent(megabytes<<20), "%d MB", megabytes)
 	}
 }
