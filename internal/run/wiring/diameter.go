@@ -3,7 +3,6 @@ package wiring
 import (
 	"net/netip"
 	"slices"
-	"strconv"
 	"strings"
 	"time"
 
@@ -49,11 +48,7 @@ func (n *Network) DiameterServer(app diameter.Application, realm string) *engine
 
 // AddDiameterPeer adds a host for an outside program that speaks only Diameter. Its name begins as given.
 func (n *Network) AddDiameterPeer(name string) *engine.Host {
-	free := name
-	for i := 2; n.Host(free) != nil || n.Subscriber(free) != nil; i++ {
-		free = name + "-" + strconv.Itoa(i)
-	}
-	return n.addHost(free, "", site{role: trace.Peer})
+	return n.addHost(n.freeName(name, "-", ""), "", site{role: trace.Peer})
 }
 
 // candidates lists an operator's S-CSCFs for its I-CSCF.

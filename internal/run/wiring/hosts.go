@@ -4,6 +4,7 @@ import (
 	"encoding/binary"
 	"net/netip"
 	"slices"
+	"strconv"
 
 	"github.com/imsbox/imsbox/internal/ims/charging"
 	"github.com/imsbox/imsbox/internal/ims/routing"
@@ -69,6 +70,16 @@ func (n *Network) addHosts() {
 // AddHost adds the host <name>.<domain> to an operator's trust domain.
 func (n *Network) AddHost(o *Operator, name string, role trace.Role) *engine.Host {
 	return n.addHost(name, name+"."+o.Domain, site{role: role, operator: o})
+}
+
+// freeName returns the wanted name, with the separator and a number after it if a node or a
+// user has it, or if it is the name of a host in the domain, which may be empty.
+func (n *Network) freeName(wanted, separator, domain string) string {
+	for name, i := wanted, 2; ; name, i = wanted+separator+strconv.Itoa(i), i+1 {
+		if _, resolves := n.operators[0].pcrfHost.Resolve(name + "." + domain); !resolves && n.Host(name) == nil && n.Subscriber(name) == nil {
+			return name
+		}
+	}
 }
 
 func (n *Network) addHost(name, domain string, s site) *engine.Host {

@@ -1,8 +1,6 @@
 package wiring
 
 import (
-	"strconv"
-
 	"github.com/imsbox/imsbox/as"
 	"github.com/imsbox/imsbox/internal/ims/asnode"
 	"github.com/imsbox/imsbox/internal/ims/cx"
@@ -18,7 +16,7 @@ func (n *Network) AddMediaEdge() *engine.Host {
 	for _, host := range n.Engine.Hosts() {
 		host.Sound = n.sound
 	}
-	host := n.addHost(n.freeName(n.Operator(""), "media"), "", site{role: trace.AS})
+	host := n.addHost(n.freeName("media", "-", n.Operator("").Domain), "", site{role: trace.AS})
 	host.Sound = engine.MediaEdge
 	return host
 }
@@ -31,7 +29,7 @@ func (n *Network) AddEchoes() (added []sip.URI, err error) {
 		if o.HSS.Knows(identity) {
 			continue
 		}
-		host := n.AddHost(o, n.freeName(o, "echo"), trace.AS)
+		host := n.AddHost(o, n.freeName("echo", "-", o.Domain), trace.AS)
 		host.Sound, added = engine.Echo, append(added, identity)
 		as.Start(asnode.Config{
 			Host: host, Sh: cx.DialSh(n.link(o, host, n.Host(o.Operator.HSS))), Entry: o.Entry(), TimerC: n.Topology.Timers.C,
@@ -52,14 +50,5 @@ func answerCalls(s *as.Session) {
 		s.Initial.Reply(200)
 	default:
 		s.Initial.Reject(405, "RFC 3261 8.2.1", "the echo only takes calls", sip.With("Allow", "INVITE, ACK, CANCEL, BYE, OPTIONS"))
-	}
-}
-
-// freeName returns the name, with a number after it if a node or a user of the topology has it.
-func (n *Network) freeName(o *Operator, wanted string) string {
-	for name, i := wanted, 2; ; name, i = wanted+"-"+strconv.Itoa(i), i+1 {
-		if _, resolves := o.pcrfHost.Resolve(name + "." + o.Domain); !resolves && n.Host(name) == nil && n.Subscriber(name) == nil {
-			return name
-		}
 	}
 }

@@ -3,7 +3,6 @@ package wiring
 import (
 	"errors"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/imsbox/imsbox/as/mmtel"
@@ -79,10 +78,10 @@ func (n *Network) settingsChanged(user string, now *mmtel.Settings) {
 	if server == nil {
 		server = n.addTelephonyServer(n.Operator(s.Operator))
 	}
-	criterion := telephonyCriterion(now, server)
+	criterion := n.telephonyCriterion(now, server)
 	was, known := n.selfSet[s.Name]
 	if !known && s.MMTel != nil {
-		was, known = telephonyCriterion(s.MMTel, server), true
+		was, known = n.telephonyCriterion(s.MMTel, server), true
 	}
 	if known && was.Handling == criterion.Handling {
 		return
@@ -94,10 +93,19 @@ func (n *Network) settingsChanged(user string, now *mmtel.Settings) {
 	_ = n.Provision(s) // Its identities have been parsed before.
 }
 
-func telephonyCriterion(settings *mmtel.Settings, server *topology.Server) ifc.Criterion {
-	// Only the restrictions decide how it looks, and the store has checked those.
-	model, _ := topology.Build(topology.Network{Subscribers: []topology.Subscriber{{Name: "user", MMTel: &mmtel.Settings{OIR: settings.OIR, TIR: settings.TIR}}}})
-	criterion := model.Subscribers[0].IFCs[0]
+// restrictions are all of a user's settings that their criterion depends on.
+type restrictions struct{ oir, tir mmtel.Restriction }
+
+// telephonyCriterion learns from a model topology, once, what criterion such settings get.
+func (n *Network) telephonyCriterion(settings *mmtel.Settings, server *topology.Server) ifc.Criterion {
+	r := restrictions{settings.OIR, settings.TIR}
+	criterion, known := n.criteria[r]
+	if !known {
+		user := topology.Subscriber{Name: "user", MMTel: &mmtel.Settings{OIR: r.oir, TIR: r.tir}}
+		model, _ := topology.Build(topology.Network{Subscribers: []topology.Subscriber{user}}) // The store has checked them.
+		criterion = model.Subscribers[0].IFCs[0]
+		n.criteria[r] = criterion
+	}
 	criterion.Server = "sip:" + server.Host
 	return criterion
 }
@@ -126,15 +134,8 @@ func (n *Network) addTelephonyServer(o *Operator) *topology.Server {
 	if o != n.operators[0] {
 		base = o.Name + "-" + base
 	}
-	server := topology.Server{Name: base, Kind: topology.KindMMTel, Operator: o.Name}
-	for i := 2; ; i++ {
-		server.Host = strings.ToLower(server.Name) + "." + o.Domain
-		sameHost := func(other topology.Server) bool { return other.Host == server.Host }
-		if n.Host(server.Name) == nil && n.Subscriber(server.Name) == nil && !slices.ContainsFunc(n.Topology.Servers, sameHost) {
-			break
-		}
-		server.Name = base + strconv.Itoa(i)
-	}
+	name := n.freeName(base, "", o.Domain)
+	server := topology.Server{Name: name, Host: strings.ToLower(name) + "." + o.Domain, Kind: topology.KindMMTel, Operator: o.Name}
 	n.Topology.Servers = append(slices.Clip(n.Topology.Servers), server)
 	n.addHost(server.Name, server.Host, site{role: trace.AS, operator: o})
 	n.runServer(&server)

@@ -70,6 +70,7 @@ type Network struct {
 	// criterion of each user whose own settings need another than the topology gave them.
 	provisioned map[string]*topology.Subscriber
 	selfSet     map[string]ifc.Criterion
+	criteria    map[restrictions]ifc.Criterion
 	utClients   map[string]*ut.Client
 	// sound is that of each node, even one that starts later.
 	sound engine.Sound
@@ -86,6 +87,7 @@ func Build(e *engine.Engine, network *topology.Network) (*Network, error) {
 		pcscfs: map[string]node.PCSCF{}, scscfs: map[string]node.SCSCF{},
 		starters: map[string]func(){}, lastNumber: map[trace.Role]uint32{},
 		OIRSwitched: map[string][]time.Duration{}, provisioned: map[string]*topology.Subscriber{}, selfSet: map[string]ifc.Criterion{},
+		criteria: map[restrictions]ifc.Criterion{},
 	}
 	e.Timers = engine.Timers{T1: network.Timers.T1, T2: network.Timers.T2, T4: network.Timers.T4}
 	e.Latency, e.DiameterLatency = latencies(network), diameterLatencies(network)
