@@ -42,8 +42,9 @@ func readStreams(sdp []byte) (streams []stream) {
 			n, _ := strconv.ParseUint(string(rate), 10, 22)
 			s.rate = uint32(n)
 		}
-		switch way := string(line); way {
+		switch string(line) {
 		case "a=sendrecv", "a=sendonly", "a=recvonly", "a=inactive":
+			way := string(line)
 			s.sends, s.receives = way == "a=sendrecv" || way == "a=sendonly", way == "a=sendrecv" || way == "a=recvonly"
 		}
 	}

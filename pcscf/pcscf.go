@@ -95,7 +95,16 @@ func screen(m *sip.Message) {
 // claimsNetwork reports whether a line names an access network as only the network itself may.
 func claimsNetwork(h sip.Header) bool {
 	const name = "P-Access-Network-Info"
-	return len(h.Name) == len(name) && strings.EqualFold(h.Name, name) && strings.Contains(strings.ToLower(h.Value), "network-provided")
+	return len(h.Name) == len(name) && strings.EqualFold(h.Name, name) && containsFold(h.Value, "network-provided")
+}
+
+func containsFold(text, part string) bool {
+	for ; len(text) >= len(part); text = text[1:] {
+		if strings.EqualFold(text[:len(part)], part) {
+			return true
+		}
+	}
+	return false
 }
 
 // facingCore is the URI at which the core reaches the UE. With ob it says that it stands for a flow (RFC 5626 5.1).

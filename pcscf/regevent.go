@@ -1,6 +1,7 @@
 package pcscf
 
 import (
+	"cmp"
 	"slices"
 	"strconv"
 	"time"
@@ -32,8 +33,8 @@ var capabilities = &uas.Capabilities{
 // regEvent is a subscription to a user's registration state, through which the
 // P-CSCF learns what the network does to the registration. It is zero if there is none.
 type regEvent struct {
-	callID, tag, home string
-	vector            charging.Vector
+	callID, tag string
+	vector      charging.Vector
 	// cseq is that of the latest SUBSCRIBE, and heard that of the latest NOTIFY.
 	cseq, heard int
 	refresh     *engine.Timer
@@ -45,15 +46,15 @@ func (e *regEvent) drop() {
 }
 
 // subscribe is TS 24.229 5.2.3.
-func (p *pcscf) subscribe(reg *registration, home string) {
+func (p *pcscf) subscribe(reg *registration) {
 	if reg.ended || reg.regEvent.callID != "" {
 		return
 	}
-	e := regEvent{callID: p.ID(), tag: p.ID(), home: home, vector: charging.New(p.Host)}
-	kept.Together(&e.callID, &e.tag, &e.home, (*string)(&e.vector))
+	e := regEvent{callID: p.ID(), tag: p.ID(), vector: charging.New(p.Host)}
+	kept.Together(&e.callID, &e.tag, (*string)(&e.vector))
 	reg.regEvent = e
 	user := sip.Address{URI: reg.defaultIdentity().URI}
-	d := stack.Dialog{Remote: user.String(), Target: user.URI, Route: []string{proxy.Loose(sip.URI{Scheme: "sip", Host: home})}}
+	d := stack.Dialog{Remote: user.String(), Target: user.URI, Route: []string{proxy.Loose(sip.URI{Scheme: "sip", Host: cmp.Or(reg.home, p.config.Plan.Domain)})}}
 	p.Why("TS 24.229 5.2.3", "the P-CSCF follows the registration state of its users")
 	p.Send(p.newSubscribe(reg, d), stack.Hop{}, func(res *sip.Message) {
 		if res.IsFailure() && reg.regEvent.callID == e.callID {
@@ -161,11 +162,11 @@ func (p *pcscf) keepSubscribed(reg *registration, notify *sip.Message) {
 		return
 	}
 	d := kept.DialogOf(stack.Dialog{Remote: notify.Get("From"), Target: notify.Address("Contact").URI, Route: notify.Values("Record-Route")})
-	callID, home := e.callID, e.home
+	callID := e.callID
 	anew := func() {
 		if e.callID == callID {
 			e.drop()
-			p.subscribe(reg, home)
+			p.subscribe(reg)
 		}
 	}
 	wait := max(left/2, left-600*time.Second)

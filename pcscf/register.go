@@ -161,12 +161,11 @@ func (p *pcscf) registered(a *attempt, res *sip.Message) {
 	p.index(reg)
 	p.keep(reg, lifetime)
 	p.Whyf("TS 24.229 5.2.2.1", "%s is registered from %s for %s", identities[0].URI, a.Source.Remote, lifetime)
-	home := a.URI.Host
-	if !strings.EqualFold(home, p.config.Plan.Domain) {
+	if home := a.URI.Host; !strings.EqualFold(home, p.config.Plan.Domain) {
 		reg.home = strings.Clone(strings.ToLower(home))
 	}
 	if reg.standing == ordinary { // Nothing is notified of an emergency contact (TS 24.229 5.4.8.7).
-		p.After(0, "reg event", func() { p.subscribe(reg, home) }) // The 200 goes first.
+		p.After(0, "reg event", func() { p.subscribe(reg) }) // The 200 goes first.
 	}
 }
 

@@ -26,6 +26,8 @@ type registration struct {
 	// lapsed is set after a REGISTER that the network failed on, so that the next counts as an initial one.
 	lapsed   bool
 	standing standing
+	// ended registrations stay a little, for the last NOTIFY and BYE.
+	ended bool
 	// home is the domain of a user who roams here.
 	home string
 
@@ -35,8 +37,6 @@ type registration struct {
 	atcf string
 
 	expiry engine.Timer
-	// ended registrations stay a little, for the last NOTIFY and BYE.
-	ended bool
 	// regEvent is the P-CSCF's own subscription to the user's state.
 	regEvent regEvent
 

@@ -1,6 +1,7 @@
 package scscf
 
 import (
+	"cmp"
 	"slices"
 	"strconv"
 	"strings"
@@ -132,7 +133,7 @@ func (u *user) flowAt(route []string, m *sip.Message) string {
 // on. If not, it has been refused.
 func (s *scscf) follow(r *proxy.Request) bool {
 	s.aimAtContact(r.Message)
-	number, _ := strconv.Atoi(r.Own.Params.Value(callParam))
+	number, _ := strconv.Atoi(cmp.Or(r.Own.Params.Value(callParam), "0")) // An error would be allocated.
 	if s.released[number] == r.CallID() && r.Method != sip.ACK {
 		r.Reject(481, "TS 24.229 5.4.5.1.3", "the S-CSCF has released the session")
 		return false

@@ -30,6 +30,8 @@ type issuer struct {
 	// users are those with GRUUs. A user's number is one more than their index.
 	users      []*user
 	lastSeries uint32
+	// latest is the instance whose public GRUU was made last. A registration asks for the same one several times.
+	latest struct{ instance, gr string }
 }
 
 // series is a run of temporary GRUUs of one UE, which are valid together.
@@ -98,7 +100,10 @@ func (i *issuer) gr(instance string) string {
 var paramEscaper = strings.NewReplacer("=", "%3D", "@", "%40")
 
 func (i *issuer) publicGRUU(id sip.URI, instance string) sip.URI {
-	id.Params = id.Params.With("gr", paramEscaper.Replace(url.PathEscape(i.gr(instance))))
+	if instance != i.latest.instance {
+		i.latest.instance, i.latest.gr = instance, paramEscaper.Replace(url.PathEscape(i.gr(instance)))
+	}
+	id.Params = id.Params.With("gr", i.latest.gr)
 	return id
 }
 

@@ -55,7 +55,7 @@ func newBench(t *testing.T, options ...func(*bench, *node.UEConfig)) *bench {
 	cfg := node.UEConfig{
 		Host: b.host("bob"), Identity: kept.AddressOf(sip.Address{URI: bob}), PLMN: "00101",
 		Registration: registration.Config{Domain: home, Proxy: home, PublicID: kept.URIOf(bob), Username: "bob", Password: "secret", NoSubscribe: true},
-		Emergency:    node.UEEmergency{Numbers: emergency.Universal, NewHost: func(string) *engine.Host { return b.host("sos") }},
+		Emergency:    &node.UEEmergency{Numbers: emergency.Universal, NewHost: func(string) *engine.Host { return b.host("sos") }},
 	}
 	for _, option := range options {
 		option(b, &cfg)

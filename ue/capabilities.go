@@ -46,27 +46,36 @@ var (
 	}
 )
 
-// options lists the option tags that the UE supports, in a plain call or an MTSI one.
-func (u *ue) options(plain bool) []string {
-	options := append(make([]string, 0, 10), "replaces", "tdialog", "norefersub")
-	if !plain {
+// abilities are the settings that decide what a UE understands.
+type abilities struct{ plain, timers, fromChange, manyUsers bool }
+
+func (a abilities) capabilities() *uas.Capabilities {
+	options := []string{"replaces", "tdialog", "norefersub"}
+	if !a.plain {
 		options = append(options, option100rel, optionPrecondition, "199")
 	}
-	if u.hasTimers() {
+	if a.timers {
 		options = append(options, optionTimer)
 	}
-	if !u.Settings.NoFromChange {
+	if a.fromChange {
 		options = append(options, optionFromChange)
 	}
-	return options
+	return &uas.Capabilities{Name: "the UE", Methods: methods, Options: options, Tolerated: tolerated, Bodies: bodies, Events: events, ManyUsers: a.manyUsers}
 }
 
-// capabilities returns what the UE understands with its present settings.
-func (u *ue) capabilities() *uas.Capabilities {
-	return &uas.Capabilities{
-		Name: "the UE", Methods: methods, Options: u.options(u.Settings.Plain), Tolerated: tolerated,
-		Bodies: bodies, Events: events, ManyUsers: u.line != nil || u.isPoint(),
+// allCapabilities is worked out once, since each request is checked against one of them. Nobody changes them.
+var allCapabilities = func() map[abilities]*uas.Capabilities {
+	all := map[abilities]*uas.Capabilities{}
+	for bits := range 16 {
+		a := abilities{bits&1 != 0, bits&2 != 0, bits&4 != 0, bits&8 != 0}
+		all[a] = a.capabilities()
 	}
+	return all
+}()
+
+// capabilities returns what the UE understands with its present settings, in a plain call or an MTSI one.
+func (u *ue) capabilities(plain bool) *uas.Capabilities {
+	return allCapabilities[abilities{plain, u.hasTimers(), !u.Settings.NoFromChange, u.line != nil || u.isPoint()}]
 }
 
 var (
@@ -82,18 +91,26 @@ type screen struct {
 
 func (s screen) Request(tx *stack.ServerTx) {
 	agent := s.ue.Agent
-	agent.Capabilities = s.ue.capabilities()
-	if s.ue.isPoint() { // No body that it cannot read may fail an emergency call.
-		agent.Capabilities.Bodies = append([]uas.Body{{Type: "*/*", Dispositions: []string{"by-reference"}}}, bodies...)
-	}
-	if tx.Request.Has("Info-Package") { // The package decides before its body does (RFC 6086 4.2.2).
-		agent.Capabilities.Bodies = append([]uas.Body{{Type: "*/*", In: inInfo}}, bodies...)
-	}
-	if p := subscribedEvent(tx.Request); p != nil {
-		agent.Capabilities.Bodies = []uas.Body{{Type: p.Type}}
+	agent.Capabilities = s.ue.capabilities(s.ue.Settings.Plain)
+	if readable := s.ue.bodiesFor(tx.Request); readable != nil {
+		agent.Capabilities = new(*agent.Capabilities)
+		agent.Capabilities.Bodies = readable
 	}
 	s.Handler.Request(tx)
 	agent.Capabilities = nil
+}
+
+// bodiesFor returns those that a request may have, or nil for the usual ones.
+func (u *ue) bodiesFor(req *sip.Message) []uas.Body {
+	switch p := subscribedEvent(req); {
+	case p != nil:
+		return []uas.Body{{Type: p.Type}}
+	case req.Has("Info-Package"): // The package decides before its body does (RFC 6086 4.2.2).
+		return append([]uas.Body{{Type: "*/*", In: inInfo}}, bodies...)
+	case u.isPoint(): // No body that it cannot read may fail an emergency call.
+		return append([]uas.Body{{Type: "*/*", Dispositions: []string{"by-reference"}}}, bodies...)
+	}
+	return nil
 }
 
 func (u *ue) featureTags(plain bool) sip.Params {
@@ -119,14 +136,14 @@ func (u *ue) contact(plain bool) string {
 func (u *ue) describe(in *dialog.Incoming) {
 	plain := u.Settings.Plain
 	if clause, why := u.busy(); why != "" {
-		in.Reject(486, clause, why, u.capabilities().Describe)
+		in.Reject(486, clause, why, u.capabilities(plain).Describe)
 		return
 	}
 	var media []byte
 	if uas.Accepts(in.Msg, sip.TypeSDP) {
 		media = u.newMedia(plain, u.Settings.Video, !plain).Capabilities()
 	}
-	in.Reply(200, sip.With("Contact", u.contact(plain)), u.capabilities().Describe, sip.WithSDP(media))
+	in.Reply(200, sip.With("Contact", u.contact(plain)), u.capabilities(plain).Describe, sip.WithSDP(media))
 }
 
 func refuseMethod(in *dialog.Incoming) {

@@ -69,7 +69,10 @@ func (c *call) usesFromChange() bool {
 
 // announceIdentity follows the ACK, if the settings name a connected identity.
 func (c *call) announceIdentity() {
-	if uri, err := sip.ParseURI(c.ue.Settings.ConnectedIdentity); err == nil && !hides(c.privacy) {
+	if c.ue.Settings.ConnectedIdentity == "" || hides(c.privacy) {
+		return
+	}
+	if uri, err := sip.ParseURI(c.ue.Settings.ConnectedIdentity); err == nil {
 		_, _ = c.SendIdentity(uri) // a caller without from-change is not told
 	}
 }

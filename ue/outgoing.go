@@ -55,7 +55,7 @@ func (u *ue) draft(to sip.URI, kind node.CallKind, edits ...sip.Edit) *call {
 	}
 	invite.Add("Allow", allow)
 	invite.Add("Accept", accept)
-	invite.Add("Supported", strings.Join(u.options(plain), ", "))
+	invite.Add("Supported", strings.Join(u.capabilities(plain).Options, ", "))
 	if !plain {
 		invite.Add("P-Preferred-Service", mmtelService)
 		invite.Add("Accept-Contact", "*"+mmtelTag)

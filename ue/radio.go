@@ -38,7 +38,7 @@ func (u *ue) on(radio node.Radio) *ue {
 	if radio == node.CS {
 		next.line = u.continuity.NewLine()
 		next.Agent, next.registration = next.line.UserAgent(), next.line.Registration()
-		next.TimerC, next.Capabilities = ringLimit, next.capabilities()
+		next.TimerC, next.Capabilities = ringLimit, next.capabilities(next.Settings.Plain)
 		next.registration.OnChange, next.OnRequest = next.registrationChanged, next.receive
 	} else {
 		next.boot(u.continuity.NewHost(radio), u.first.registration.Config)

@@ -50,7 +50,7 @@ func newRig(t *testing.T) *rig {
 
 func (r *rig) add(name string, number byte) node.UE {
 	host := r.AddHost(trace.Node{Name: name, Addr: netip.AddrFrom4([4]byte{192, 0, 2, number})}, name+".example")
-	u := ue.Start(node.UEConfig{Host: host, Identity: kept.Address{URI: kept.URI("sip:" + name + "@" + name + ".example")}})
+	u := ue.Start(node.UEConfig{Host: host, Emergency: &node.UEEmergency{}, Identity: kept.Address{URI: kept.URI("sip:" + name + "@" + name + ".example")}})
 	u.UserAgent().Prepare = func(*sip.Message) stack.Hop { return stack.Hop{} }
 	u.Controls().OnCall = func(c node.Call) { r.offered[u] = c }
 	return u

@@ -47,7 +47,7 @@ type handset struct {
 
 	ussd      bool      // the network may begin a dialogue
 	dialogue  *dialogue // of USSD, or nil
-	emergency node.UEEmergency
+	emergency *node.UEEmergency
 	sos       *rescuer // nil until it is needed
 	entry     *sip.URI // set for an answering point
 

@@ -33,7 +33,8 @@ type UEConfig struct {
 	// USSD has the UE say, when it registers, that the network may begin a USSD dialogue.
 	USSD bool
 
-	Emergency UEEmergency
+	// Emergency is only read, so handsets may share it.
+	Emergency *UEEmergency
 	// Entry, if set, makes it an answering point, which calls users through that I-CSCF.
 	Entry sip.URI
 }

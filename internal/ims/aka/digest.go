@@ -106,7 +106,7 @@ func (c Credentials) authenticationInfo(secret digest.Options) (string, error) {
 	var w paramWriter
 	w.quoted("rspauth", rspauth)
 	c.writeQOP(&w)
-	return w.String(), err
+	return w.list(), err
 }
 
 // digest takes only the Password or the A1 from secret.

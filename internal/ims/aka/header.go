@@ -56,9 +56,28 @@ func ParseChallenge(header string) (Challenge, error) {
 		qop, stale string
 		err        error
 	)
-	c.unknown, err = readParams(header, map[string]*string{
-		"realm": &c.Realm, "nonce": &c.Nonce, "opaque": &c.Opaque, "algorithm": &c.Algorithm,
-		"qop": &qop, "stale": &stale, "ck": &c.CK, "ik": &c.IK,
+	c.unknown, err = readParams(header, func(name, value string) bool {
+		switch name {
+		case "realm":
+			c.Realm = value
+		case "nonce":
+			c.Nonce = value
+		case "opaque":
+			c.Opaque = value
+		case "algorithm":
+			c.Algorithm = value
+		case "qop":
+			qop = value
+		case "stale":
+			stale = value
+		case "ck":
+			c.CK = value
+		case "ik":
+			c.IK = value
+		default:
+			return false
+		}
+		return true
 	})
 	if qop != "" {
 		c.QOP = strings.FieldsFunc(qop, func(r rune) bool { return r == ',' || r == ' ' })
@@ -90,11 +109,36 @@ func ParseCredentials(header string) (Credentials, error) {
 		nc  string
 		err error
 	)
-	c.unknown, err = readParams(header, map[string]*string{
-		"username": &c.Username, "realm": &c.Realm, "nonce": &c.Nonce, "uri": &c.URI,
-		"response": &c.Response, "algorithm": &c.Algorithm, "opaque": &c.Opaque,
-		"qop": &c.QOP, "cnonce": &c.CNonce, "nc": &nc, "auts": &c.AUTS,
-		"integrity-protected": (*string)(&c.IntegrityProtected),
+	c.unknown, err = readParams(header, func(name, value string) bool {
+		switch name {
+		case "username":
+			c.Username = value
+		case "realm":
+			c.Realm = value
+		case "nonce":
+			c.Nonce = value
+		case "uri":
+			c.URI = value
+		case "response":
+			c.Response = value
+		case "algorithm":
+			c.Algorithm = value
+		case "opaque":
+			c.Opaque = value
+		case "qop":
+			c.QOP = value
+		case "cnonce":
+			c.CNonce = value
+		case "nc":
+			nc = value
+		case "auts":
+			c.AUTS = value
+		case "integrity-protected":
+			c.IntegrityProtected = Protection(value)
+		default:
+			return false
+		}
+		return true
 	})
 	if err != nil || nc == "" {
 		return c, err

@@ -10,9 +10,9 @@ const space = " \t\r\n"
 
 var errScheme = errors.New("does not use the Digest scheme")
 
-// readParams stores each parameter of a Digest header in its field, and
-// returns the text of those that have none.
-func readParams(header string, fields map[string]*string) (unknown []string, err error) {
+// readParams gives take each parameter of a Digest header, with its name in lower
+// case, and returns the text of those that it does not know.
+func readParams(header string, take func(name, value string) (known bool)) (unknown []string, err error) {
 	const scheme = "Digest"
 	rest := strings.Trim(header, space)
 	if len(rest) <= len(scheme) || !strings.EqualFold(rest[:len(scheme)], scheme) || !strings.Contains(space, rest[len(scheme):][:1]) {
@@ -31,9 +31,7 @@ func readParams(header string, fields map[string]*string) (unknown []string, err
 		if !ok {
 			return nil, fmt.Errorf("digest parameter %s has no closing quote", name)
 		}
-		if field := fields[strings.ToLower(name)]; field != nil {
-			*field = value
-		} else {
+		if !take(strings.ToLower(name), value) {
 			unknown = append(unknown, rest[:len(rest)-len(after)])
 		}
 		rest = after
@@ -65,12 +63,15 @@ func cutValue(s string) (value, rest string, ok bool) {
 	return "", "", false
 }
 
-// paramWriter builds a comma-separated list of parameters.
+// paramWriter builds a comma-separated list of parameters, with or without the scheme before it.
 type paramWriter struct{ strings.Builder }
+
+const headerStart = "Digest "
 
 func (w *paramWriter) add(parts ...string) {
 	if w.Len() == 0 {
 		w.Grow(320)
+		w.WriteString(headerStart)
 	} else {
 		w.WriteString(", ")
 	}
@@ -103,5 +104,7 @@ func (w *paramWriter) header(unknown []string) string {
 	for _, p := range unknown {
 		w.add(p)
 	}
-	return "Digest " + w.String()
+	return w.String()
 }
+
+func (w *paramWriter) list() string { return w.String()[len(headerStart):] }

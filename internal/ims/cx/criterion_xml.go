@@ -21,6 +21,7 @@ var (
 // cases: one of them holds in CNF, and none otherwise. Release 8 has no number for it, and its
 // schema is the one that open S-CSCFs check a profile against.
 func otherCases(cnf bool) (point ifc.Point, others []ifc.Point) {
+	others = make([]ifc.Point, 0, 4)
 	for _, c := range sessionCases[:4] {
 		others = append(others, ifc.Point{Case: c, Not: !cnf})
 	}

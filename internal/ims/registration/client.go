@@ -76,7 +76,6 @@ type Client struct {
 	user     string // of the Contact; opaque, so that it gives no identity away
 	callID   string
 	tag      string
-	cseq     int
 	edits    []sip.Edit
 	attempt  *attempt
 	err      error
@@ -84,11 +83,12 @@ type Client struct {
 	auth     credentials
 	// proxyAuth answers the latest 407, in every request from then on.
 	proxyAuth *credentials
-	failures  int // of initial registrations in a row
 	security  security
 	refresh   engine.Timer
 	events    *subscription
 
+	cseq                           int32
+	failures                       uint8 // of initial registrations in a row, as far as they lengthen the wait
 	registered, due                bool
 	identities, serviceRoute, caps kept.List
 }
@@ -172,7 +172,7 @@ func (c *Client) send() {
 	req.Add("From", self.WithTag(c.tag).String())
 	req.Add("To", self.String())
 	req.Add("Call-ID", c.callID)
-	req.Add("CSeq", strconv.Itoa(c.cseq)+" REGISTER")
+	req.Add("CSeq", strconv.Itoa(int(c.cseq))+" REGISTER")
 	contact := sip.Address{URI: c.uriAt(sa.serverPort()), Params: c.Tags}
 	if c.Emergency != nil {
 		contact.URI.Params = ";" + emergency.Param

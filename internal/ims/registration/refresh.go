@@ -42,8 +42,8 @@ func (c *Client) refreshWithin(left time.Duration) {
 // that doubles with each failure (TS 24.229 5.1.1.2.1, RFC 5626 4.5).
 func (c *Client) retryLater(refusal *sip.Message) {
 	const base, most, doublings = 30, 1800, 6 // seconds
-	c.failures++
-	limit := min(base<<min(c.failures, doublings), most)
+	c.failures = min(c.failures+1, doublings)
+	limit := min(base<<c.failures, most)
 	seconds, _ := refusal.Int("Retry-After")
 	if seconds <= 0 {
 		seconds = limit/2 + c.agent.IntN(limit/2+1)

@@ -45,7 +45,7 @@ func (n *Network) startEmergency() error {
 				uri.User = p.Name
 				n.ues[p.Name] = ue.Start(node.UEConfig{
 					Host: n.Host(p.Name), Identity: kept.Address{Name: "Emergency services", URI: kept.URIOf(uri)}, Entry: o.Entry(),
-					Emergency: node.UEEmergency{CallBackAfter: p.CallBackAfter},
+					Emergency: &node.UEEmergency{CallBackAfter: p.CallBackAfter},
 				})
 			}
 		}

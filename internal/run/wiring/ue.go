@@ -27,7 +27,7 @@ func (n *Network) UE(name string) node.UE {
 		PLMN:       n.serving(s).PLMN,
 		Settings:   &s.Handset,
 		Continuity: n.continuity(d),
-		Emergency:  n.OperatorOf(d.PCSCF).ueEmergency,
+		Emergency:  &n.OperatorOf(d.PCSCF).ueEmergency,
 
 		ServiceCentre: n.serviceCentre(s), Witness: n.witness(name), Mailbox: s.Mailbox != nil, USSD: len(n.Topology.USSD) > 0,
 	})

@@ -2,8 +2,10 @@ package reginfo
 
 import (
 	"bytes"
+	"cmp"
 	"html"
 	"strconv"
+	"strings"
 )
 
 // skim is a short cut for the documents that Bytes writes, which package xml would take a
@@ -12,8 +14,8 @@ import (
 func skim(body []byte) (info Info, ok bool) {
 	var r *Registration
 	var c *Contact
-	for text := range bytes.Lines(body) {
-		switch l := line(bytes.TrimLeft(text, " ")); {
+	for text := range strings.Lines(string(body)) {
+		switch l := line(strings.TrimLeft(text, " ")); {
 		case l.opens("<reginfo "):
 			info.Version, info.Partial = l.number(` version="`), l.attr(` state="`) == "partial"
 		case l.opens("<registration "):
@@ -29,7 +31,7 @@ func skim(body []byte) (info Info, ok bool) {
 			c.skim(l)
 		}
 	}
-	return info, bytes.Equal(info.appendTo(make([]byte, 0, len(body))), body)
+	return info, bytes.Equal(info.appendTo(make([]byte, 0, usualSize)), body)
 }
 
 // skim takes a line within the contact.
@@ -49,21 +51,21 @@ func (c *Contact) skim(l line) {
 }
 
 // line holds one start tag, and perhaps the element's text and its end.
-type line []byte
+type line string
 
-func (l line) opens(start string) bool { return bytes.HasPrefix(l, []byte(start)) }
+func (l line) opens(start string) bool { return strings.HasPrefix(string(l), start) }
 
 func (l line) attr(start string) string { return l.between(start, `"`) }
 
 func (l line) text() string { return l.between(">", "<") }
 
 func (l line) number(start string) int {
-	n, _ := strconv.Atoi(l.attr(start)) // A wrong one does not give the same bytes.
+	n, _ := strconv.Atoi(cmp.Or(l.attr(start), "0")) // A wrong one does not give the same bytes.
 	return n
 }
 
 func (l line) between(start, end string) string {
-	_, rest, _ := bytes.Cut(l, []byte(start))
-	value, _, _ := bytes.Cut(rest, []byte(end))
-	return html.UnescapeString(string(value))
+	_, rest, _ := strings.Cut(string(l), start)
+	value, _, _ := strings.Cut(rest, end)
+	return html.UnescapeString(value)
 }
