@@ -40,6 +40,7 @@ func TestImportsCompileNothingHeavy(t *testing.T) {
 	for _, heavy := range []string{"testcontainers", "cobra", "chromedp", "testify", "yaml"} {
 		assert.NotContains(t, library, heavy)
 	}
+	assert.NotContains(t, library, "text/template", "it makes the linker keep every exported method")
 	command := checkout.run(t, "go", "list", "-deps", "./cmd/imsbox", "./tp")
 	for _, heavy := range []string{"testcontainers", "chromedp", "testify"} {
 		assert.NotContains(t, command, heavy)

@@ -14,7 +14,6 @@ import (
 	"io"
 	"io/fs"
 	"strings"
-	"text/template"
 
 	"github.com/imsbox/imsbox/internal/view/citation"
 	"github.com/imsbox/imsbox/internal/view/glossary"
@@ -89,12 +88,9 @@ func WriteCapture(w io.Writer, capture Capture, entries []Entry) error {
 }
 
 // writePage needs no HTML escaping: all that comes from a run is base64, or
-// JSON, in which encoding/json escapes "<".
+// JSON, in which encoding/json escapes "<". It does without text/template, which
+// would make the linker keep every exported method in each user's test binary.
 func writePage(w io.Writer, content index) error {
-	page, err := template.ParseFS(assets, "assets/index.html")
-	if err != nil {
-		return err
-	}
 	content.Results = append([]Entry{}, content.Results...)
 	content.Citations, content.Sign, content.Legend = citations{}, citation.Sign, citation.Legend
 	for _, entry := range content.Results {
@@ -108,19 +104,20 @@ func writePage(w io.Writer, content index) error {
 	if err != nil {
 		return err
 	}
-	charts := make([]string, len(content.Results))
+	var charts strings.Builder
 	for i, entry := range content.Results {
-		charts[i] = base64.StdEncoding.EncodeToString(entry.Chart)
+		fmt.Fprintf(&charts, "<script type=\"application/gzip\" id=\"chart-%d\">%s</script>\n", i, base64.StdEncoding.EncodeToString(entry.Chart))
 	}
 	style, script := concatenate(styles...), concatenate(scripts...)
 	policy := fmt.Sprintf("default-src 'none'; img-src data:; style-src %s; script-src %s", digest(style), digest(script))
 	if content.Live {
 		policy += "; connect-src 'self'"
 	}
-	return page.Execute(w, struct {
-		Policy, Style, Script, Index, Glossary, HeaderFields string
-		Charts                                               []string
-	}{policy, style, script, string(indexJSON), string(terms), concatenate("header-fields.json"), charts})
+	_, err = strings.NewReplacer(
+		"{{policy}}", policy, "{{style}}", style, "{{script}}", script, "{{index}}", string(indexJSON),
+		"{{glossary}}", string(terms), "{{header-fields}}", concatenate("header-fields.json"), "{{charts}}", charts.String(),
+	).WriteString(w, concatenate("index.html"))
+	return err
 }
 
 // concatenate joins assets. It drops the carriage returns of a checkout on
