@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"unicode/utf8"
 
 	"github.com/imsbox/imsbox/internal/sim/trace"
 )
@@ -21,10 +22,15 @@ type Naming struct {
 }
 
 var (
-	laneName = regexp.MustCompile(`^\pL[\pL\pN._+-]{0,31}$`)
+	laneName = regexp.MustCompile(`^\pL[\pL\pN._+-]*$`)
 	// ownNode is a line of the comment with which the box begins a capture.
 	ownNode = regexp.MustCompile(`(?m)^(\S+) (\S+) \((.*)\)$`)
 )
+
+// isLaneName counts outside the expression, which would take a megabyte at every start if it did.
+func isLaneName(name string) bool {
+	return utf8.RuneCountInString(name) <= 32 && laneName.MatchString(name)
+}
 
 // ParseNaming reads TARGET=ROLE, TARGET=NAME or TARGET=ROLE:NAME, such as "10.0.0.5:6060=S-CSCF:home".
 func ParseNaming(text string) (Naming, error) {
@@ -39,7 +45,7 @@ func ParseNaming(text string) (Naming, error) {
 	case n.Role == "":
 		n.Name = value
 	}
-	if (both || n.Name != "") && !laneName.MatchString(n.Name) {
+	if (both || n.Name != "") && !isLaneName(n.Name) {
 		return n, fmt.Errorf("%q: a name begins with a letter, and has at most 32 letters, digits, dots, hyphens, underscores and plus signs", text)
 	}
 	return n, nil
@@ -160,7 +166,7 @@ func ownNames(application, comment string) map[netip.Addr]trace.Node {
 	nodes, seen := map[netip.Addr]trace.Node{}, map[netip.Addr]bool{}
 	for _, line := range ownNode.FindAllStringSubmatch(comment, -1) {
 		node := trace.Node{Addr: addressOf(line[1]), Name: line[2], Role: roleNamed(line[3])}
-		if delete(nodes, node.Addr); !seen[node.Addr] && node.Role != "" && laneName.MatchString(node.Name) {
+		if delete(nodes, node.Addr); !seen[node.Addr] && node.Role != "" && isLaneName(node.Name) {
 			nodes[node.Addr] = node
 		}
 		seen[node.Addr] = true

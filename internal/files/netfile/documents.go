@@ -70,7 +70,11 @@ func validAlone(f *input.File, s topology.Subscriber, lines map[string]int) bool
 // applyProfile gives the subscriber a profile's criteria and, unless several
 // subscribers share the entry, its identities.
 func applyProfile(f *input.File, s *topology.Subscriber, p profile.Profile, shared bool) {
-	s.IFCs = slices.Concat(s.IFCs, p.IFCs)
+	if len(s.IFCs) == 0 {
+		s.IFCs = slices.Clip(p.IFCs) // Many entries may name one profile, and topology.Build copies what it changes.
+	} else {
+		s.IFCs = slices.Concat(s.IFCs, p.IFCs)
+	}
 	s.DisplayName = cmp.Or(s.DisplayName, p.DisplayName)
 	if s.Services == nil {
 		s.Services = p.Services
