@@ -77,13 +77,14 @@ func writeCalls(t *testing.T, dir string, s *source, e export) []string {
 	return places
 }
 
-// otherModule returns a module that has this checkout as its imsbox, and the same dependencies.
+// otherModule returns a module in a workspace with this checkout. Had it replaced its imsbox
+// with the checkout, then under -trimpath the go command would compile all of that again.
 func otherModule(t *testing.T) string {
 	t.Helper()
 	dir := t.TempDir()
-	write(t, dir, "go.sum", read(t, "go.sum"))
-	write(t, dir, "go.mod", strings.Replace(read(t, "go.mod"), "module "+module, "module example.org/other", 1)+
-		fmt.Sprintf("\nrequire %s v0.0.0\nreplace %[1]s => %q\n", module, need.Root(t)))
+	version := regexp.MustCompile(`(?m)^go .*\n`).FindString(read(t, "go.mod"))
+	write(t, dir, "go.mod", "module example.org/other\n"+version)
+	write(t, dir, "go.work", fmt.Sprintf("%suse .\nuse %q\n", version, need.Root(t)))
 	return dir
 }
 
@@ -97,7 +98,7 @@ func write(t *testing.T, dir, name, text string) {
 func build(t *testing.T, dir, pattern string) string {
 	t.Helper()
 	cmd := exec.CommandContext(t.Context(), "go", "build", pattern)
-	cmd.Dir, cmd.Env = dir, append(os.Environ(), "GOWORK=off")
+	cmd.Dir, cmd.Env = dir, append(os.Environ(), "GOWORK="+filepath.Join(dir, "go.work"))
 	out, err := cmd.CombinedOutput()
 	require.ErrorAs(t, err, new(*exec.ExitError))
 	return string(out)
