@@ -2,6 +2,7 @@ package tests
 
 import (
 	"encoding/json"
+	"fmt"
 	"io/fs"
 	"os"
 	"os/exec"
@@ -20,7 +21,7 @@ import (
 // Under the race detector this also shows that boxes share nothing.
 func TestTheWholeCataloguePasses(t *testing.T) {
 	t.Parallel()
-	for o := range (runner.Runner{Network: topology.Default(), Seed: 3}).All(runner.Jobs(catalogue.All())) {
+	for o := range (runner.Runner{Network: topology.Default(), Seed: 3}).All(need.Sample(t, 6, runner.Jobs(catalogue.All()))) {
 		if assert.Equal(t, runner.Pass, o.Verdict, "imsbox show %s --variant %s --seed 3\n%s", o.ID, o.Variant, o.Reason) {
 			assert.NotEmpty(t, o.Trace.Steps, "%s checks nothing", o.Job.Name())
 			assert.NotEmpty(t, o.IUT, "the IUT of %s is no node of its network", o.Job.Name())
@@ -60,12 +61,14 @@ func TestOutputOfTheWholeCatalogue(t *testing.T) {
 	}
 	t.Parallel()
 	binary := need.Binary(t)
-	first := runCommand(t, binary, []string{"GOMAXPROCS=8", "TZ=UTC"})
-	require.Len(t, first.Results.Results, len(runner.Jobs(catalogue.All())))
+	var shard runner.Shard
+	require.NoError(t, shard.Set(fmt.Sprint("1/", need.Count(8, 1))))
+	first := runCommand(t, binary, []string{"GOMAXPROCS=8", "TZ=UTC"}, "--shard", shard.String())
+	require.Len(t, first.Results.Results, len(runner.Jobs(shard.Of(catalogue.All()))))
 
 	t.Run("is the same on one core in another time zone", func(t *testing.T) {
 		t.Parallel()
-		second := runCommand(t, binary, []string{"GOMAXPROCS=1", "TZ=Asia/Kathmandu"}, "--seed", "1")
+		second := runCommand(t, binary, []string{"GOMAXPROCS=1", "TZ=Asia/Kathmandu"}, "--seed", "1", "--shard", shard.String())
 		assert.Equal(t, first.stdout, second.stdout)
 		names := []string{"results.json", "junit.xml", "index.html"}
 		for _, result := range first.Results.Results {
@@ -77,7 +80,7 @@ func TestOutputOfTheWholeCatalogue(t *testing.T) {
 	})
 	t.Run("differs with another seed", func(t *testing.T) {
 		t.Parallel()
-		other := runCommand(t, binary, nil, "--seed", "2", "--shard", "1/8")
+		other := runCommand(t, binary, nil, "--seed", "2", "--shard", fmt.Sprint("1/", need.Count(32, 8)))
 		require.NotEmpty(t, other.Results.Results)
 		assert.EqualValues(t, 2, other.Seed)
 		for _, result := range other.Results.Results {

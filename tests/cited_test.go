@@ -6,8 +6,10 @@ import (
 	"go/parser"
 	"go/token"
 	"io/fs"
+	"maps"
 	"os"
 	"path"
+	"slices"
 	"strconv"
 	"strings"
 	"testing"
@@ -15,11 +17,8 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/imsbox/imsbox/internal/catalogue"
-	"github.com/imsbox/imsbox/internal/command/runner"
 	"github.com/imsbox/imsbox/internal/testkit/need"
 	"github.com/imsbox/imsbox/internal/view/citation"
-	"github.com/imsbox/imsbox/topology"
 )
 
 // cited has, for each citation, the first place where it was found.
@@ -97,26 +96,9 @@ func (c cited) addFiles(t *testing.T) {
 
 // addCatalogue finds the citations that are put together at run time.
 func (c cited) addCatalogue() {
-	seen := map[string]bool{}
-	for o := range (runner.Runner{Network: topology.Default(), Seed: 1}).All(runner.Jobs(catalogue.All())) {
-		add := func(clause string) {
-			if !seen[clause] {
-				seen[clause] = true
-				c.add(clause, func(int) string { return "the run of " + o.Job.Name() })
-			}
-		}
-		add(o.Job.TP.Clause)
-		if o.Trace == nil {
-			continue
-		}
-		for _, packet := range o.Trace.Packets {
-			for _, reason := range packet.Why {
-				add(reason.Clause)
-			}
-		}
-		for _, event := range o.Trace.Events {
-			add(event.Clause)
-		}
+	clauses := surveyed().clauses
+	for _, clause := range slices.Sorted(maps.Keys(clauses)) {
+		c.add(clause, func(int) string { return "the run of " + clauses[clause] })
 	}
 }
 

@@ -13,12 +13,8 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/imsbox/imsbox/internal/catalogue"
-	"github.com/imsbox/imsbox/internal/command/runner"
 	"github.com/imsbox/imsbox/internal/testkit/need"
 	"github.com/imsbox/imsbox/internal/view/glossary"
-	"github.com/imsbox/imsbox/internal/view/ladder"
-	"github.com/imsbox/imsbox/topology"
 )
 
 const glossaryIntro = `# Glossary
@@ -202,27 +198,7 @@ func TestTheGlossaryExplainsTheManual(t *testing.T) {
 	checkExplained(t, texts)
 }
 
-// The steps of a test are left out: they quote messages, with their random tags and nonces.
 func TestTheGlossaryExplainsTheCatalogue(t *testing.T) {
 	t.Parallel()
-	texts := map[string]string{}
-	for o := range (runner.Runner{Network: topology.Default(), Seed: 1}).All(runner.Jobs(catalogue.All())) {
-		tp, chart := o.Job.TP, ladder.New(o.Trace, o.IUT)
-		shown := []string{tp.Title, tp.Document, tp.Clause, tp.Setup, tp.Reading, tp.Selection, o.Job.Variant.Setup}
-		for _, lane := range chart.Lanes {
-			shown = append(shown, string(lane.Role))
-		}
-		for _, row := range chart.Rows {
-			if row.Kind != ladder.Check {
-				shown = append(shown, row.Label, row.Detail, row.Point, row.Remark)
-			}
-			for _, reason := range row.Why {
-				shown = append(shown, reason.String())
-			}
-		}
-		for _, text := range shown {
-			texts[text] = o.Job.Name()
-		}
-	}
-	checkExplained(t, texts)
+	checkExplained(t, surveyed().shown)
 }

@@ -15,6 +15,7 @@ import (
 	"github.com/imsbox/imsbox/internal/files/capfile"
 	"github.com/imsbox/imsbox/internal/sim/trace"
 	"github.com/imsbox/imsbox/internal/sip/stack"
+	"github.com/imsbox/imsbox/internal/testkit/need"
 	"github.com/imsbox/imsbox/internal/view/capture"
 	"github.com/imsbox/imsbox/internal/view/ladder"
 	"github.com/imsbox/imsbox/topology"
@@ -26,7 +27,7 @@ import (
 func TestEveryCaptureOfTheCatalogueReadsBack(t *testing.T) {
 	t.Parallel()
 	lanes, roles, hops := score{}, score{}, score{}
-	for o := range (runner.Runner{Network: topology.Default(), Seed: 1}).All(runner.Jobs(catalogue.All())) {
+	for o := range (runner.Runner{Network: topology.Default(), Seed: 1}).All(need.Sample(t, 6, runner.Jobs(catalogue.All()))) {
 		nameless := *o.Trace
 		nameless.Nodes = nil
 		sent := slices.DeleteFunc(slices.Clone(o.Trace.Packets), func(p *trace.Packet) bool { return stack.IsBlank(p.Data) || p.HTTP })

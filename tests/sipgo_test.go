@@ -15,6 +15,7 @@ import (
 	"github.com/imsbox/imsbox/internal/command/runner"
 	"github.com/imsbox/imsbox/internal/sim/trace"
 	"github.com/imsbox/imsbox/internal/sip/stack"
+	"github.com/imsbox/imsbox/internal/testkit/need"
 	"github.com/imsbox/imsbox/sip"
 	"github.com/imsbox/imsbox/topology"
 )
@@ -24,7 +25,7 @@ import (
 func TestSipgoReadsEveryMessageOfTheCatalogueAsWeDo(t *testing.T) {
 	t.Parallel()
 	parser, seen, compared := sipgo.NewParser(), map[string]bool{}, map[string]int{}
-	for o := range (runner.Runner{Network: topology.Default(), Seed: 1}).All(runner.Jobs(catalogue.All())) {
+	for o := range (runner.Runner{Network: topology.Default(), Seed: 1}).All(need.Sample(t, 6, runner.Jobs(catalogue.All()))) {
 		for _, p := range o.Trace.Packets {
 			if p.Protocol() != trace.SIP || seen[string(p.Data)] {
 				continue

@@ -33,7 +33,7 @@ type textbook struct {
 
 func (b textbook) lane(id string) ladder.Lane { return b.Lanes[b.places[id]] }
 
-// checkTextbook checks what holds for the view of any run. TestTheWholeCataloguePasses gives it every variant.
+// checkTextbook checks what holds for the view of any run. TestTheWholeCataloguePasses gives it each variant that it runs.
 func checkTextbook(t *testing.T, name string, run *trace.Trace) textbook {
 	t.Helper()
 	plain := ladder.New(run, "")

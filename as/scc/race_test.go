@@ -8,6 +8,7 @@ import (
 
 	"github.com/imsbox/imsbox"
 	"github.com/imsbox/imsbox/internal/catalogue/purpose"
+	"github.com/imsbox/imsbox/internal/testkit/need"
 	"github.com/imsbox/imsbox/sip"
 	"github.com/imsbox/imsbox/topology"
 )
@@ -64,7 +65,7 @@ func TestRacesWithAHandoverEndWell(t *testing.T) {
 }
 
 func step() time.Duration {
-	if thorough {
+	if need.Thorough() {
 		return 2 * time.Millisecond
 	}
 	return 8 * time.Millisecond

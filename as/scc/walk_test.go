@@ -3,7 +3,6 @@ package scc_test
 import (
 	"flag"
 	"math/rand/v2"
-	"os"
 	"slices"
 	"strconv"
 	"testing"
@@ -12,20 +11,11 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/imsbox/imsbox"
+	"github.com/imsbox/imsbox/internal/testkit/need"
 	"github.com/imsbox/imsbox/topology"
 )
 
-// thorough is whether to try every seed and moment, as CI does, or only a few.
-var thorough = os.Getenv("CI") == "true"
-
-var walks = flag.Int("walks", defaultWalks(), "how many random walks through handovers to take")
-
-func defaultWalks() int {
-	if thorough {
-		return 16
-	}
-	return 6
-}
+var walks = flag.Int("walks", need.Count(6, 16), "how many random walks through handovers to take")
 
 // walker has alice make, take, hold and end up to two calls, and change radio in between.
 type walker struct {

@@ -17,6 +17,7 @@ import (
 	"github.com/imsbox/imsbox/internal/ims/continuity"
 	"github.com/imsbox/imsbox/internal/judge/harness"
 	"github.com/imsbox/imsbox/internal/sim/trace"
+	"github.com/imsbox/imsbox/internal/testkit/need"
 	"github.com/imsbox/imsbox/sip"
 	"github.com/imsbox/imsbox/topology"
 )
@@ -60,7 +61,12 @@ func (k maker) gives(t *testing.T, want runner.Verdict, reason string, patterns 
 	t.Helper()
 	tps, err := catalogue.Select(patterns...)
 	require.NoError(t, err)
-	for o := range (runner.Runner{Network: topology.Default(), Options: k.options, Attach: k.attach}).All(runner.Jobs(tps)) {
+	jobs := runner.Jobs(tps)
+	if slices.Equal(patterns, []string{"scc"}) { // It is by far the largest suite.
+		jobs = need.Sample(t, 4, jobs)
+	}
+	require.NotEmpty(t, jobs)
+	for o := range (runner.Runner{Network: topology.Default(), Options: k.options, Attach: k.attach}).All(jobs) {
 		if assert.Equal(t, want, o.Verdict, "%s: %s", o.Job.Name(), o.Reason) {
 			assert.Contains(t, o.Reason, reason, o.Job.Name())
 		}
@@ -114,7 +120,8 @@ func TestAUserMayBeNamedByTheirNumber(t *testing.T) {
 			}), purpose.Replace("Refer-To", uri, number))
 		}
 	}
-	maker{sends: byNumber}.gives(t, runner.Pass, "", "scc", "tip/TIP_N02_006", "tip/TIP_U02_002", "ect")
+	maker{sends: byNumber}.gives(t, runner.Pass, "", "scc")
+	maker{sends: byNumber}.gives(t, runner.Pass, "", "tip/TIP_N02_006", "tip/TIP_U02_002", "ect")
 }
 
 func TestSpellingDoesNotCount(t *testing.T) {

@@ -79,7 +79,7 @@ func (b binary) testKamailio(t *testing.T) {
 
 func (b binary) testExampleAS(t *testing.T) {
 	dir, server := filepath.Join(need.Root(t), "examples", "sipgo-as"), filepath.Join(t.TempDir(), "sipgo-as")
-	out, err := exec.Command("go", "build", "-o", server, dir).CombinedOutput()
+	out, err := exec.Command("go", "build", "-ldflags=-s", "-o", server, dir).CombinedOutput()
 	require.NoError(t, err, "%s", out)
 	addr := start(t, server, "-listen", livetest.FreeAddr(t).String()).await(readyLine)
 

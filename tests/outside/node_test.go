@@ -15,6 +15,7 @@ import (
 	"github.com/imsbox/imsbox/internal/run/wiring"
 	"github.com/imsbox/imsbox/internal/sim/engine"
 	"github.com/imsbox/imsbox/internal/sim/trace"
+	"github.com/imsbox/imsbox/internal/testkit/need"
 	"github.com/imsbox/imsbox/topology"
 )
 
@@ -31,6 +32,7 @@ type order struct{ Kind, Action, Target, Addr string }
 func TestMain(m *testing.M) {
 	name := os.Getenv(jobVariable)
 	if name == "" {
+		need.AtOnce(4)
 		os.Exit(m.Run())
 	}
 	if err := beTheIUT(name, makes[os.Getenv(makeVariable)]); err != nil {

@@ -10,10 +10,11 @@ import (
 	"time"
 
 	"github.com/imsbox/imsbox/internal/command/runner"
+	"github.com/imsbox/imsbox/internal/testkit/need"
 )
 
 var (
-	races = flag.Int("races", 150, "how many races to generate")
+	races = flag.Int("races", need.Count(50, 150), "how many races to generate")
 	first = flag.Int("first", 0, "the seed of the first")
 )
 

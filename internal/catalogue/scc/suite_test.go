@@ -12,6 +12,7 @@ import (
 	"github.com/imsbox/imsbox/as"
 	"github.com/imsbox/imsbox/internal/command/runner"
 	"github.com/imsbox/imsbox/internal/ims/continuity"
+	"github.com/imsbox/imsbox/internal/testkit/need"
 	"github.com/imsbox/imsbox/topology"
 )
 
@@ -20,7 +21,7 @@ func TestTheSuitePassesWithSlowLinksAndOtherTimers(t *testing.T) {
 	unusual := topology.With(func(n *topology.Network) {
 		n.Latency, n.SCC.SourceRelease, n.SCC.RemoteHold = 20*time.Millisecond, continuity.LongestWait, 3*time.Second
 	})
-	for outcome := range (runner.Runner{Network: topology.Default(), Options: []topology.Option{unusual}, Seed: 2}).All(runner.Jobs(All())) {
+	for outcome := range (runner.Runner{Network: topology.Default(), Options: []topology.Option{unusual}, Seed: 2}).All(need.Sample(t, 4, runner.Jobs(All()))) {
 		assert.Empty(t, outcome.Reason, outcome.Job.Name())
 	}
 }

@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"fmt"
 	"math/rand/v2"
-	"os"
 	"slices"
 	"strings"
 	"testing"
@@ -15,10 +14,12 @@ import (
 
 	"github.com/imsbox/imsbox/as/mmtel"
 	"github.com/imsbox/imsbox/internal/catalogue"
+	"github.com/imsbox/imsbox/internal/catalogue/purpose"
 	"github.com/imsbox/imsbox/internal/command/runner"
 	"github.com/imsbox/imsbox/internal/ims/sms"
 	"github.com/imsbox/imsbox/internal/ims/ussd"
 	"github.com/imsbox/imsbox/internal/sim/trace"
+	"github.com/imsbox/imsbox/internal/testkit/need"
 	"github.com/imsbox/imsbox/internal/view/capture"
 	"github.com/imsbox/imsbox/sip"
 	"github.com/imsbox/imsbox/topology"
@@ -42,10 +43,7 @@ func TestNobodyIsBlamedForWhatTheCaptureMissed(t *testing.T) {
 	for _, p := range whole.explain(t).Procedures {
 		require.Equal(t, Succeeded, p.Outcome)
 	}
-	step := 5
-	if os.Getenv("CI") == "true" {
-		step = 1
-	}
+	step := need.Count(5, 1)
 	for i := 0; i < len(whole.packets); i += step {
 		missed := whole.packets[i]
 		assertBlameless(t, whole.without(func(p *trace.Packet) bool { return p == missed }), fmt.Sprint("without packet ", missed.ID))
@@ -115,7 +113,11 @@ func TestTheCatalogueGivesNoFalseFinding(t *testing.T) {
 	t.Parallel()
 	tps, err := catalogue.Select()
 	require.NoError(t, err)
-	for o := range (runner.Runner{Network: topology.Default(), Seed: 1}).All(runner.Jobs(tps)) {
+	broken, err := catalogue.Select(lawless...)
+	require.NoError(t, err)
+	tps = slices.DeleteFunc(tps, func(tp purpose.TP) bool { return slices.Contains(lawless, tp.ID) })
+	jobs := append(need.Sample(t, 6, runner.Jobs(tps)), runner.Jobs(broken)...)
+	for o := range (runner.Runner{Network: topology.Default(), Seed: 1}).All(jobs) {
 		if o.Trace == nil || len(o.Trace.Packets) == 0 {
 			continue
 		}

@@ -11,13 +11,11 @@ import (
 	"github.com/imsbox/imsbox/internal/catalogue"
 	"github.com/imsbox/imsbox/internal/catalogue/purpose"
 	"github.com/imsbox/imsbox/internal/command/runner"
+	"github.com/imsbox/imsbox/internal/testkit/need"
 )
 
 func TestTheFirstSeedsAreClean(t *testing.T) {
-	seeds := 200
-	if testing.Short() {
-		seeds = 40
-	}
+	seeds := need.Count(40, 200)
 	next := uint64(1)
 	for r := range All(seeds, func(i int) Case { return Case{Seed: uint64(i + 1)} }) {
 		require.Equal(t, next, r.Seed)

@@ -12,6 +12,7 @@ import (
 	"github.com/imsbox/imsbox/internal/command/mutate"
 	"github.com/imsbox/imsbox/internal/command/runner"
 	"github.com/imsbox/imsbox/internal/testkit/census"
+	"github.com/imsbox/imsbox/internal/testkit/need"
 	"github.com/imsbox/imsbox/topology"
 )
 
@@ -32,7 +33,11 @@ func TestCatalogue(t *testing.T) {
 	if *all {
 		t.Cleanup(func() { printCounts(counts) })
 	}
-	for _, job := range runner.Jobs(catalogue.All()) {
+	jobs := runner.Jobs(catalogue.All())
+	if !*all {
+		jobs = need.Sample(t, 5, jobs)
+	}
+	for _, job := range jobs {
 		t.Run(job.Name(), func(t *testing.T) {
 			t.Parallel()
 			suite := catalogue.Suite(job.TP.ID)

@@ -102,7 +102,7 @@ func must[T any](value T, err error) T {
 }
 
 func serialize(payload []byte, headers ...gopacket.SerializableLayer) []byte {
-	buffer := gopacket.NewSerializeBuffer()
+	buffer := gopacket.NewSerializeBufferExpectedSize(len(payload)+64, 0)
 	must(0, gopacket.SerializeLayers(buffer, gopacket.SerializeOptions{FixLengths: true}, append(headers, gopacket.Payload(payload))...))
 	return buffer.Bytes()
 }

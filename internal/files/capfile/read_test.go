@@ -17,6 +17,8 @@ import (
 	"github.com/gopacket/gopacket/pcapgo"
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+
+	"github.com/imsbox/imsbox/internal/ss7/m3ua"
 )
 
 func pcap(frames ...[]byte) []byte {
@@ -114,13 +116,13 @@ func TestACaptureWithoutSignallingSaysWhatItHolds(t *testing.T) {
 }
 
 func TestTooMuchSignallingIsRefused(t *testing.T) {
-	// An IAM is the cheapest message, and the same chunk a minute later is a new one.
-	var chunks [][]byte
-	for tsn := range uint32(1000) {
-		chunks = append(chunks, dataChunk(tsn, true, true, iam(uint16(tsn))))
-	}
-	f := newFile()
-	for range MaxMessages/1000 + 5 {
+	// An IAM is the cheapest message, and cheaper still where no other has the same bytes.
+	message, f := bareIAM(1), newFile()
+	for frame := range uint32(MaxMessages/1000 + 5) {
+		var chunks [][]byte
+		for tsn := range uint32(1000) {
+			chunks = append(chunks, dataChunk(tsn, true, true, m3ua.Data{OPC: 1 + frame, DPC: 1 + tsn, ISUP: message}.Encode()))
+		}
 		f.after(2 * time.Minute).add(sctp(proxy, core, chunks...))
 	}
 	_, err := Read(f, Options{})

@@ -19,7 +19,7 @@ func Binary(tb testing.TB) string {
 	if runtime.GOOS == "windows" {
 		path += ".exe"
 	}
-	build := exec.Command("go", "build", "-o", path, "./cmd/imsbox")
+	build := exec.Command("go", "build", "-ldflags=-s", "-o", path, "./cmd/imsbox")
 	build.Dir = root
 	if out, err := build.CombinedOutput(); err != nil {
 		tb.Fatalf("go build: %v\n%s", err, out)
