@@ -46,10 +46,12 @@ func (srv *server) isDetour(leg *as.Leg) bool {
 }
 
 // missedReplaces reports whether the response to an INVITE that was to replace
-// the call says that it found no party, no dialog or no support, while the call is still up.
-// It finds no party if it went to an anonymous caller's Contact, to which the core has no route.
+// the call says that it found no dialog, no support or no party, while the call is still up.
+// It finds no party if the user knows no identity of theirs, as with an anonymous caller.
+// A focus that is not found stays where it is, or a conference could be joined to itself.
 func (c *call) missedReplaces(status int) bool {
-	return (status == 404 || status == 420 || status == 481) && c.farLeg() != nil
+	far := c.farLeg()
+	return far != nil && (status == 481 || status == 420 || status == 404 && !isFocus(far))
 }
 
 // moveTo answers an INVITE with the other party of the call, who gets its offer in a re-INVITE.

@@ -156,3 +156,15 @@ func TestACallerWhoHidesWithoutAServerIsMovedByReinvite(t *testing.T) {
 		box.Release()
 	})
 }
+
+func TestAConferenceIsNotMergedIntoItself(t *testing.T) {
+	box := imsbox.New(t, topology.Default(), host)
+	bob := box.UE("bob")
+	conference, focus := focusOf(bob)
+	again := bob.Call(focus)
+	again.ExpectAnswer()
+	conference.Merge(again)
+	conference.ExpectReferOutcome(404)
+	assert.False(t, again.Ended())
+	box.Release()
+}
