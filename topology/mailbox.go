@@ -58,13 +58,7 @@ func mailboxes(n *Network, c *checker) {
 	}
 }
 
-// notifierFor returns the operator's MWI server, adding one under a free name if there is none.
+// notifierFor returns the operator's MWI server.
 func (n *Network) notifierFor(o *Operator) *Server {
-	if i := slices.IndexFunc(n.Servers, func(s Server) bool { return s.MWI && s.Operator == o.Name }); i >= 0 {
-		return &n.Servers[i]
-	}
-	server := Server{Name: n.freeServerName(o, n.nodeName(o, "mwi")), Operator: o.Name, MWI: true}
-	n.completeServer(&server)
-	n.Servers = append(n.Servers, server)
-	return &n.Servers[len(n.Servers)-1]
+	return n.operatorsServer(o, "mwi", Server{MWI: true}, func(s Server) bool { return s.MWI })
 }

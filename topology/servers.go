@@ -125,3 +125,14 @@ func (n *Network) linkCriteria(c *checker) {
 		}
 	}
 }
+
+// operatorsServer returns the operator's first server that fits. If there is none, it adds the spare under a free name.
+func (n *Network) operatorsServer(o *Operator, name string, spare Server, fits func(Server) bool) *Server {
+	if i := slices.IndexFunc(n.Servers, func(s Server) bool { return s.Operator == o.Name && fits(s) }); i >= 0 {
+		return &n.Servers[i]
+	}
+	spare.Name, spare.Operator = n.freeServerName(o, n.nodeName(o, name)), o.Name
+	n.completeServer(&spare)
+	n.Servers = append(n.Servers, spare)
+	return &n.Servers[len(n.Servers)-1]
+}

@@ -80,15 +80,9 @@ func shortMessages(n *Network, c *checker) {
 	}
 }
 
-// gatewayFor returns the operator's gateway, adding one under a free name if there is none.
+// gatewayFor returns the operator's gateway for short messages.
 func (n *Network) gatewayFor(o *Operator) *Server {
-	if i := slices.IndexFunc(n.Servers, func(s Server) bool { return s.SMS != nil && s.Operator == o.Name }); i >= 0 {
-		return &n.Servers[i]
-	}
-	server := Server{Name: n.freeServerName(o, n.nodeName(o, "ipsmgw")), Operator: o.Name, SMS: &ServiceCentre{}}
-	n.completeServer(&server)
-	n.Servers = append(n.Servers, server)
-	return &n.Servers[len(n.Servers)-1]
+	return n.operatorsServer(o, "ipsmgw", Server{SMS: &ServiceCentre{}}, func(s Server) bool { return s.SMS != nil })
 }
 
 func (n *Network) completeCentre(c *checker, path string, centre *ServiceCentre) {

@@ -1,13 +1,3 @@
-// Package live runs an engine on the wall clock and joins it to real sockets.
-//
-// Each outside program has a stand-in: a host of the engine that holds no node.
-// What the nodes send to a stand-in leaves by a socket, and what arrives there
-// is sent on from the stand-in, so no node can tell the difference. A socket is
-// only ever written towards a configured peer or back along a flow that has
-// been received from: no address in a message picks a destination.
-//
-// The sockets are package net's. Those of sipgo keep an entry for every source
-// that ever sent a datagram, and have no bound on connections or slow senders.
 package live
 
 import (

@@ -1,4 +1,3 @@
-// Package wiring turns a topology into hosts and nodes on an engine.
 package wiring
 
 import (

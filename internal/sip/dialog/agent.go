@@ -1,7 +1,3 @@
-// Package dialog is the user agent core that UEs, gateways, scripted peers and
-// the B2BUA share. It keeps dialogs and their usages, repeats 2xx and reliable
-// provisional responses until they are acknowledged, follows offers and answers,
-// and refuses what collides. What to say is left to its owner.
 package dialog
 
 import (
