@@ -145,7 +145,7 @@ func (h *hss) Overhear(request diameter.Message) {
 
 // Deregister has the S-CSCF end all of a user's registrations (TS 29.228 6.1.3.1).
 func (h *hss) Deregister(s *node.Subscription, forGood bool) {
-	u := h.private[s.PrivateID]
+	u := h.private.Get(s.PrivateID)
 	if u.State != cx.Registered || u.peer == nil {
 		return
 	}
@@ -169,7 +169,7 @@ func (h *hss) terminate(u *user, reason cx.Reason) {
 // SetIdentities gives a user's identities new criteria, and sends the S-CSCF a PPR (TS 29.228 6.2.2.1).
 func (h *hss) SetIdentities(s *node.Subscription, identities []cx.Identity) {
 	const clause = "TS 29.228 6.2.2.1"
-	u := h.private[s.PrivateID]
+	u := h.private.Get(s.PrivateID)
 	u.Identities = identities
 	if h.notify(u, cx.FilterCriteria, "", ""); u.State == cx.NotRegistered || u.peer == nil {
 		return

@@ -8,14 +8,15 @@ import (
 	"github.com/imsbox/imsbox/internal/ims/cx"
 	"github.com/imsbox/imsbox/internal/ims/diameter"
 	"github.com/imsbox/imsbox/internal/node"
+	"github.com/imsbox/imsbox/internal/sim/dense"
 	"github.com/imsbox/imsbox/sip"
 )
 
 // hss is one operator's HSS.
 type hss struct {
 	*diameter.Node
-	users     cx.Index[user]
-	private   map[string]*user
+	users     dense.Map[cx.Key, *user]
+	private   dense.Map[string, *user]
 	services  map[cx.Key]sip.URI
 	wildcards []wildcard
 	// issuers are the hosts of the operator's S-CSCFs, by the prefix of their temporary GRUUs.
@@ -45,7 +46,7 @@ type wildcard struct {
 
 // Start runs an HSS with no subscribers. Only the box can call it.
 func Start(config node.HSSConfig) node.HSS {
-	h := &hss{private: map[string]*user{}, services: map[cx.Key]sip.URI{}, issuers: map[string]string{}}
+	h := &hss{services: map[cx.Key]sip.URI{}, issuers: map[string]string{}}
 	for _, host := range config.SCSCFs {
 		h.issuers[cx.GRUUPrefix(host)] = host
 	}
@@ -78,7 +79,8 @@ func (h *hss) serve(r diameter.Request) error {
 // Add provisions a subscription, whose identities nobody else has.
 func (h *hss) Add(s *node.Subscription) {
 	u := &user{Subscription: s}
-	s.State, h.private[s.PrivateID] = cx.NotRegistered, u
+	s.State = cx.NotRegistered
+	h.private.Set(s.PrivateID, u)
 	for _, id := range s.Identities {
 		h.users.Set(id.Key(), u)
 	}
@@ -151,10 +153,10 @@ func (h *hss) identify(r diameter.Request) (*user, sip.URI, error) {
 	case named:
 	case private == "":
 		return nil, sip.URI{}, diameter.Missing(diameter.PublicIdentity)
-	case h.private[private] == nil:
+	case h.private.Get(private) == nil:
 		return nil, sip.URI{}, diameter.Refuse(diameter.UserUnknown, "unknown user %q", private)
 	default:
-		return h.private[private], sip.URI{}, nil
+		return h.private.Get(private), sip.URI{}, nil
 	}
 	public, err := cx.ReadIdentity(a)
 	if err != nil {
@@ -166,7 +168,7 @@ func (h *hss) identify(r diameter.Request) (*user, sip.URI, error) {
 		return nil, public, unknown(public)
 	case !r.Has(diameter.UserName) || u.HasLogin(private) || private == cx.DerivedPrivate(public):
 		return u, public, nil
-	case h.private[private] == nil && h.find(sip.URI{Scheme: "sip", User: name, Host: h.Self.Realm}) == nil:
+	case h.private.Get(private) == nil && h.find(sip.URI{Scheme: "sip", User: name, Host: h.Self.Realm}) == nil:
 		return nil, public, mismatch(diameter.UserUnknown, public, private)
 	}
 	return nil, public, mismatch(diameter.IdentitiesDontMatch, public, private)

@@ -103,7 +103,7 @@ func TestAUserHasRoomFor16ServicesOf16KiB(t *testing.T) {
 	for i := 1; i < 16; i++ {
 		require.Equal(t, d.Success, c.store(fmt.Sprint(i), 0, "first"))
 	}
-	assert.Equal(t, "a user has room for 16 services of 16384 bytes each", r.private[impi].store(cx.Transparent{Service: "16", XML: "x"}).Error())
+	assert.Equal(t, "a user has room for 16 services of 16384 bytes each", r.private.Get(impi).store(cx.Transparent{Service: "16", XML: "x"}).Error())
 	assert.Equal(t, d.Success, c.store("1", 1, "second"))
 	assert.Equal(t, "ServiceIndication=1 SequenceNumber=1 ServiceData=second ServiceIndication=16 SequenceNumber=0",
 		leaves(c.ask(c.sh(d.ReadUserData, bob, cx.RepositoryData).Text(d.ServiceIndication, "1").Text(d.ServiceIndication, "16"))))
@@ -112,7 +112,7 @@ func TestAUserHasRoomFor16ServicesOf16KiB(t *testing.T) {
 // TS 29.328 6.1.2.1: zero stands only for new data.
 func TestSequenceNumber1Follows65535(t *testing.T) {
 	r := newRig()
-	r.private[impi].repository = map[string]cx.Transparent{"a": {Service: "a", Sequence: 65534, XML: "x"}}
+	r.private.Get(impi).repository = map[string]cx.Transparent{"a": {Service: "a", Sequence: 65534, XML: "x"}}
 	assert.Equal(t, d.Success, r.one.store("a", 65535, "x"))
 	assert.Equal(t, d.Success, r.one.store("a", 1, "x"))
 }

@@ -242,7 +242,7 @@ func (d *dialog) follow(r *proxy.Request, fromUE bool) {
 
 func (p *pcscf) openCalls() []string {
 	var open []string
-	for _, reg := range p.byToken {
+	for _, reg := range p.byToken.All() {
 		for key := range reg.calls {
 			open = append(open, "call "+key.callID+" of "+reg.name())
 		}

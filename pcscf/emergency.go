@@ -76,7 +76,7 @@ func (p *pcscf) rescue(r *proxy.Request, reg *registration, service emergency.Se
 	}
 	p.Whyf(reg.standing.clause(), "%s asks for an emergency service: sent to the E-CSCF", r.URI)
 	if reg.standing == unregistered {
-		p.byToken[reg.token] = reg
+		p.byToken.Set(reg.token, reg)
 		p.unregistered++
 		p.linger(reg)
 		r.Set("P-Preferred-Identity", r.Tx.Request.Lines("P-Preferred-Identity")...)

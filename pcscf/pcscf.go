@@ -11,6 +11,7 @@ import (
 	"github.com/imsbox/imsbox/internal/ims/routing"
 	"github.com/imsbox/imsbox/internal/ims/secagree"
 	"github.com/imsbox/imsbox/internal/node"
+	"github.com/imsbox/imsbox/internal/sim/dense"
 	"github.com/imsbox/imsbox/internal/sip/proxy"
 	"github.com/imsbox/imsbox/sip"
 )
@@ -20,7 +21,7 @@ type pcscf struct {
 	config node.PCSCFConfig
 	ioi    charging.IOI
 
-	byToken  map[string]*registration
+	byToken  dense.Map[string, *registration]
 	bySource index[netip.AddrPort]
 	byAOR    index[cx.Key]
 	// proposed holds the temporary security agreements, by the nonce of their
@@ -40,8 +41,7 @@ type pcscf struct {
 func Start(config node.PCSCFConfig) node.PCSCF {
 	p := &pcscf{
 		config: config, ioi: charging.VisitedIOI(config.Plan.Domain), lastSPI: firstSPI,
-		byToken: map[string]*registration{}, bySource: newIndex[netip.AddrPort](),
-		byAOR: newIndex[cx.Key](), proposed: map[string]*agreement{}, proposedTo: map[applicant]string{},
+		proposed: map[string]*agreement{}, proposedTo: map[applicant]string{},
 	}
 	p.Proxy = proxy.New(config.Host, p.route)
 	p.TimerC, p.Border, p.Extensions = config.TimerC, config.Plan.Access(), []string{secagree.OptionTag}

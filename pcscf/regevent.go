@@ -82,7 +82,7 @@ func (p *pcscf) addressed(r *proxy.Request) {
 	if r.Tx == nil || !capabilities.Admit(r.Tx) {
 		return
 	}
-	reg := p.byToken[r.URI.User]
+	reg := p.byToken.Get(r.URI.User)
 	switch {
 	case r.Method == sip.OPTIONS:
 		r.AnswerHere()

@@ -130,7 +130,7 @@ func (p *pcscf) registered(a *attempt, res *sip.Message) {
 	contacts, lifetime := granted(res, slices.Concat(parseAll(reg.contacts), a.Addresses("Contact")))
 	identities := res.Addresses("P-Associated-URI")
 	if lifetime == 0 || len(identities) == 0 {
-		if p.byToken[reg.token] != nil {
+		if p.byToken.Get(reg.token) != nil {
 			p.Aside(func() { p.end(reg, "the UE deregistered") })
 		}
 		return

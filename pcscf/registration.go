@@ -83,7 +83,7 @@ func (reg *registration) identity(wanted ...sip.Address) (identity sip.Address, 
 // sender returns the registration of the UE that sent a request, or nil. Several
 // users may share a port, as under a load generator: their identities tell them apart.
 func (p *pcscf) sender(r *proxy.Request) *registration {
-	if reg := p.byToken[r.Own.User]; reg != nil && (reg.brought(r) || reg.stillServes(r)) {
+	if reg := p.byToken.Get(r.Own.User); reg != nil && (reg.brought(r) || reg.stillServes(r)) {
 		return reg
 	}
 	sharing := p.bySource.get(r.Source.Remote)
@@ -134,7 +134,7 @@ func (reg *registration) name() string {
 func (reg *registration) key() cx.Key { return cx.KeyOf(parsed(reg.aor).URI) }
 
 func (p *pcscf) index(reg *registration) {
-	p.byToken[reg.token] = reg
+	p.byToken.Set(reg.token, reg)
 	p.byAOR.add(reg.key(), reg)
 	for source := range reg.sources.all {
 		p.bySource.add(source, reg)
@@ -180,9 +180,9 @@ func (p *pcscf) linger(reg *registration) {
 		for _, c := range slices.SortedFunc(maps.Values(reg.calls), func(a, b *call) int { return a.number - b.number }) {
 			c.closeBearer()
 		}
-		delete(p.byToken, reg.token)
+		p.byToken.Delete(reg.token)
 	})
 }
 
 // Registrations returns how many registrations the P-CSCF holds, with those that have just ended.
-func (p *pcscf) Registrations() int { return len(p.byToken) }
+func (p *pcscf) Registrations() int { return p.byToken.Len() }

@@ -10,7 +10,7 @@ import (
 // fromCore is TS 24.229 5.2.6.4.
 func (p *pcscf) fromCore(r *proxy.Request) {
 	const clause = "TS 24.229 5.2.6.4.3"
-	reg := p.byToken[r.Own.User]
+	reg := p.byToken.Get(r.Own.User)
 	switch {
 	case r.Own.User == "" && p.Owns(r.URI):
 		p.addressed(r)

@@ -94,7 +94,7 @@ func (s *scscf) usersOf(private string, public []sip.URI) (users []*user) {
 	if len(public) > 0 {
 		return users
 	}
-	for u := range s.users.Values() { // Rare enough to need no index.
+	for _, u := range s.users.All() { // Rare enough to need no index.
 		if u.PrivateID == private {
 			add(u)
 		}

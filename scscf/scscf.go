@@ -7,6 +7,7 @@ import (
 	"github.com/imsbox/imsbox/internal/ims/cx"
 	"github.com/imsbox/imsbox/internal/ims/routing"
 	"github.com/imsbox/imsbox/internal/node"
+	"github.com/imsbox/imsbox/internal/sim/dense"
 	"github.com/imsbox/imsbox/internal/sip/proxy"
 	"github.com/imsbox/imsbox/sip"
 )
@@ -18,7 +19,7 @@ type scscf struct {
 	border *border
 	hss    *cx.Client
 
-	users      cx.Index[user]
+	users      dense.Map[cx.Key, *user]
 	challenges map[string]*challenge // by nonce
 	attempts   map[attempt]*challenge
 	issuer     issuer

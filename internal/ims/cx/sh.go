@@ -4,6 +4,7 @@ import (
 	"fmt"
 
 	"github.com/imsbox/imsbox/internal/ims/diameter"
+	"github.com/imsbox/imsbox/internal/sim/dense"
 	"github.com/imsbox/imsbox/internal/value"
 	"github.com/imsbox/imsbox/sip"
 )
@@ -12,7 +13,7 @@ import (
 // has its answer at once. The server keeps what it has read of a user, and subscribes to changes.
 type Sh struct {
 	node  *diameter.Node
-	users Index[User]
+	users dense.Map[Key, *User]
 }
 
 // User is what Sh tells of a user.

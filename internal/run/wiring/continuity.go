@@ -173,7 +173,7 @@ func (n *Network) continuity(d Device) *node.Continuity {
 // topology can have the plus of its name.
 func (n *Network) secondHost(d Device, radio node.Radio) *engine.Host {
 	const secondRange = 1 << 23
-	name, number := d.Host.Name+"+"+strings.ToLower(strings.ReplaceAll(radio.String(), "-", "")), n.devices[d.Host.Name].number
+	name, number := d.Host.Name+"+"+strings.ToLower(strings.ReplaceAll(radio.String(), "-", "")), n.devices.Get(d.Host.Name).number
 	addr := n.ueAddress(secondRange + number)
 	if !n.Topology.IPv6 && number < 255 {
 		addr = offset("203.0.113.0", number)

@@ -19,13 +19,12 @@ type place struct {
 // listDevices numbers the UEs, so that an address does not depend on who is used first.
 func (n *Network) listDevices() {
 	subscribers := n.Topology.Subscribers
-	n.devices = make(map[string]place, len(subscribers))
 	for i := range subscribers {
-		n.devices[subscribers[i].Name] = place{subscriber: &subscribers[i], number: uint32(i + 1)}
+		n.devices.Set(subscribers[i].Name, place{subscriber: &subscribers[i], number: uint32(i + 1)})
 	}
 	for i := range subscribers {
 		for j, d := range subscribers[i].Devices {
-			n.devices[d.Name] = place{subscriber: &subscribers[i], device: int32(j + 1), number: uint32(len(n.devices) + 1)}
+			n.devices.Set(d.Name, place{subscriber: &subscribers[i], device: int32(j + 1), number: uint32(n.devices.Len() + 1)})
 		}
 	}
 }
@@ -42,8 +41,8 @@ type Device struct {
 // Device returns the UE with the name of a subscriber or of one of their
 // devices. The first call makes its host, with no node on it.
 func (n *Network) Device(name string) (Device, bool) {
-	at, ok := n.devices[name]
-	if !ok {
+	at := n.devices.Get(name)
+	if at.subscriber == nil {
 		return Device{}, false
 	}
 	s := at.subscriber
@@ -62,7 +61,7 @@ func (n *Network) Device(name string) (Device, bool) {
 }
 
 // Subscriber returns the subscriber with that name, or who has that device, or nil.
-func (n *Network) Subscriber(name string) *topology.Subscriber { return n.devices[name].subscriber }
+func (n *Network) Subscriber(name string) *topology.Subscriber { return n.devices.Get(name).subscriber }
 
 // Subscription returns what the HSS holds on a subscriber, or nil. The name is as for Subscriber.
 func (n *Network) Subscription(name string) *node.Subscription {

@@ -36,17 +36,16 @@ func (n *Network) addEmergencyHosts() {
 }
 
 func (n *Network) startEmergency() error {
-	n.ues = map[string]node.UE{}
 	for _, o := range n.operators {
 		config := node.ECSCFConfig{Host: n.Host(o.Emergency.ECSCF), Plan: o.Plan, Patience: n.Topology.Timers.AS, TimerC: n.Topology.Timers.C}
 		for _, p := range o.Emergency.AnsweringPoints {
 			uri := n.URI(cmp.Or(p.Name, p.Peer))
 			if config.Points = append(config.Points, node.AnsweringPoint{AnsweringPoint: p, URI: uri}); p.Name != "" {
 				uri.User = p.Name
-				n.ues[p.Name] = ue.Start(node.UEConfig{
+				n.ues.Set(p.Name, ue.Start(node.UEConfig{
 					Host: n.Host(p.Name), Identity: kept.Address{Name: "Emergency services", URI: kept.URIOf(uri)}, Entry: o.Entry(),
 					Emergency: &node.UEEmergency{CallBackAfter: p.CallBackAfter},
-				})
+				}))
 			}
 		}
 		n.start(o.Emergency.ECSCF, func() { ecscf.Start(config) })
@@ -57,7 +56,7 @@ func (n *Network) startEmergency() error {
 // AnsweringPoint returns the simulated one of that name, or nil.
 func (n *Network) AnsweringPoint(name string) node.UE {
 	if host := n.Host(name); host != nil && host.Role == trace.PSAP {
-		return n.ues[name]
+		return n.ues.Get(name)
 	}
 	return nil
 }
@@ -68,7 +67,7 @@ func (n *Network) StopCallingBack() (found bool) {
 	for _, o := range n.operators {
 		for _, p := range o.Emergency.AnsweringPoints {
 			if p.CallBackAfter != 0 {
-				n.ues[p.Name].HangUpAll()
+				n.ues.Get(p.Name).HangUpAll()
 				found = true
 			}
 		}
@@ -88,7 +87,7 @@ func (n *Network) emergencyAccess(o *Operator) node.EmergencyAccess {
 // addEmergencyBearer gives a known UE its further address.
 func (n *Network) addEmergencyBearer(name string) *engine.Host {
 	const emergencyRange = 1 << 22
-	number := n.devices[name].number
+	number := n.devices.Get(name).number
 	addr := n.ueAddress(emergencyRange + number)
 	if !n.Topology.IPv6 && number < 255 { // RFC 2544 C.2.2, beyond all that nodes take
 		addr = offset("198.19.255.0", number)

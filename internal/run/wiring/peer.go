@@ -1,7 +1,6 @@
 package wiring
 
 import (
-	"maps"
 	"slices"
 
 	"github.com/imsbox/imsbox/internal/run/script"
@@ -41,7 +40,10 @@ func (n *Network) Peer(name string) *script.Node { return n.peers[name] }
 
 // Names returns the name of every node and UE, started or not.
 func (n *Network) Names() []string {
-	names := slices.Collect(maps.Keys(n.devices))
+	var names []string
+	for name := range n.devices.All() {
+		names = append(names, name)
+	}
 	for _, h := range n.Engine.Hosts() {
 		names = append(names, h.Name)
 	}

@@ -13,7 +13,7 @@ type stoppable struct{ *Network }
 func (n stoppable) Stop(name string, crash func()) {
 	n.Device(name) // A UE that nobody has used yet has no host.
 	crash()
-	if u := n.ues[name]; u != nil {
+	if u := n.ues.Get(name); u != nil {
 		u.Crash()
 	}
 	if x := n.exchanges[name]; x != nil {
@@ -30,7 +30,7 @@ func (n stoppable) Restart(name string) {
 	if start := n.starters[name]; start != nil { // An ATCF that nobody uses never ran.
 		start()
 	}
-	if u := n.ues[name]; u != nil {
+	if u := n.ues.Get(name); u != nil {
 		u.Restart()
 	}
 	if group := n.circuits[name]; group != nil {
@@ -41,7 +41,7 @@ func (n stoppable) Restart(name string) {
 // loseCS tells the UEs in an operator's network that its MSC server is gone.
 func (n *Network) loseCS(o *Operator) {
 	lose := func(name string) {
-		if u := n.ues[name]; u != nil {
+		if u := n.ues.Get(name); u != nil {
 			u.LoseCS()
 		}
 	}

@@ -13,7 +13,7 @@ import (
 // UE returns the simulated UE with the name of a subscriber or of one of their
 // devices, or nil. The first call starts it, not registered.
 func (n *Network) UE(name string) node.UE {
-	if u := n.ues[name]; u != nil {
+	if u := n.ues.Get(name); u != nil {
 		return u
 	}
 	d, ok := n.Device(name)
@@ -21,7 +21,7 @@ func (n *Network) UE(name string) node.UE {
 		return nil
 	}
 	s := d.Subscriber
-	n.ues[name] = ue.Start(node.UEConfig{
+	u := ue.Start(node.UEConfig{
 		Host: d.Host, Registration: n.Registration(d),
 		Identity:   kept.Address{Name: s.DisplayName, URI: n.Subscription(name).Default().URI},
 		PLMN:       n.serving(s).PLMN,
@@ -31,7 +31,8 @@ func (n *Network) UE(name string) node.UE {
 
 		ServiceCentre: n.serviceCentre(s), Witness: n.witness(name), Mailbox: s.Mailbox != nil, USSD: len(n.Topology.USSD) > 0,
 	})
-	return n.ues[name]
+	n.ues.Set(name, u)
+	return u
 }
 
 // Registration returns what a device needs to register in its subscriber's way.

@@ -13,6 +13,7 @@ import (
 	"github.com/imsbox/imsbox/internal/node"
 	"github.com/imsbox/imsbox/internal/run/fault"
 	"github.com/imsbox/imsbox/internal/run/script"
+	"github.com/imsbox/imsbox/internal/sim/dense"
 	"github.com/imsbox/imsbox/internal/sim/engine"
 	"github.com/imsbox/imsbox/internal/sim/trace"
 	"github.com/imsbox/imsbox/internal/ss7/circuit"
@@ -61,8 +62,8 @@ type Network struct {
 	scscfs        map[string]node.SCSCF
 	exchanges     map[string]node.Exchange
 	circuits      map[string]*circuit.Group
-	devices       map[string]place
-	ues           map[string]node.UE
+	devices       dense.Map[string, place]
+	ues           dense.Map[string, node.UE]
 	sites         engine.ByAddr[site] // of every host but the UEs'
 	starters      map[string]func()
 	// provisioned has the subscribers whose criteria a test has replaced, and selfSet the

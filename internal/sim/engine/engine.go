@@ -7,6 +7,7 @@ import (
 	"net/netip"
 	"time"
 
+	"github.com/imsbox/imsbox/internal/sim/dense"
 	"github.com/imsbox/imsbox/internal/sim/trace"
 )
 
@@ -53,7 +54,7 @@ type Engine struct {
 	queue             queue
 	hosts             []*Host
 	byAddr            ByAddr[*Host]
-	byName            map[string]*Host
+	byName            dense.Map[string, *Host]
 	names             map[string]netip.AddrPort
 	streams           map[stream]time.Duration
 	observers         []func(*trace.Packet)
@@ -77,7 +78,6 @@ func New(seed uint64) *Engine {
 		Epoch:   epoch,
 		Timers:  Timers{T1: 500 * time.Millisecond, T2: 4 * time.Second, T4: 5 * time.Second},
 		seed:    seed,
-		byName:  map[string]*Host{},
 		names:   map[string]netip.AddrPort{},
 		streams: map[stream]time.Duration{},
 	}

@@ -41,7 +41,7 @@ type Host struct {
 // AddHost adds a host, and enters its domain name, if any, in the resolver. It
 // panics if the name or the address is taken, which validation rules out.
 func (e *Engine) AddHost(node trace.Node, domain string) *Host {
-	if e.byName[node.Name] != nil || e.byAddr.Get(node.Addr) != nil {
+	if e.byName.Get(node.Name) != nil || e.byAddr.Get(node.Addr) != nil {
 		panic(fmt.Sprintf("engine: host %s at %s exists already", node.Name, node.Addr))
 	}
 	h := &Host{Node: node, Domain: domain, engine: e}
@@ -51,7 +51,7 @@ func (e *Engine) AddHost(node trace.Node, domain string) *Host {
 	h.random.Seed(e.seed, name.Sum64())
 
 	e.hosts = append(e.hosts, h)
-	e.byName[node.Name] = h
+	e.byName.Set(node.Name, h)
 	e.byAddr.Set(node.Addr, h)
 	if domain != "" {
 		e.AddName(domain, netip.AddrPortFrom(node.Addr, 0))
@@ -65,7 +65,7 @@ func (e *Engine) AddHost(node trace.Node, domain string) *Host {
 // RemoveHost takes a host off the network and stops its timers.
 func (e *Engine) RemoveHost(h *Host) {
 	h.Reset()
-	delete(e.byName, h.Name)
+	e.byName.Delete(h.Name)
 	e.byAddr.Delete(h.Addr)
 	e.hosts = slices.DeleteFunc(e.hosts, func(other *Host) bool { return other == h })
 }
@@ -80,7 +80,7 @@ func (h *Host) Reset() {
 }
 
 // Host returns the host of that name, or nil.
-func (e *Engine) Host(name string) *Host { return e.byName[name] }
+func (e *Engine) Host(name string) *Host { return e.byName.Get(name) }
 
 // HostAt returns the host with that address, or nil.
 func (e *Engine) HostAt(addr netip.Addr) *Host { return e.byAddr.Get(addr) }
