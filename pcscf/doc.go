@@ -45,7 +45,7 @@
 //   - security.go agrees on security with the UE. credentials.go tells the S-CSCF how far
 //     to trust a REGISTER, and takes the keys out of an AKA challenge.
 //   - registration.go holds the registrations, and finds the one that a request came over.
-//   - index.go finds them by user or by source.
+//     index.go finds them by user or by source.
 //   - access.go knows how to reach a UE, behind a NAT or on a new connection.
 //   - regevent.go subscribes to each user's state, to learn what the network does to a
 //     registration.

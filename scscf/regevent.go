@@ -106,8 +106,7 @@ func (s *scscf) subscribe(req *proxy.Request) (handled bool) {
 		w.Dialog = kept.DialogOf(stack.Dialog{
 			CallID: r.CallID(), Local: r.To().WithTag(r.Tx.Tag()).String(), Remote: r.Get("From"),
 			Target: r.Address("Contact").URI, Route: r.Values("Record-Route"),
-		})
-		kept.Together(&w.id, (*string)(&w.vector))
+		}, &w.id, (*string)(&w.vector))
 		u.watchers = append(u.watchers, w)
 		s.grant(w, r)
 		if len(u.watchers) > maxWatchers {

@@ -145,7 +145,9 @@ func (c *call) close() {
 		return
 	}
 	c.state = node.Ended
-	c.ue.calls = slices.DeleteFunc(c.ue.calls, func(other *call) bool { return other == c })
+	if c.ue.calls = slices.DeleteFunc(c.ue.calls, func(other *call) bool { return other == c }); len(c.ue.calls) == 0 {
+		c.ue.calls = nil
+	}
 	c.bearer.Stop()
 	c.deadline.Stop()
 	c.session.Stop()

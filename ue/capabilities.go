@@ -3,6 +3,7 @@ package ue
 import (
 	"github.com/imsbox/imsbox/internal/ims/continuity"
 	"github.com/imsbox/imsbox/internal/ims/ussd"
+	"github.com/imsbox/imsbox/internal/sim/engine"
 	"github.com/imsbox/imsbox/internal/sip/dialog"
 	"github.com/imsbox/imsbox/internal/sip/mcidxml"
 	"github.com/imsbox/imsbox/internal/sip/sipfrag"
@@ -84,10 +85,9 @@ var (
 )
 
 // screen has each request checked by the settings of the moment, which a user may change.
-type screen struct {
-	stack.Handler
-	ue *ue
-}
+type screen struct{ ue *ue }
+
+func (s screen) Ack(ack *sip.Message, from engine.Flow) { s.ue.Agent.Ack(ack, from) }
 
 func (s screen) Request(tx *stack.ServerTx) {
 	agent := s.ue.Agent
@@ -96,7 +96,7 @@ func (s screen) Request(tx *stack.ServerTx) {
 		agent.Capabilities = new(*agent.Capabilities)
 		agent.Capabilities.Bodies = readable
 	}
-	s.Handler.Request(tx)
+	agent.Request(tx)
 	agent.Capabilities = nil
 }
 

@@ -72,10 +72,16 @@ var untouched node.Controls
 
 // Start runs a UE that is not registered yet. Only the box can call it.
 func Start(cfg node.UEConfig) node.UE {
-	u, host := new(ue), cfg.Host
-	u.handset = &handset{
+	device := new(struct { // The collector spends its time by the object.
+		first   ue
+		handset handset
+		agents  [1]*ue
+	})
+	u, host := &device.first, cfg.Host
+	u.handset, device.agents[0] = &device.handset, u
+	device.handset = handset{
 		Controls: &untouched, Settings: cmp.Or(cfg.Settings, &untouched.Settings), identity: cfg.Identity, plmn: cfg.PLMN,
-		continuity: cfg.Continuity, agents: []*ue{u}, first: u, current: u,
+		continuity: cfg.Continuity, agents: device.agents[:], first: u, current: u,
 		ussd: cfg.USSD, emergency: cfg.Emergency,
 	}
 	if cfg.ServiceCentre != "" {
@@ -101,7 +107,7 @@ func (h *handset) instance() string {
 // boot gives the user agent of an IP radio a stack that holds nothing.
 func (u *ue) boot(host *engine.Host, cfg registration.Config) {
 	u.Agent = dialog.New(host)
-	u.Handler, u.TimerC = screen{u.Handler, u}, ringLimit
+	u.Handler, u.TimerC = screen{u}, ringLimit
 	u.registration = registration.New(u.Agent, cfg)
 	u.registration.OnChange = u.registrationChanged
 	u.OnRequest, u.Prepare = u.receive, u.registration.Prepare

@@ -105,7 +105,12 @@ func (r *ProfileReader) Read(data []byte) (*Profile, error) {
 		return nil, err
 	}
 	r.room = root
-	p := &Profile{PrivateID: root.child("PrivateID").word(), Identities: make([]Identity, 0, 3)}
+	usual := new(struct { // Most users have three identities.
+		profile    Profile
+		identities [3]Identity
+	})
+	p := &usual.profile
+	p.PrivateID, p.Identities = root.child("PrivateID").word(), usual.identities[:0]
 	for service := range root.all("ServiceProfile") {
 		if err := r.serviceProfile(p, service); err != nil {
 			return nil, err

@@ -17,6 +17,7 @@ import (
 	"github.com/imsbox/imsbox/internal/sim/engine"
 	"github.com/imsbox/imsbox/internal/sip/dialog"
 	"github.com/imsbox/imsbox/internal/sip/kept"
+	"github.com/imsbox/imsbox/internal/sip/stack"
 	"github.com/imsbox/imsbox/sip"
 )
 
@@ -86,6 +87,7 @@ type Client struct {
 	security  security
 	refresh   engine.Timer
 	events    *subscription
+	behind    stack.Handler // gets the requests that are not for the subscription
 
 	cseq                           int32
 	failures                       uint8 // of initial registrations in a row, as far as they lengthen the wait

@@ -38,17 +38,16 @@ var subscriber = &uas.Capabilities{
 }
 
 // notifications takes the client's NOTIFYs before the agent sees them.
-type notifications struct {
-	stack.Handler
-	client *Client
-}
+type notifications struct{ client *Client }
+
+func (n notifications) Ack(ack *sip.Message, from engine.Flow) { n.client.behind.Ack(ack, from) }
 
 func (n notifications) Request(tx *stack.ServerTx) {
 	// The Call-ID of each subscription starts with the From tag of the REGISTERs.
 	if strings.HasPrefix(tx.Request.CallID(), n.client.tag) {
 		n.client.notified(tx)
 	} else {
-		n.Handler.Request(tx)
+		n.client.behind.Request(tx)
 	}
 }
 
@@ -64,8 +63,8 @@ func (c *Client) subscribe() {
 	if c.NoSubscribe || c.events != nil {
 		return
 	}
-	if n, ok := c.agent.Handler.(notifications); !ok || n.client != c {
-		c.agent.Handler = notifications{c.agent.Handler, c}
+	if c.behind == nil {
+		c.behind, c.agent.Handler = c.agent.Handler, notifications{c}
 	}
 	self := sip.Address{URI: c.Default().Parsed()}
 	c.events = &subscription{

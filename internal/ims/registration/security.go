@@ -58,6 +58,7 @@ type security struct {
 	spi                uint32
 	port, proposals    uint16
 	current, temporary *association
+	established        association // what current points to
 }
 
 // propose picks fresh SPIs and a client port that no association uses.
@@ -98,7 +99,8 @@ func (s *security) agree(res *sip.Message) error {
 // establish follows the 200 to a REGISTER. Without a challenge the old associations stay.
 func (s *security) establish() {
 	if s.temporary != nil {
-		s.current, s.temporary = s.temporary, nil
+		s.established = *s.temporary
+		s.current, s.temporary = &s.established, nil
 	}
 }
 

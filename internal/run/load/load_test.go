@@ -58,6 +58,18 @@ func TestARateNeedsItsSubscribers(t *testing.T) {
 	}
 }
 
+// One packet that a node holds on to for each subscriber would add a kilobyte.
+func TestASubscriberTakesLittleMemory(t *testing.T) {
+	heapWith := func(subscribers int) float64 {
+		n, err := load.Start(subscribers, 1)
+		require.NoError(t, err)
+		defer runtime.KeepAlive(n)
+		return boxtest.LiveHeap()
+	}
+	few := heapWith(100)
+	assert.Less(t, (heapWith(500)-few)/400, 9000.0)
+}
+
 func BenchmarkCall(b *testing.B) {
 	n, err := load.Start(1000, 1)
 	require.NoError(b, err)

@@ -11,10 +11,14 @@ type Dialog struct {
 	cseq  int
 }
 
-// DialogOf returns a copy that holds on to no packet.
-func DialogOf(d stack.Dialog) Dialog {
+// DialogOf returns a copy that holds on to no packet. It moves the strings beside it into the same block.
+func DialogOf(d stack.Dialog, beside ...*string) Dialog {
 	texts := append(make([]string, 0, 8), d.CallID, d.Local, d.Remote, d.Target.String())
-	return Dialog{ListOf(append(texts, d.Route...)...), d.CSeq}
+	list := string(ListOf(append(texts, d.Route...)...))
+	if len(beside) > 0 {
+		Together(append([]*string{&list}, beside...)...)
+	}
+	return Dialog{List(list), d.CSeq}
 }
 
 // Parsed returns the dialog in its parts.

@@ -22,13 +22,15 @@ func TestWhatIsKeptLetsGoOfItsPacket(t *testing.T) {
 	parsed, err := sip.ParseAddress(packet[:len(contact)])
 	require.NoError(t, err)
 
-	d := kept.DialogOf(stack.Dialog{Local: packet[:len(contact)], Route: []string{packet[len(contact):]}, Target: parsed.URI})
+	beside := packet[1:4]
+	d := kept.DialogOf(stack.Dialog{Local: packet[:len(contact)], Route: []string{packet[len(contact):]}, Target: parsed.URI}, &beside)
 	address, empty := kept.AddressOf(parsed), packet[1:1]
 	kept.Together(&address.Name, (*string)(&address.Params), &empty)
 	runtime.GC()
 
 	assert.Nil(t, alive.Value())
 	assert.Empty(t, empty)
+	assert.Equal(t, "Bob", beside)
 	assert.Equal(t, `"Bob" <sip:bob@example.org;lr>;q=1`, address.String())
 	assert.Equal(t, stack.Dialog{Local: contact, Route: []string{route}, Target: sip.MustParseURI("sip:bob@example.org;lr")}, d.Parsed())
 }
