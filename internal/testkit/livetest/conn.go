@@ -15,7 +15,6 @@ import (
 	"github.com/coder/websocket"
 	"github.com/stretchr/testify/require"
 
-	"github.com/imsbox/imsbox/internal/run/freeport"
 	"github.com/imsbox/imsbox/internal/sip/stack"
 	"github.com/imsbox/imsbox/sip"
 )
@@ -54,14 +53,6 @@ func Over(tb testing.TB, conn net.Conn) *Conn {
 	tb.Cleanup(func() { _ = conn.Close() })
 	local := conn.LocalAddr()
 	return &Conn{Conn: conn, Transport: strings.ToUpper(local.Network()), SentBy: local.String(), tb: tb}
-}
-
-// FreeAddr returns a loopback address whose port is free for UDP and TCP.
-func FreeAddr(tb testing.TB) netip.AddrPort {
-	tb.Helper()
-	addr, err := freeport.Loopback()
-	require.NoError(tb, err)
-	return addr
 }
 
 // Request returns a request outside a dialog.
