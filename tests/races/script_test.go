@@ -181,7 +181,7 @@ func (s *stage) read(user string, objects []string) (deed, bool) {
 		case object == "factory":
 			d.party = sip.MustParseURI("sip:mmtel@conf-factory." + d.Registration().Domain)
 		default:
-			d.party = s.Subscription(object).Default().URI
+			d.party = s.Subscription(object).Default().URI.Parsed()
 		}
 	}
 	return d, true
