@@ -1,12 +1,15 @@
 package tests
 
 import (
+	"cmp"
 	"fmt"
 	"io/fs"
+	"maps"
 	"os"
 	"path"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"strings"
 	"testing"
 
@@ -43,16 +46,21 @@ func docScripts(t *testing.T) []string {
 	}
 	pages, err := fs.Glob(os.DirFS(need.Root(t)), "docs/*/*.md")
 	require.NoError(t, err)
+	mentions := map[string]string{}
 	for _, name := range append(pages, "README.md") {
 		page := readPage(t, name)
+		addMentions(mentions, name, page)
 		if name == "docs/learn/course.md" {
 			for i, lesson := range strings.Split(page, "\n## ")[1:] {
 				require.NotEmpty(t, commandsIn(lesson), "lesson %d has no command", i+1)
 				add(fmt.Sprintf("lesson-%d", i+1), commandsIn(lesson)+lookFor(t, lesson))
 			}
-		} else if script := commandsIn(page) + mentionsIn(page); script != "" {
+		} else if script := commandsIn(page); script != "" {
 			add("docs-"+strings.TrimSuffix(path.Base(name), ".md"), script+filesOf(page))
 		}
+	}
+	for _, command := range slices.Sorted(maps.Keys(mentions)) {
+		add("mentions-"+command, mentions[command])
 	}
 	return paths
 }
@@ -83,16 +91,15 @@ func commandsIn(markdown string) string {
 	return script
 }
 
-// mentionsIn checks the names and flags of the commands that the prose quotes.
-func mentionsIn(markdown string) string {
-	var script string
+// addMentions checks the names and flags of the commands that a page's prose quotes, in one script for each command.
+func addMentions(scripts map[string]string, name, markdown string) {
 	for _, m := range mention.FindAllStringSubmatch(markdown, -1) {
-		script += "imsbox " + m[1] + " --help\n"
+		script := cmp.Or(scripts[m[1]], "# "+name+"\nimsbox "+m[1]+" --help\n")
 		for _, flag := range flagName.FindAllString(m[2], -1) {
-			script += "stdout '" + flag + " '\n"
+			script += "# " + name + "\nstdout '" + flag + " '\n"
 		}
+		scripts[m[1]] = script
 	}
-	return script
 }
 
 // filesOf gives the page's first YAML example the names by which its commands know it.

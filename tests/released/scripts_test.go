@@ -1,6 +1,7 @@
 package released
 
 import (
+	"maps"
 	"path"
 	"path/filepath"
 	"strings"
@@ -20,6 +21,9 @@ func TestScriptsStoriesAndTopologies(t *testing.T) {
 	eachRelease(t, func(t *testing.T, r release) {
 		all := r.files(t)
 		r.amendScripts(t, all)
+		if !need.Thorough() { // Today's scripts try most of the same commands.
+			maps.DeleteFunc(all, func(name, _ string) bool { return path.Dir(name) == scriptsDir })
+		}
 		addScripts(t, all, "examples/stories", "story", "imsbox play FILE\nstdout '^pass '\n! stderr .\n")
 		addScripts(t, all, "examples/topologies", "topology", "imsbox check FILE\nstdout ': topology$'\n")
 
