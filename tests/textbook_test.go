@@ -211,8 +211,10 @@ func TestTheSpeechOfChosenCalls(t *testing.T) {
 	for name, want := range map[string][]string{
 		"flows/volte-call":     {"alice ↔ bob", ""},
 		"flows/call-cancelled": nil,
-		"flows/call-forked":    {"alice ↔ tablet", ""},
-		"flows/hold":           {"alice ↔ bob", "on hold: alice → bob", "on hold: alice · bob", "on hold: alice ← bob", "alice ↔ bob", ""},
+		// The 183 that the MSC server gets for a ringing call brings no tone.
+		"scc/TP_ISC_SCCAS_SRA_CAN_01 cause-31-atcf": nil,
+		"flows/call-forked":                         {"alice ↔ tablet", ""},
+		"flows/hold":                                {"alice ↔ bob", "on hold: alice → bob", "on hold: alice · bob", "on hold: alice ← bob", "alice ↔ bob", ""},
 		"flows/ect-transferee-assured answered": {
 			"bob ↔ alice", "on hold: bob ← alice", "on hold: bob ← alice, alice ↔ carol", "alice ↔ carol", "",
 		},

@@ -182,6 +182,7 @@ func (t *Tracker) agree(s *session, offer, answer description, answerer party) {
 	s.codec, s.order, s.waiting = answer.codec, t.agreements, answer.waits && !s.rings
 	t.talking = slices.DeleteFunc(t.talking, func(other *session) bool { return other == s || s.replaces(other) })
 	if s.endsSpeech() {
+		s.relays = slices.ContainsFunc(t.talking, s.goesOnAs)
 		t.talking = append(t.talking, s)
 	}
 }

@@ -77,8 +77,8 @@ func (t *Tracker) Paths() []Path {
 	ends := t.inForce()
 	for i, a := range ends {
 		for _, b := range ends[:i] {
-			if a.own().at == b.far().at && a.far().at == b.own().at && a.leg.Lane != b.leg.Lane {
-				paths = appendPath(paths, between(a, b))
+			if a.faces(b) {
+				paths = appendPath(paths, between(a, b, ends))
 			}
 		}
 	}
@@ -101,6 +101,11 @@ func appendPath(paths []Path, p Path) []Path {
 
 func (s *session) own() description { return s.agreed[s.leg.party] }
 func (s *session) far() description { return s.agreed[s.leg.party.other()] }
+
+// faces reports whether two sessions have agreed on each other's address.
+func (s *session) faces(other *session) bool {
+	return s.own().at == other.far().at && s.far().at == other.own().at && s.leg.Lane != other.leg.Lane
+}
 
 // direction is what both descriptions allow (RFC 3264 6.1).
 func (s *session) direction() sdp.Direction { return s.own().direction & s.far().direction.Reverse() }
@@ -132,16 +137,16 @@ func (t *Tracker) inForce() []*session {
 	return all
 }
 
-func between(a, b *session) Path {
+func between(a, b *session, ends []*session) Path {
 	if a.confirmed || !b.confirmed && b.leg.party == caller {
 		a, b = b, a // so that a is who still waits for an answer, if anybody does
 	}
 	flow, state := a.direction()&b.direction().Reverse(), Active
 	switch {
 	case !a.confirmed && a.leg.party == caller:
-		flow, state = flow&a.earlyMedia(b).Reverse(), Early
+		flow, state = flow&a.earlyMedia(b, ends).Reverse(), Early
 	case !a.confirmed:
-		flow, state = flow&a.earlyMedia(b), Early
+		flow, state = flow&a.earlyMedia(b, ends), Early
 	case flow != sdp.SendRecv:
 		state = Held
 	}

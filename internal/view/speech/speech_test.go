@@ -99,7 +99,13 @@ func TestWhereSpeechFlows(t *testing.T) {
 		"a proxy drops the header":    "a>p INVITE 1 @1 PEM:supported; p>b INVITE 1 @1; b>p 180/INVITE 1 @2 PEM:sendonly; p>a 180/INVITE 1 @2 = a<-b early media",
 		"SDP after the answer":        "a>b INVITE 1 @1; b>a 180/INVITE 1 RSeq:1 @2; b>a 200/INVITE 1 @2 inactive = a<>b",
 		"SDP after a preview":         "a>b INVITE 1 @1; b>a 180/INVITE 1 @2; b>a 200/INVITE 1 @2 inactive = a--b on hold",
-		"199":                         "a>b INVITE 1 @1; b>a 183/INVITE 1 @2 = a<-b early media; b>a 199/INVITE 1 =",
+		"a server's own 183":          "a>p INVITE 1 @1; p>b INVITE 1 !2 @1; b>p 183/INVITE 1 !2 @2 met; p>a 183/INVITE 1 @2",
+		"a 183 through a server":      "a>p INVITE 1 @1; p>b INVITE 1 !2 @1 PEM:supported; b>p 183/INVITE 1 !2 @2; p>a 183/INVITE 1 @2 = a<-b early media",
+		"a 183 for an answer":         "a>p INVITE 1 @1; p>b INVITE 1 !2 @1; b>p 200/INVITE 1 !2 @2; p>a 183/INVITE 1 @2 = a<-b early media",
+		"a relay passes on a server's own 183": "a>g INVITE 1 @1; g>p INVITE 1 @8; p>b INVITE 1 !2 @8; b>p 180/INVITE 1 !2 @2; p>g 183/INVITE 1 @2; " +
+			"g>a 183/INVITE 1 @9; p>g 487/INVITE 1",
+		"a relay passes on the callee's 183": "a>g INVITE 1 @1; g>b INVITE 1 @8; b>g 183/INVITE 1 @2 = g<-b early media; g>a 183/INVITE 1 @9 = a<-g early media, g<-b early media",
+		"199":                                "a>b INVITE 1 @1; b>a 183/INVITE 1 @2 = a<-b early media; b>a 199/INVITE 1 =",
 		"forks": "a>p INVITE 1 @1; p>b INVITE 1 @1; p>c INVITE 1 @1; b>p 183/INVITE 1 @2; p>a 183/INVITE 1 @2 = a<-b early media; " +
 			"c>p 200/INVITE 1 @3 #2; p>a 200/INVITE 1 @3 #2 = a<>c",
 
