@@ -160,3 +160,9 @@ func TestWhatIsNotSIPStillGetsARow(t *testing.T) {
 	assert.Equal(t, []string{"192.0.2.99 not SIP", "b keep-alive", "b not ISUP", "b RLC"}, labels)
 	assert.Len(t, l.Lanes, 3)
 }
+
+func TestEachLineOfAFailureBeginsALine(t *testing.T) {
+	s := heldCall()
+	s.step(trace.Step{Expected: "alice to register", Failure: "none came\nlikely cause: nobody listens"})
+	assert.Regexp(t, `but none came\n.* likely cause: nobody listens\n`, New(&s.Trace, "").Text(TextOptions{}))
+}

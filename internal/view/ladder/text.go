@@ -110,7 +110,7 @@ func (c *textChart) drawNames() {
 	var roles line
 	for i, lane := range c.Lanes {
 		centre := func(l *line, text string, room int, s style) {
-			text = clip(text, room)
+			text = clipName(text, room)
 			l.put(max(c.column(lane.ID)-length(text)/2, 0), text, s)
 		}
 		centre(&lines[i%len(lines)], lane.Name, len(lines)*c.gap-1, bold)
@@ -128,6 +128,15 @@ func (c *textChart) drawNames() {
 	for _, l := range lines {
 		c.emit(l)
 	}
+}
+
+// clipName keeps the end of a name such as "visited-pcscf", which tells it from the operator's other nodes.
+func clipName(name string, room int) string {
+	at := strings.LastIndex(name, "-")
+	if node := name[at+1:]; at > 0 && length(name) > room && length(node) < room {
+		return clip(name, room-length(node)) + node
+	}
+	return clip(name, room)
 }
 
 func (c *textChart) lifelines(row Row, char string) line {
@@ -250,7 +259,11 @@ func (c *textChart) drawProse(first line, row Row, bullet, text string, s style)
 	if c.Width-x < labelWidth+12 {
 		x = c.first + 2
 	}
-	for _, part := range Wrap(text, c.Width-x-2) {
+	var parts []string
+	for sentence := range strings.Lines(text) {
+		parts = append(parts, Wrap(sentence, c.Width-x-2)...)
+	}
+	for _, part := range parts {
 		if first == nil {
 			first = c.lifelines(row, "│")
 		}

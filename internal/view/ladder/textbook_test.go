@@ -91,6 +91,30 @@ func TestTheTextbookInEveryFormat(t *testing.T) {
 	}
 }
 
+func TestANarrowTextbookStillNamesEverybody(t *testing.T) {
+	p := &proxies{}
+	p.exchange("one", "INVITE", 1, "ue1 partner-p1 partner-p2 s as s i s as s p ue2", "", "1 sendrecv", "2 sendrecv")
+	p.exchange("two", "INVITE", 1, "ue1 partner-p1 partner-p2 s n1 nni", "", "1 sendrecv", "3 sendrecv")
+	l, err := p.textbook()
+	require.NoError(t, err)
+	for width, wants := range map[int][]string{
+		80: {" partn…p1 ", " partn…p2 ", "═ speech: ue1 ↔ ue2 ═", " speech: ue1 ↔ ue2 (PCMU)\n"},
+		70: {" speech: ue1 ↔ ue2\n"},
+		64: {"═ speech: ue1 ↔ ue2 ═", "│    speech\n"},
+	} {
+		for _, want := range wants {
+			assert.Contains(t, l.Text(TextOptions{Width: width}), want, width)
+		}
+	}
+
+	p = &proxies{}
+	p.exchange("one", "INVITE", 1, "ue1 p user", "", "1 sendonly", "2 recvonly")
+	l, err = p.textbook()
+	require.NoError(t, err)
+	assert.Regexp(t, ` on hold: ue1 →\n.*│ +user\n`, l.Text(TextOptions{Width: MinWidth}))
+	assert.Contains(t, l.Text(TextOptions{Width: MinWidth}), "╭user╮")
+}
+
 func TestTheSidesOfOtherCores(t *testing.T) {
 	for _, test := range []struct {
 		name, calls, headers, want string
