@@ -7,6 +7,7 @@ import (
 	"path/filepath"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
@@ -29,7 +30,7 @@ func testCaptureReport(t *testing.T, open func(url string) page) {
 	require.NoError(t, capture.Write(&file, &trace.Trace{Packets: []*trace.Packet{
 		{Src: phone, Dst: pcscf, Data: []byte("no signalling")},
 		{Src: core, Dst: pcscf, Data: challenge("SIP/2.0/UDP 192.0.2.1;branch=z9hG4bKp, ", `, ck="`+key+`"`)},
-		{Src: pcscf, Dst: phone, Data: challenge("", "")},
+		{Src: pcscf, Dst: phone, Sent: 300 * time.Millisecond, Data: challenge("", "")},
 	}}))
 	c, err := capfile.Read(&file, capfile.Options{Lanes: []capfile.Naming{{Target: "192.0.2.1", Role: trace.PCSCF}}})
 	require.NoError(t, err)
@@ -46,6 +47,7 @@ func testCaptureReport(t *testing.T, open func(url string) page) {
 	p.await(".bar", markup)
 	p.click(".failures a", "registration/1")
 	p.await(".panel .failure", markup)
+	p.await(".panel", "2 messages in 0.300 s.")
 	assert.Equal(t, []string{"Frame", "2", "3"}, p.texts(".gutter > :first-child"))
 	p.click(`[data-message="2"]`, "401")
 	p.await(".panel", "What pcscf changed")

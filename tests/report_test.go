@@ -45,7 +45,10 @@ func sampleReport(t *testing.T) string {
 	require.NoError(t, err)
 	jobs := runner.Jobs(append(tps, breakout))
 	jobs[1].Variant.Options = append(slices.Clone(jobs[1].Variant.Options), topology.WithService("mcid", func(*as.Session) {}))
+	return reportOf(t, jobs)
+}
 
+func reportOf(t *testing.T, jobs []runner.Job) string {
 	dir := t.TempDir()
 	output, err := runner.NewOutput(dir, 1)
 	require.NoError(t, err)
@@ -82,6 +85,17 @@ func TestReportInABrowser(t *testing.T) {
 	} {
 		t.Run(test.name, func(t *testing.T) { test.run(t, open(browser, t, url+test.place)) })
 	}
+	t.Run("steps of the preamble", func(t *testing.T) {
+		tps, err := catalogue.Select("flows/volte-call")
+		require.NoError(t, err)
+		p := open(browser, t, reportOf(t, runner.Jobs(tps)))
+		p.await(".panel details:not([open]) summary", "steps in the preamble")
+		assert.Contains(t, p.texts(".panel > .steps li")[0], "alice to send INVITE")
+		assert.True(t, evaluate[bool](p, `(a => a.clientHeight < a.scrollHeight)(document.querySelector(".panel > .steps a"))`), "it is cut short")
+		p.click(".panel summary", "preamble")
+		p.click(".panel details a", "alice to send REGISTER")
+		p.await(".selected", "REGISTER")
+	})
 	t.Run("capture", func(t *testing.T) {
 		testCaptureReport(t, func(url string) page { return open(browser, t, url) })
 	})

@@ -30,9 +30,15 @@ function aboutResult(result, chart) {
   const source = [result.clause && cited(result.clause), result.document && explained(`tested after ${result.document}`)].filter(Boolean);
   const steps = chart.all.rows.filter((row) => row.steps && !(row.packet && hasFailed(row)))
     .flatMap((row) => row.steps.map((step) => ({ row, step })));
+  const stepList = (some) => list("ul.steps", some, ({ row, step }) =>
+    [verdictMark(step.failure ? "fail" : "pass"), el("a", { href: href(atRow(row)) }, explained(step.expected, { quiet: true }))]);
+  // What held in the preamble is folded, as it is in the ladder.
+  const { before, shown } = Object.groupBy(steps, ({ row, step }) => (row.phase === "preamble" && !step.failure ? "before" : "shown"));
+  const messages = chart.all.rows.filter((row) => row.packet);
+  const time = index.capture ? `${seconds((messages.at(-1)?.at ?? 0) - (messages[0]?.at ?? 0))} s` : `${(result.virtual_ms / 1000).toFixed(3)} s of virtual time`;
   return [
     el("h2", "About this flow"),
-    el("p.faint", `${counted(Object.keys(chart.messages).length, "message")} in ${(result.virtual_ms / 1000).toFixed(3)} s${index.capture ? "" : " of virtual time"}. `,
+    el("p.faint", `${counted(Object.keys(chart.messages).length, "message")} in ${time}. `,
       "Click a message, or step with the arrow keys."),
     section(index.capture ? "Cause" : "Verdict", result.reason && el(`p.failure.${result.verdict}`, explained(result.reason))),
     section(index.capture ? "Procedure" : "Purpose", paragraph(result.title)),
@@ -40,8 +46,8 @@ function aboutResult(result, chart) {
     section("Interpretation", paragraph(result.interpretation)),
     section("Configuration", list("ul", result.configuration, explained)),
     section("Selected by", list("ul", result.selection, explained)),
-    section("The test expected", list("ul.steps", steps, ({ row, step }) =>
-      [verdictMark(step.failure ? "fail" : "pass"), el("a", { href: href(atRow(row)) }, explained(step.expected, { quiet: true }))])),
+    section("The test expected", steps.length > 0 &&
+      [before && el("details", el("summary", `${counted(before.length, "step")} in the preamble`), stepList(before)), stepList(shown)]),
     section(el("span", index.capture ? "In the capture" : explained("MCID records")), result.records?.map(fieldList)),
     section("About the capture", list("ul", index.capture?.notes, explained)),
     section("Run it again", result.replay && el("code", result.replay)),
