@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"fmt"
 	"io"
 	"path/filepath"
@@ -22,6 +23,8 @@ type batch struct {
 	out string // may be empty
 	// foldSkips sums up at the end what did not run, instead of printing each.
 	foldSkips bool
+	// advice is printed at the end if a job has failed. It may be empty.
+	advice string
 	// replay returns the command that runs a job again. It may be nil.
 	replay func(runner.Job) string
 	// before prints what is to stand above a verdict. It may be nil; if it is
@@ -50,6 +53,9 @@ func (b batch) run(cmd *cobra.Command, jobs []runner.Job) error {
 			return err
 		}
 		fmt.Fprintln(w, "report:", filepath.Join(b.out, "index.html"))
+	}
+	if tally[runner.Fail] > 0 && b.advice != "" {
+		printWrapped(w, b.advice, cmp.Or(screenOf(w).width, ladder.DefaultWidth))
 	}
 	if tally[runner.Pass] == 0 && b.before == nil {
 		fmt.Fprintln(w, nothingPassed(tally))

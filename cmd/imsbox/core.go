@@ -37,5 +37,7 @@ func (f *coreFlags) apply(cmd *cobra.Command, b *batch) error {
 	if err := b.Against(f.Outside); err != nil {
 		return fmt.Errorf("--core: %w", err)
 	}
+	// Nothing else is printed until the first story has ended.
+	fmt.Fprintf(cmd.ErrOrStderr(), "Playing in real time on the core at %s.\n", f.At)
 	return nil
 }

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"os"
 	"os/exec"
+	"slices"
 	"strings"
 	"time"
 
@@ -77,6 +78,9 @@ func (f *iutFlags) apply(cmd *cobra.Command, b *batch) error {
 		if p.person = bufio.NewReader(os.Stdin); f.Wait == 0 {
 			f.Wait = personWait
 		}
+	}
+	if f.pics == "" && slices.Contains([]string{"", "as", "ue"}, strings.ToLower(f.role)) {
+		b.advice = "Without --pics, your program is also tested for features that it may not have. `imsbox pics SUITE` prints a file to fill in."
 	}
 	f.Hook, b.replay = p.prompt, nil
 	return b.Against(f.Outside, f.programs.named...)

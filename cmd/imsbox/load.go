@@ -21,7 +21,8 @@ func loadCommand() *cobra.Command {
 		Use:   "load --subscribers N --calls N",
 		Short: "Register many subscribers and make many calls",
 		Long: "Load registers simulated subscribers and has them make basic calls through the whole core,\n" +
-			"with the MMTel AS on both sides. It opens no socket and keeps no trace.",
+			"with the MMTel AS on both sides. It opens no socket and keeps no trace. The virtual time\n" +
+			"that it prints includes the registrations, and about a minute in which the last timers run out.",
 		Example:           "  imsbox load --subscribers 1000 --calls 10000 --json\n  imsbox load --subscribers 1000 --calls 30000 --rate 300",
 		Args:              noArguments,
 		ValidArgsFunction: cobra.NoFileCompletions,

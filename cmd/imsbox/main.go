@@ -60,7 +60,7 @@ func execute(args []string, stdout, stderr io.Writer) int {
 	root.SetErr(stderr)
 	refuseBadUsage(root)
 
-	err := root.Execute()
+	cmd, err := root.ExecuteC()
 	if err == nil {
 		return exitPassed
 	}
@@ -69,6 +69,9 @@ func execute(args []string, stdout, stderr io.Writer) int {
 	}
 	if errors.Is(err, errFailed) {
 		return exitFailed
+	}
+	if hint := otherCommand(cmd); hint != "" {
+		fmt.Fprintln(stderr, hint)
 	}
 	return exitBadInput
 }

@@ -3,6 +3,8 @@ package main
 import (
 	"errors"
 	"fmt"
+	"os"
+	"path/filepath"
 	"slices"
 	"strconv"
 	"strings"
@@ -39,12 +41,33 @@ func flagError(cmd *cobra.Command, err error) error {
 			fix = "the number is out of range"
 		case bad.Func == "ParseUint":
 			fix += " from 0"
+		case bad.Func == "ParseFloat":
+			fix = "write a number, such as 300 or 0.5"
 		case bad.Func == "ParseBool":
 			fix = "write true or false, or the flag alone"
 		}
 		text = strings.Replace(text, bad.Error(), fix, 1)
 	}
 	return fmt.Errorf("%s\nRun '%s --help' for usage", text, cmd.CommandPath())
+}
+
+// otherCommand names the command for a file that cmd has refused, if its name shows that there is one.
+func otherCommand(cmd *cobra.Command) string {
+	if !slices.Contains([]string{"run", "show", "play", "explain"}, cmd.Name()) {
+		return ""
+	}
+	for _, path := range cmd.Flags().Args() {
+		if info, err := os.Stat(path); err != nil || info.IsDir() {
+			continue
+		}
+		switch kind := strings.ToLower(filepath.Ext(path)); {
+		case (kind == ".yaml" || kind == ".yml") && cmd.Name() != "play":
+			return "For a story, use `imsbox play`."
+		case (kind == ".pcap" || kind == ".pcapng") && cmd.Name() != "explain":
+			return "For a capture, use `imsbox explain`."
+		}
+	}
+	return ""
 }
 
 // subcommandOf accepts no argument, or the name of one of the parent's commands.
