@@ -194,8 +194,11 @@ func (u *ue) MoveTo(radio node.Radio, edits ...sip.Edit) (*node.Procedure, error
 // amongEarly settles which of several unanswered calls moves to or from CS. The
 // network may rank them otherwise, so the INVITE names the one that is meant.
 func (u *ue) amongEarly(first *call, to *ue, edits []sip.Edit) (*call, []sip.Edit) {
-	early := slices.DeleteFunc(slices.Clone(u.calls), func(c *call) bool { return c.ue == to || !c.early() || c.leg == nil || c.isUnanchored() })
-	if !first.early() || len(early) < 2 {
+	early := slices.DeleteFunc(slices.Clone(u.calls), func(c *call) bool { return c.ue == to || !c.early() || c.isUnanchored() })
+	// A call that has no dialog here cannot be named, but the network may have one for it.
+	several := len(early) > 1
+	early = slices.DeleteFunc(early, func(c *call) bool { return c.leg == nil })
+	if !first.early() || !several || len(early) == 0 {
 		return first, edits
 	}
 	// An incoming call cannot leave CS before it rings (TS 24.237 9.3.7).
