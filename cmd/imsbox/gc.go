@@ -13,7 +13,7 @@ import (
 // all that is allocated during a long collection counts as live too.
 const (
 	leastHeadroom = 64 << 20
-	ampleHeadroom = 384 << 20
+	ampleHeadroom = 320 << 20
 )
 
 // paceCollector sets the headroom anew after each collection, unless GOGC is set.
