@@ -62,7 +62,7 @@ func TestOutputOfTheWholeCatalogue(t *testing.T) {
 	t.Parallel()
 	binary := need.Binary(t)
 	var shard runner.Shard
-	require.NoError(t, shard.Set(fmt.Sprint("1/", need.Count(8, 1))))
+	require.NoError(t, shard.Set(fmt.Sprint("1/", need.Count(16, 1))))
 	first := runCommand(t, binary, []string{"GOMAXPROCS=8", "TZ=UTC"}, "--shard", shard.String())
 	require.Len(t, first.Results.Results, len(runner.Jobs(shard.Of(catalogue.All()))))
 

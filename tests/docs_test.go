@@ -31,6 +31,7 @@ var (
 	// those of each command at a smaller size.
 	unbounded      = regexp.MustCompile(`^imsbox (serve|explore|load)|--iut|--core`)
 	wholeCatalogue = regexp.MustCompile(`^imsbox run($| --| scc$)`)
+	wholeSuite     = regexp.MustCompile(`^imsbox run (core|mcid)( --out out)?$`)
 )
 
 // docScripts turns the README and the manual into scripts, and returns their
@@ -82,7 +83,7 @@ func commandsIn(markdown string) string {
 			switch {
 			case unbounded.MatchString(line):
 				line += " --help" // which still refuses an unknown flag
-			case wholeCatalogue.MatchString(line):
+			case wholeCatalogue.MatchString(line), wholeSuite.MatchString(line) && !need.Thorough():
 				line += " --shard 1/20"
 			}
 			script += line + "\n"
