@@ -50,6 +50,9 @@ func playCommand() *cobra.Command {
 				jobs[i] = s.Job()
 				jobs[i].Seed, files[jobs[i].TP.ID] = network.runnerOn(cmd, s.Net).Seed, s.Path()
 			}
+			if view.format.String() != "text" {
+				return export(cmd, b.Runner, jobs, view)
+			}
 			b.replay = func(job runner.Job) string { return network.playCommand(files[job.TP.ID], job.Seed) }
 			if alone := len(paths) == 1 && paths[0] == stories[0].Path(); alone || slices.ContainsFunc([]string{"why", "full", "textbook"}, cmd.Flags().Changed) {
 				b.before = func(o runner.Outcome) { view.printStory(cmd, o) }
@@ -64,7 +67,19 @@ func playCommand() *cobra.Command {
 	view.add(cmd)
 	core.add(cmd)
 	outFlag(cmd, &out)
+	view.addFormat(cmd)
+	cmd.MarkFlagsMutuallyExclusive("format", "out")
+	cmd.MarkFlagsMutuallyExclusive("format", "core")
 	return cmd
+}
+
+// export prints a story's ladder and nothing else, so that it can go into a file.
+func export(cmd *cobra.Command, r runner.Runner, jobs []runner.Job, view viewFlags) error {
+	if len(jobs) > 1 {
+		return fmt.Errorf("--format draws one story, not %d", len(jobs))
+	}
+	r.Instalment = 0 // The picture has every message.
+	return show(cmd, r.Run(jobs[0]), view)
 }
 
 func (v *viewFlags) printStory(cmd *cobra.Command, o runner.Outcome) {

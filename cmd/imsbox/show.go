@@ -45,11 +45,10 @@ func showCommand() *cobra.Command {
 	cmd.Flags().StringVar(&variant, "variant", "", "the variant's `NAME` (default: the first)")
 	cmd.Flags().BoolVar(&view.onlyIUT, "only-iut", false, "only the links of the implementation under test, as in the document's chart")
 	cmd.Flags().IntVar(&view.message, "message", 0, "print message number `N` in place of the ladder")
-	cmd.Flags().Var(&view.format, "format", "one of "+strings.Join(formats, ", "))
+	view.addFormat(cmd)
 	cmd.MarkFlagsMutuallyExclusive("message", "format")
 	cmd.MarkFlagsMutuallyExclusive("textbook", "only-iut")
 	completeFlag(cmd, "variant", completeVariant)
-	completeFlag(cmd, "format", cobra.FixedCompletions(formats, cobra.ShellCompDirectiveNoFileComp))
 	return cmd
 }
 

@@ -41,6 +41,11 @@ func (v *viewFlags) addTextbook(cmd *cobra.Command) {
 	cmd.Flags().BoolVar(&v.textbook, "textbook", false, "draw a call from left to right, side by side, and show where its speech flows")
 }
 
+func (v *viewFlags) addFormat(cmd *cobra.Command) {
+	cmd.Flags().Var(&v.format, "format", "one of "+strings.Join(formats, ", "))
+	completeFlag(cmd, "format", cobra.FixedCompletions(formats, cobra.ShellCompDirectiveNoFileComp))
+}
+
 // chart returns a trace's ladder, in the textbook view if that is asked for and can be had.
 func (v *viewFlags) chart(cmd *cobra.Command, t *trace.Trace, iut string) ladder.Ladder {
 	chart := ladder.New(t, iut)

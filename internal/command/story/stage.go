@@ -1,6 +1,7 @@
 package story
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -8,6 +9,7 @@ import (
 
 	"github.com/imsbox/imsbox"
 	"github.com/imsbox/imsbox/internal/judge/harness"
+	"github.com/imsbox/imsbox/internal/sim/trace"
 )
 
 // A stage is a story being played.
@@ -104,6 +106,8 @@ func (s *stage) phone(p party) *phone {
 	return nil
 }
 
+func (st step) expectation() string { return "that" + st.text[len("expect"):] }
+
 func (s *stage) take(st step) {
 	s.until(st.after, func() bool { return false })
 	if st.check != nil {
@@ -113,9 +117,12 @@ func (s *stage) take(st step) {
 		} else {
 			s.until(st.patience(), func() bool { err = st.check(s, st); return err == nil })
 		}
-		if st.isExpectation() {
-			s.box.Verify("that"+st.text[len("expect"):], err)
-		} else if err != nil {
+		switch {
+		case st.isExpectation() && err == nil:
+			s.run.Pass(trace.Step{Node: cmp.Or(st.who.exchange, st.who.name), Expected: st.expectation()})
+		case st.isExpectation():
+			s.box.Verify(st.expectation(), err)
+		case err != nil:
 			s.box.Verify("a call for which that can be done", err)
 		}
 	}
