@@ -87,7 +87,7 @@ var (
 // screen has each request checked by the settings of the moment, which a user may change.
 type screen struct{ ue *ue }
 
-func (s screen) Ack(ack *sip.Message, from engine.Flow) { s.ue.Agent.Ack(ack, from) }
+func (s screen) Ack(ack *sip.Message, from engine.Flow) { s.ue.Ack(ack, from) }
 
 func (s screen) Request(tx *stack.ServerTx) {
 	agent := s.ue.Agent
