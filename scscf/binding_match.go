@@ -10,9 +10,9 @@ import (
 	"github.com/imsbox/imsbox/sip"
 )
 
-// instance returns the UE's instance id without its angle brackets, or "".
 func (b *binding) q() float64 { return contactparam.Q(sip.Address{Params: b.contact.Params}) }
 
+// instance returns the UE's instance id without its angle brackets, or "".
 func (b *binding) instance() string { return instanceOf(sip.Address{Params: b.contact.Params}) }
 
 func instanceOf(contact sip.Address) string {

@@ -17,6 +17,7 @@ import (
 	"github.com/imsbox/imsbox/internal/catalogue"
 	"github.com/imsbox/imsbox/internal/command/pics"
 	"github.com/imsbox/imsbox/internal/command/runner"
+	"github.com/imsbox/imsbox/internal/sim/trace"
 )
 
 // personWait is how long a step waits for a UE that somebody operates by hand.
@@ -79,7 +80,7 @@ func (f *iutFlags) apply(cmd *cobra.Command, b *batch) error {
 			f.Wait = personWait
 		}
 	}
-	if f.pics == "" && slices.Contains([]string{"", "as", "ue"}, strings.ToLower(f.role)) {
+	if f.pics == "" && slices.Contains([]trace.Role{"", trace.AS, trace.UE}, b.Role) {
 		b.advice = "Without --pics, your program is also tested for features that it may not have. `imsbox pics SUITE` prints a file to fill in."
 	}
 	f.Hook, b.replay = p.prompt, nil

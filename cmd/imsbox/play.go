@@ -50,15 +50,15 @@ func playCommand() *cobra.Command {
 				jobs[i] = s.Job()
 				jobs[i].Seed, files[jobs[i].TP.ID] = network.runnerOn(cmd, s.Net).Seed, s.Path()
 			}
-			if view.format.String() != "text" {
-				return export(cmd, b.Runner, jobs, view)
-			}
 			b.replay = func(job runner.Job) string { return network.playCommand(files[job.TP.ID], job.Seed) }
 			if alone := len(paths) == 1 && paths[0] == stories[0].Path(); alone || slices.ContainsFunc([]string{"why", "full", "textbook"}, cmd.Flags().Changed) {
 				b.before = func(o runner.Outcome) { view.printStory(cmd, o) }
 			}
 			if err := core.apply(cmd, &b); err != nil {
 				return err
+			}
+			if view.format.String() != "text" {
+				return export(cmd, b.Runner, jobs, view)
 			}
 			return b.run(cmd, jobs)
 		},

@@ -62,7 +62,7 @@ func otherCommand(cmd *cobra.Command) string {
 		}
 		switch kind := strings.ToLower(filepath.Ext(path)); {
 		case (kind == ".yaml" || kind == ".yml") && cmd.Name() != "play":
-			return "For a story, use `imsbox play`."
+			return "For a story, use `imsbox play`. A topology goes after --topology."
 		case (kind == ".pcap" || kind == ".pcapng") && cmd.Name() != "explain":
 			return "For a capture, use `imsbox explain`."
 		}

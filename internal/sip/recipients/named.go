@@ -21,7 +21,7 @@ const (
 
 // Named returns every URI that another make of server might call because of the lists in a request. Unlike
 // [Parse] it takes a list of any length, inflates one that is compressed, and reads what it can of one that
-// is faulty. It reports false if a part that is or may hold a list could not be decoded, or lies too deep.
+// is faulty. It reports false if a part that is or may hold a list could not be decoded or found, or lies too deep.
 func Named(req *sip.Message) (uris []sip.URI, all bool) {
 	s := search{room: mostInflated}
 	s.within(req, deepest)
@@ -53,6 +53,8 @@ func (s *search) within(m *sip.Message, depth int) {
 				inner := new(sip.Message)
 				inner.SetParts(p)
 				s.within(inner, depth-1)
+			} else if bytes.Contains(bytes.ToLower(body), []byte(Type)) { // Another make may split it.
+				s.missed = true
 			}
 		}
 	}

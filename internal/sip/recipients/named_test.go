@@ -42,6 +42,13 @@ func TestNamedSeesWhatAnyServerMight(t *testing.T) {
 	assert.Empty(t, namedIn(t, carrying(sip.Part{Type: "multipart/mixed", Body: []byte("no boundary")})))
 }
 
+func TestAListInAMultipartThatDoesNotSplitIsMissed(t *testing.T) {
+	m := carrying(sip.Part{Type: "text/plain", Body: []byte("filler")}, listOf([]sip.URI{a}))
+	m.Body = m.Body[:bytes.LastIndex(m.Body, []byte("\r\n--"))]
+	_, all := Named(m)
+	assert.False(t, all)
+}
+
 func FuzzNamed(f *testing.F) {
 	f.Add(document(`<entry uri="sip:a@h?X=1&amp;Y=2"/><list><entry uri="tel:+1"/></list>`))
 	f.Fuzz(func(t *testing.T, body []byte) {

@@ -12,8 +12,11 @@ import (
 )
 
 // These ports lie below those that a system hands out by itself, so no socket
-// of a parallel test is given one before its owner listens there.
-const lowestPort, portCount = 10000, 10000
+// of a parallel test is given one before its owner listens there. They lie below the media ports too.
+const lowestPort, portCount = 10000, 6000
+
+// portStep leaves room for the ports that SIPp takes above the one that it is given.
+const portStep = 4
 
 var (
 	firstPort  = rand.Uint32N(portCount) // to keep test processes apart
@@ -25,7 +28,7 @@ func FreeAddr(tb testing.TB) (addr netip.AddrPort) {
 	tb.Helper()
 	var err error
 	for range 100 {
-		port := lowestPort + (firstPort+portsTaken.Add(1))%portCount
+		port := lowestPort + (firstPort+portsTaken.Add(1))*portStep%portCount
 		addr = netip.AddrPortFrom(netip.AddrFrom4([4]byte{127, 0, 0, 1}), uint16(port))
 		if err = probe(addr); err == nil {
 			break
