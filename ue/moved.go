@@ -54,6 +54,7 @@ func (c *call) takenOverResponse(res *sip.Message, d *dialog.Dialog) {
 			c.leg.Bye()
 			return
 		}
+		c.assumeTimer()
 		c.callee.answering.Finish(nil)
 		c.advance()
 	case c.end.Cause == nil:

@@ -62,6 +62,17 @@ func (c *call) restrictCallee() {
 			c.concealUser(m, c.Initial.Received().To())
 		}
 	})
+	if c.hidden && c.Initial.Has("Replaces") {
+		c.OnSend(c.hideAfterDiversion)
+	}
+}
+
+// hideAfterDiversion has the refusal of a diverted INVITE with Replaces ask for privacy all the same.
+// A transferor's server may then join the caller to the user by re-INVITE, and learns of TIR only from this.
+func (c *call) hideAfterDiversion(m *sip.Message, to as.Side) {
+	if to == as.Caller && c.diverted != nil && m.IsFailure() && m.Method == sip.INVITE {
+		privacy.Add(m, privacy.ID)
+	}
 }
 
 // screen lets the callee go by no identity but its own, or the one that was called.

@@ -64,6 +64,10 @@ var found = map[string]Case{
 	"the ATCF forgets a call whose 2xx crosses an early BYE":              {Seed: 10013839, Only: []int{1, 10, 12, 14, 15, 16, 23}},
 	"a UE lets go of a source leg that was answered after the move":       {Seed: 42251, Only: []int{1, 2, 5, 6, 7, 9, 10, 11, 13, 14, 16, 17, 18, 19, 20, 22}},
 	"a UE names the call to move when another has no dialog yet":          {Seed: 30013375, Only: []int{1, 2, 200, 9, 10, 11, 13, 203, 14, 15, 17, 21}},
+	"a duplicate of an answer on Ut is no second change":                  {Seed: 30074506, Only: []int{140, 18, 142}},
+	"broken streams may strand a leg until its session expires":           {Seed: 30068696, Only: []int{6, 9, 10, 13, 14}},
+	"a call that is answered after its handover has a session timer":      {Seed: 30093775, Only: []int{2, 3, 11, 12, 14, 15, 21}},
+	"a transfer by re-INVITE keeps a target hidden who diverts":           {Seed: 30056510, Only: []int{3, 5, 6, 7, 60, 9, 10, 11, 12, 13, 14, 68, 67, 16}},
 	"a server releases a transferor who missed the outcome":               {Seed: 19722, Only: []int{1, 2, 9, 10, 11, 12, 13, 23, 15}},
 	"a UE lets go of a source leg whose release was lost":                 {Seed: 4607, Only: []int{2, 4, 9, 11, 13}},
 }

@@ -12,9 +12,9 @@ import (
 // calls that have lost a party. It is twice the interval that RFC 4028 4 recommends.
 const Supervision = time.Hour
 
-// Disturbed reports whether a node has crashed, or a fault has hit a packet.
+// Disturbed reports whether a node has crashed, or a fault has broken its streams or hit a packet.
 func Disturbed(t *trace.Trace) bool {
-	return len(t.Crashes) > 0 || slices.ContainsFunc(t.Packets, func(p *trace.Packet) bool { return p.Fault != "" })
+	return len(t.Crashes) > 0 || t.StreamsBroken || slices.ContainsFunc(t.Packets, func(p *trace.Packet) bool { return p.Fault != "" })
 }
 
 // servers are the roles that must supervise every call, since no user will hang up for them.

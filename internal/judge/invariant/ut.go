@@ -31,6 +31,7 @@ func (c *checker) checkSettings() {
 		case err != nil:
 		case m.Status == 0:
 			requests[p.Src] = m
+		case p.Fault == trace.Duplicate: // The server has sent it once.
 		case m.Status < 300 && requests[p.Dst] != nil:
 			c.checkUt(requests[p.Dst], m, p, tags)
 		}

@@ -104,7 +104,7 @@ func (in *Injector) strike(p *trace.Packet) {
 	}
 	if twice && !p.Lost {
 		duplicate := *p
-		duplicate.Delay, duplicate.Fault = p.Delay+echo, "a duplicate"
+		duplicate.Delay, duplicate.Fault = p.Delay+echo, trace.Duplicate
 		in.engine.Inject(duplicate)
 	}
 }

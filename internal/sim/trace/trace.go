@@ -20,6 +20,8 @@ type Trace struct {
 	Events  []Event
 	Steps   []Step
 	Crashes []Crash
+	// StreamsBroken says that a fault has closed some node's streams, which need not hit any packet.
+	StreamsBroken bool
 	// Forgotten is how many packets a run without end has dropped from the start.
 	Forgotten int
 
@@ -143,6 +145,9 @@ func (p *Packet) Protocol() Protocol {
 	}
 	return SIP
 }
+
+// Duplicate is the Fault of a packet that the network has made from another.
+const Duplicate = "a duplicate"
 
 // IsOwn reports whether the packet's bytes are still those that a node of the box encoded.
 func (p *Packet) IsOwn() bool { return p.Own && !p.Forged }
