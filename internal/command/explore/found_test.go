@@ -68,6 +68,7 @@ var found = map[string]Case{
 	"broken streams may strand a leg until its session expires":           {Seed: 30068696, Only: []int{6, 9, 10, 13, 14}},
 	"a call that is answered after its handover has a session timer":      {Seed: 30093775, Only: []int{2, 3, 11, 12, 14, 15, 21}},
 	"a transfer by re-INVITE keeps a target hidden who diverts":           {Seed: 30056510, Only: []int{3, 5, 6, 7, 60, 9, 10, 11, 12, 13, 14, 68, 67, 16}},
+	"the ACK of a refusal counts behind a late 2xx":                       {Seed: 30156951, Only: []int{60, 10, 63, 15}},
 	"a server releases a transferor who missed the outcome":               {Seed: 19722, Only: []int{1, 2, 9, 10, 11, 12, 13, 23, 15}},
 	"a UE lets go of a source leg whose release was lost":                 {Seed: 4607, Only: []int{2, 4, 9, 11, 13}},
 }

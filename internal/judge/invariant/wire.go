@@ -220,7 +220,7 @@ func (c *checker) file(x crossing) {
 	x.tx = table[k]
 	fresh := true
 	switch tx := x.tx; {
-	case x.Method == sip.ACK && (tx == nil || slices.ContainsFunc(tx.responses, crossing.IsSuccess)):
+	case x.Method == sip.ACK && (tx == nil || tx.acceptedFor(x)):
 		x.tx, fresh = nil, l.acks[x.ackKey(x.out)] == nil
 		l.acks[x.ackKey(x.out)] = append(l.acks[x.ackKey(x.out)], x)
 	case x.Method == sip.ACK:
@@ -245,6 +245,12 @@ func (c *checker) file(x crossing) {
 	if fresh && x.Method == sip.PRACK && !x.out {
 		l.pracks[x.dialog()] = append(l.pracks[x.dialog()], x)
 	}
+}
+
+// acceptedFor reports whether an ACK is for a 2xx. A proxy relays one even behind a refusal (RFC 3261 16.7).
+func (tx *transaction) acceptedFor(ack crossing) bool {
+	refuses := func(res crossing) bool { return res.IsFailure() && res.toTag == ack.toTag }
+	return slices.ContainsFunc(tx.responses, crossing.IsSuccess) && !slices.ContainsFunc(tx.responses, refuses)
 }
 
 func (c *checker) timeout() time.Duration { return 64 * c.Topology.Timers.T1 }
