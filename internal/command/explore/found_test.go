@@ -69,6 +69,7 @@ var found = map[string]Case{
 	"a call that is answered after its handover has a session timer":      {Seed: 30093775, Only: []int{2, 3, 11, 12, 14, 15, 21}},
 	"a transfer by re-INVITE keeps a target hidden who diverts":           {Seed: 30056510, Only: []int{3, 5, 6, 7, 60, 9, 10, 11, 12, 13, 14, 68, 67, 16}},
 	"the ACK of a refusal counts behind a late 2xx":                       {Seed: 30156951, Only: []int{60, 10, 63, 15}},
+	"a server that answers too late hides nobody":                         {Seed: 30185465, Only: []int{60, 140, 9, 11, 12, 15, 63}},
 	"a server releases a transferor who missed the outcome":               {Seed: 19722, Only: []int{1, 2, 9, 10, 11, 12, 13, 23, 15}},
 	"a UE lets go of a source leg whose release was lost":                 {Seed: 4607, Only: []int{2, 4, 9, 11, 13}},
 }

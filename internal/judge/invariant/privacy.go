@@ -34,7 +34,7 @@ type secret struct {
 // checkPrivacy compares what a UE was given with what its P-CSCF knew of the other party.
 func (c *checker) checkPrivacy() {
 	wishes := map[origin]privacy.Wish{}
-	began := c.beginnings()
+	began, tooLate := c.beginnings(), c.returnedTooLate()
 	hidden := map[[2]string]secret{} // the caller, by UE and Call-ID
 	dialled := map[[2]string]bool{}
 	for _, m := range c.messages {
@@ -42,7 +42,7 @@ func (c *checker) checkPrivacy() {
 			continue
 		}
 		initial := m.Method == sip.INVITE && m.toTag == ""
-		if initial && m.Has("Privacy") {
+		if initial && m.Has("Privacy") && !tooLate[m] {
 			if o := c.originOf(m); wishes[o] == 0 {
 				wishes[o] = privacy.Of(m.Message)
 			}
@@ -67,6 +67,21 @@ func (c *checker) checkPrivacy() {
 		}
 		c.checkHidden(m, hidden[call])
 	}
+}
+
+// returnedTooLate returns the INVITEs that a server sent back after the S-CSCF had gone on
+// without it (TS 24.229 5.4.3.4). What the server has added to them is no part of the call.
+func (c *checker) returnedTooLate() map[*message]bool {
+	late := map[*message]bool{}
+	for _, m := range c.messages {
+		if m == nil || m.Status != 481 || c.roles[m.Packet.From] != trace.SCSCF || c.roles[m.Packet.To] != trace.AS {
+			continue
+		}
+		if req := c.causeOf(m); req != nil && req.IsRequest() {
+			late[req] = true
+		}
+	}
+	return late
 }
 
 // beginnings returns when each call was dialled, which decides what a user who switches OIR is owed.
