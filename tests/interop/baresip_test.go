@@ -72,11 +72,12 @@ module_app ctrl_tcp.so
 func baresip(t *testing.T, listen, user, box, settings string) softphone {
 	dir, control := t.TempDir(), livetest.FreeAddr(t).String()
 	account := fmt.Sprintf("<%s>;auth_pass=%s;outbound=\"sip:%s\";regint=600;%s\n", livetest.URI(user), user, box, settings)
-	require.NoError(t, os.WriteFile(filepath.Join(dir, "accounts"), []byte(account), 0o600))
-	config := fmt.Appendf(nil, baresipConfig, listen, control)
+	config, later := fmt.Appendf(nil, baresipConfig, listen, control), ""
 	if strings.Contains(settings, "mwi=yes") {
-		config = append(config, "module_app mwi.so\n"...)
+		// Version 1.0 subscribes without end if it is registered before this module's first timer fires, at 1 ms.
+		config, later, account = append(config, "module_app mwi.so\n"...), strings.TrimSpace(account), ""
 	}
+	require.NoError(t, os.WriteFile(filepath.Join(dir, "accounts"), []byte(account), 0o600))
 	require.NoError(t, os.WriteFile(filepath.Join(dir, "config"), config, 0o600))
 	phone := softphone{process: start(t, need.Tool(t, "baresip"), "-4", "-f", dir)}
 	require.Eventually(t, func() bool {
@@ -85,6 +86,11 @@ func baresip(t *testing.T, listen, user, box, settings string) softphone {
 		return err == nil
 	}, livetest.Patience, 20*time.Millisecond)
 	t.Cleanup(func() { _ = phone.control.Close() })
+	if later != "" {
+		phone.await("baresip is ready")
+		time.Sleep(10 * time.Millisecond)
+		require.NoError(t, phone.command("uanew", later))
+	}
 	return phone
 }
 
