@@ -18,6 +18,8 @@
 
   ]]></send>
   <recv response="401" auth="true"/>
+  <!-- On a busy machine Kamailio challenges again if the answer comes at once. -->
+  <pause milliseconds="200"/>
   <send retrans="500"><![CDATA[
     REGISTER sip:[domain] SIP/2.0
     Via: SIP/2.0/[transport] [local_ip]:[local_port];branch=[branch]
