@@ -174,9 +174,12 @@ func (s *scscf) resubscribe(req *proxy.Request) {
 func (s *scscf) watcherOf(req *sip.Message) *watcher {
 	if u := s.users.Get(cx.KeyOf(s.plan.Normalize(req.To().URI, ""))); u != nil {
 		for _, w := range u.watchers {
+			if w.CallID() != req.CallID() {
+				continue
+			}
 			d := w.Parsed()
 			remote, _ := sip.ParseAddress(d.Remote)
-			if d.CallID == req.CallID() && strings.HasSuffix(d.Local, ";tag="+req.ToTag()) && remote.Tag() == req.FromTag() {
+			if strings.HasSuffix(d.Local, ";tag="+req.ToTag()) && remote.Tag() == req.FromTag() {
 				return w
 			}
 		}

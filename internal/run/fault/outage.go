@@ -51,7 +51,8 @@ func (in *Injector) begin(o *outage) {
 		in.onHosts(node, notes[o.Kind][0], func(h *engine.Host) {
 			if o.Kind == topology.BrokenStreams {
 				h.BreakStreams()
-				if h.RefusesTCP = true; e.Trace != nil {
+				h.RefusesTCP = true
+				if e.Trace != nil {
 					e.Trace.StreamsBroken = true
 				}
 			}

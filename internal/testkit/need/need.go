@@ -56,7 +56,7 @@ func Root(tb testing.TB) string {
 // Missing skips the test for the given reason, or fails it in CI.
 func Missing(tb testing.TB, reason string) {
 	tb.Helper()
-	if os.Getenv("CI") == "true" {
+	if Thorough() {
 		tb.Fatalf("%s, and CI may not skip", reason)
 	}
 	tb.Skip(reason)

@@ -19,9 +19,7 @@ const (
 
 // Clauses returns what the MGCF does of each clause.
 func Clauses() []purpose.Clause {
-	row := func(status purpose.Status, citation, subject, note string) purpose.Clause {
-		return purpose.Clause{Citation: citation, Subject: subject, Status: status, Note: note}
-	}
+	row := purpose.Status.Clause
 	const done, departed, notBuilt = purpose.Done, purpose.Departed, purpose.NotBuilt
 	return []purpose.Clause{
 		row(done, general, "The MGCF does not register, and gives a GRUU of its own as Contact", ""),
